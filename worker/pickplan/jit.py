@@ -1,0 +1,113 @@
+"""Decorators for numba code, and a compile cache that survives edits, damage and read-only folders."""
+
+import hashlib
+import logging
+import os
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SOURCE_ROOT = Path(__file__).parent.parent
+_OWN_IMPORT = re.compile(r"^from (pickplan[\w.]*) import", re.MULTILINE)
+_log = logging.getLogger(__name__)
+
+
+def cache_root() -> Path:
+    chosen = os.environ.get("PICKPLAN_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(chosen) if chosen else Path(user_cache, "pickplan")
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """Covers the modules it imports too: numba alone serves stale code when a callee in another file changes."""
+    path = _SOURCE_ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    source = path.read_text(encoding="utf-8") if path.is_file() else ""
+    imported = "".join(_source_digest(name) for name in _OWN_IMPORT.findall(source))
+    return hashlib.sha256((numba.__version__ + source + imported).encode()).hexdigest()[:16]
+
+
+class _DigestLocator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._module = function.__module__
+
+    def get_cache_path(self) -> str:
+        return str(cache_root() / f"{self._module}-{_source_digest(self._module)}")
+
+    def get_source_stamp(self) -> str:
+        return _source_digest(self._module)
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], _file: str) -> "_DigestLocator":
+        return cls(function)
+
+
+class _DigestStorage(caching.CompileResultCacheImpl):
+    _locator_classes = (_DigestLocator,)
+
+
+@cache
+def _warn_unwritable(root: Path) -> None:
+    _log.warning("cannot write to %s, so every start compiles again: set PICKPLAN_CACHE_DIR to a writable folder", root)
+
+
+class _TolerantCache(caching.FunctionCache):
+    """A cache that cannot be read or written costs a compile and nothing else."""
+
+    _impl_class = _DigestStorage
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(signature, target_context)
+        except Exception:  # Unpickling a damaged file can raise nearly anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception:
+            _warn_unwritable(cache_root())
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    dispatcher._cache = _TolerantCache(function)
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """A compiled function that Python may call. It releases the GIL."""
+    return _cached(function, _nrt=True)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing. It skips reference counts, which dominate loops over tuples of arrays."""
+    return _cached(function, _nrt=False)
+
+
+def _internal(function: Function, forceinline: bool) -> Function:
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
+    return cast(Function, numba.njit(forceinline=forceinline, **options)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """Allocates nothing, and only compiled code may call it: leaving out Python's entry halves its compile time."""
+    return _internal(function, forceinline=False)
+
+
+def inlined(function: Function) -> Function:
+    """A subroutine small or hot enough that passing its arrays would cost more than its work."""
+    return _internal(function, forceinline=True)

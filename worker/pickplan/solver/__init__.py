@@ -1,0 +1,1 @@
+"""Arrays in, batches out. Nothing here knows pydantic or Redis."""

@@ -1,0 +1,95 @@
+"""What the solver takes and what it gives back."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Int32s = NDArray[np.int32]
+Int64s = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+TICKS_PER_M = 100_000
+"""Distances are whole ticks. One leg must fit an int32, which allows 21 km."""
+
+DEPOT = 0
+
+
+class Lanes(NamedTuple):
+    """The floor as a two-way graph whose shortest walks are the distance matrix. It makes exact tours cheap."""
+
+    ends: Int32s  # (edges, 2): the nodes each edge joins
+    length: Int64s  # (edges,)
+    node_of_point: Int32s  # (points,): the depot's first. Points may share a node.
+    position: Floats  # (nodes, 2): x and y, which only guide the order of a sweep
+
+
+class Crew(NamedTuple):
+    """A batch takes `seconds_per_batch`, plus its orders' `pick_seconds`, plus its walk."""
+
+    pickers: int
+    seconds_per_tick: float
+    seconds_per_batch: float
+    pick_seconds: Floats  # (orders,)
+    due_s: Floats  # (orders,): from the crew's start, infinite where there is none
+    priority: Floats  # (orders,)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Every order has a point and fits an empty cart. All arrays are C-contiguous and writable.
+
+    Point 0 is never an order's: its row holds the walks from the depot, and its column those to where tours end.
+    """
+
+    distance: Int32s  # (points, points): shortest walks, zero on the diagonal, not always symmetric
+    order_start: Int32s  # (orders + 1,): order i visits order_points[order_start[i]:order_start[i + 1]]
+    order_points: Int32s  # distinct within an order
+    demand: Int64s  # (orders, limits): may be zero
+    capacity: Int64s  # (limits,): at least 1
+    group: Int32s  # (orders,): from 0
+    lanes: Lanes | None = None  # None where a lane is one-way or tours end away from the depot
+    crew: Crew | None = None
+
+    @property
+    def order_count(self) -> int:
+        return len(self.group)
+
+    @property
+    def has_single_stops(self) -> bool:
+        return len(self.order_points) == self.order_count
+
+    def points_of(self, order: int) -> Int32s:
+        return self.order_points[self.order_start[order] : self.order_start[order + 1]]
+
+
+@dataclass(frozen=True)
+class Settings:
+    algorithm: str = "hybrid-ga"
+    seed: int = 1
+    threads: int = 1
+    depth: int = 5  # randomized-savings
+    population: int = 50  # this and the rest: paper-ga
+    crossover: str = "ox1"
+    crossover_rate: float = 0.6
+    mutation: str = "inversion"
+    mutation_rate: float = 0.3
+
+
+@dataclass
+class Batch:
+    orders: list[int]
+    points: list[int]  # in walking order, each once, without the depot
+    distance: int
+    picker: int | None = None  # from 0, where there is a crew
+
+
+@dataclass
+class Solution:
+    batches: list[Batch] = field(default_factory=list)  # each picker works theirs in this order, with no pause
+    lower_bound: int | None = None
+    iteration_budget: int = 0
+    iterations: int = 0
+    stop_reason: str = "complete"

@@ -1,0 +1,41 @@
+"""Random numbers from a state that is passed in, so that threads and re-runs never share a stream."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pickplan.jit import inlined
+
+RandomState = NDArray[np.uint64]
+
+
+def random_state(*seeds: int) -> RandomState:
+    return np.random.SeedSequence([seed % 2**64 for seed in seeds]).generate_state(1, np.uint64)
+
+
+@inlined
+def _next_bits(state: RandomState) -> np.uint64:
+    """SplitMix64."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = state[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def below(state: RandomState, limit: int) -> int:
+    """From 0 to limit - 1."""
+    return np.int64(((_next_bits(state) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))  # type: ignore[return-value]
+
+
+@inlined
+def uniform(state: RandomState) -> float:
+    """Above 0 and below 1."""
+    return (float(np.int64(_next_bits(state) >> np.uint64(12))) + 0.5) / 2.0**52
+
+
+@inlined
+def shuffle(state: RandomState, items: NDArray[np.int32], count: int) -> None:
+    for last in range(count - 1, 0, -1):
+        other = below(state, last + 1)
+        items[last], items[other] = items[other], items[last]
