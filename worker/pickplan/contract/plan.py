@@ -1,0 +1,152 @@
+"""The plan: the one answer to a request."""
+
+import operator
+from collections.abc import Iterable
+from functools import partial
+from typing import Any, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from pickplan.contract.limits import SCHEMA_VERSION
+
+Status = Literal["planned", "partial", "rejected", "failed"]
+StopReason = Literal["optimal", "converged", "iterations", "time_limit", "deadline", "complete"]
+UnplannedReason = Literal[
+    "no_lines",
+    "unknown_location",
+    "invalid_location",
+    "outside_floor",
+    "unreachable",
+    "blocked",
+    "missing_measure",
+    "oversize",
+]
+UNPLANNED_REASONS: tuple[str, ...] = get_args(UnplannedReason)
+
+_is_none = partial(operator.is_, None)
+
+
+class _Part(BaseModel):
+    """Unknown fields are skipped, so that a plan from a later release still opens."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True, allow_inf_nan=False, defer_build=True)
+
+
+class Pick(_Part):
+    order: str
+    line: int
+    """From 1, within its order."""
+    sku: str | None = Field(default=None, exclude_if=_is_none)
+    quantity: int
+    tote: int
+    """From 1: the order's position in the batch's `orders`."""
+    metadata: dict[str, Any] | None = Field(default=None, exclude_if=_is_none)
+
+
+class Stop(_Part):
+    location: Any = Field(json_schema_extra={"type": ["object", "string", "number"]})
+    """As the request gave it."""
+    x_m: float
+    y_m: float
+    picks: list[Pick]
+
+
+class Batch(_Part):
+    id: int
+    orders: list[str]
+    group: str | None = Field(default=None, exclude_if=_is_none)
+    distance_m: float
+    load: dict[str, int | float]
+    """One entry for each limit of the cart."""
+    utilization: float
+    """The share taken of the cart's tightest limit."""
+    picker: int | None = Field(default=None, exclude_if=_is_none)
+    start_s: float | None = Field(default=None, exclude_if=_is_none)
+    """From `pickers.start`."""
+    end_s: float | None = Field(default=None, exclude_if=_is_none)
+    stops: list[Stop]
+    """In walking order."""
+    path: list[tuple[float, float]]
+    """The corners of the walk, as x and y in metres."""
+
+
+class Summary(_Part):
+    distance_m: float = 0.0
+    batches: int = 0
+    baseline_distance_m: float = 0.0
+    """With carts filled in the order given, and stops visited in location order."""
+    lower_bound_m: float | None = None
+    """No plan for these orders is shorter. Null where none was proven."""
+    gap_pct: float | None = None
+    """How far the distance is above the lower bound."""
+    utilization: float = 0.0
+    """The mean over the batches."""
+    late_orders: int | None = Field(default=None, exclude_if=_is_none)
+    weighted_lateness_s: float | None = Field(default=None, exclude_if=_is_none)
+    finish_s: float | None = Field(default=None, exclude_if=_is_none)
+
+
+class Unplanned(_Part):
+    order: str
+    reason: UnplannedReason
+    message: str
+
+
+class Late(_Part):
+    order: str
+    late_s: float
+
+
+class FieldError(_Part):
+    path: str
+    """Such as orders[0].lines[2].quantity, counting from 0. Empty for the message as a whole."""
+    message: str
+
+
+class SolverReport(_Part):
+    algorithm: str
+    """The method that made the batches."""
+    seed: int
+    threads: int = 1
+    iteration_budget: int
+    iterations: int
+    stop_reason: StopReason
+    runtime_s: float
+    phases_s: dict[str, float] = Field(default_factory=dict)
+    """The time in validate, matrix, search and assemble."""
+    deadline_slack_s: float | None = None
+    """Negative when the deadline was missed. Null for a re-run that had none."""
+    fallback: str | None = Field(default=None, exclude_if=_is_none)
+    """Why this is the Clarke-Wright plan, when another method was asked for."""
+
+
+class Plan(_Part):
+    """Batches and walks for a wave, or the reasons why there are none."""
+
+    schema_version: int = SCHEMA_VERSION
+    request_id: str | None
+    revision: int = 1
+    status: Status
+    summary: Summary = Field(default_factory=Summary)
+    batches: list[Batch] = Field(default_factory=list)
+    unplanned: list[Unplanned] = Field(default_factory=list)
+    split_orders: list[str] = Field(default_factory=list)
+    late: list[Late] | None = Field(default=None, exclude_if=_is_none)
+    errors: list[FieldError] = Field(default_factory=list)
+    solver: SolverReport | None = None
+    """Null on a rejected or failed plan."""
+    metadata: dict[str, Any] | None = Field(default=None, exclude_if=_is_none)
+    order_metadata: dict[str, dict[str, Any]] | None = Field(default=None, exclude_if=_is_none)
+    """By order id."""
+
+    def to_json(self) -> str:
+        return self.model_dump_json()
+
+
+def rejected_plan(request_id: str | None, errors: Iterable[FieldError], revision: int = 1) -> Plan:
+    return Plan(request_id=request_id, revision=revision, status="rejected", errors=list(errors))
+
+
+def failed_plan(request_id: str | None, message: str, revision: int = 1) -> Plan:
+    errors = [FieldError(path="", message=message)]
+    return Plan(request_id=request_id, revision=revision, status="failed", errors=errors)

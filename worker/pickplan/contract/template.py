@@ -1,0 +1,107 @@
+"""`location_format` templates, such as "{block}-{row:2}{cell:2}", which read a place out of a code."""
+
+import re
+from string import Formatter
+from typing import Any, NamedTuple, cast
+
+from pickplan.contract.location import Place, fold_code
+
+IGNORED = "_"
+_TEXT_PARTS = (IGNORED, "node")
+_WIDTH = re.compile(r"0?([1-9][0-9]?)d?")
+
+
+class _Part(NamedTuple):
+    before: str  # the literal text that leads up to it
+    name: str
+    letters: bool
+    width: int | None
+
+
+class Template:
+    """Raises ValueError for a template that is malformed, or that could read a code in two ways."""
+
+    def __init__(self, template: str, names: tuple[str, ...]) -> None:
+        parts, tail = _split(template.strip(), (*names, "level", IGNORED))
+        _refuse_ambiguity(parts)
+        self._parts = [part for part in parts if part.name != IGNORED]
+        self.names = {part.name for part in self._parts}
+        if len(self.names) < len(self._parts):
+            raise ValueError("names a part twice")
+        pattern = _literal(parts[0].before) if parts else ""
+        for index, part in enumerate(parts, 1):
+            is_last = index == len(parts)
+            piece = _pattern(part) + _literal(tail if is_last else parts[index].before)
+            # Free text ends at the first separator, so matching never backtracks far.
+            pattern += f"(?>{piece})" if part.name in _TEXT_PARTS and not is_last else piece
+        self._pattern = re.compile(pattern)
+
+    def read(self, code: str) -> Place | None:
+        match = self._pattern.fullmatch(fold_code(code))
+        return cast(Place, {part.name: _value(part, match[part.name]) for part in self._parts}) if match else None
+
+
+def _split(template: str, names: tuple[str, ...]) -> tuple[list[_Part], str]:
+    try:
+        pieces = list(Formatter().parse(template))
+    except ValueError:
+        raise ValueError("has an unmatched brace") from None
+    parts, literal = [], ""
+    for text, name, form, conversion in pieces:
+        literal += text
+        if name is None:
+            continue
+        if name not in names:
+            raise ValueError(f"has the part {{{name}}}; this layout's are " + ", ".join(f"{{{n}}}" for n in names))
+        width = _WIDTH.fullmatch(form or "")
+        if conversion or (form and form != "A" and not width):
+            raise ValueError(f"write {{{name}}}, {{{name}:2}} for a fixed width, or {{{name}:A}} for letters")
+        parts.append(_Part(literal, name, form == "A", int(width[1]) if width else None))
+        literal = ""
+    return parts, literal
+
+
+def _refuse_ambiguity(parts: list[_Part]) -> None:
+    open_ended: _Part | None = None
+    for part in parts:
+        if part.before:
+            open_ended = None
+        if open_ended and (_is_free_text(open_ended) or (part.width is None and part.letters == open_ended.letters)):
+            raise ValueError(
+                f"nothing shows where {{{open_ended.name}}} ends and {{{part.name}}} starts: "
+                f"give a width, as in {{{open_ended.name}:2}}"
+            )
+        if part.width is None:
+            open_ended = part
+        elif open_ended and open_ended.letters:
+            open_ended = None
+
+
+def _is_free_text(part: _Part) -> bool:
+    return part.name in _TEXT_PARTS and not part.letters and part.width is None
+
+
+def _literal(text: str) -> str:
+    if not text:
+        return ""
+    return " ?" + re.escape(fold_code(text)) + " ?" if text.strip() else " "
+
+
+def _pattern(part: _Part) -> str:
+    if part.letters:
+        body = "[A-Z]{1,6}"
+    elif part.name in _TEXT_PARTS:
+        body = f".{{{part.width}}}" if part.width else ".+?"
+    elif part.width:
+        body = f"[0-9]{{{part.width}}}"
+    else:
+        body = r"-?[0-9]{1,12}(?:[.,][0-9]{1,9})?" if part.name == "y_m" else "[0-9]{1,12}"
+    return body if part.name == IGNORED else f"(?P<{part.name}>{body})"
+
+
+def _value(part: _Part, text: str) -> Any:
+    if part.name == "node":
+        return text
+    if part.letters:
+        return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(text)))
+    return float(text.replace(",", ".")) if part.name == "y_m" else int(text)
