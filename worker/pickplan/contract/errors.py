@@ -18,7 +18,7 @@ from pickplan.contract.request import Cart, Line, Order, Pickers, Request, Solve
 Steps = Sequence[str | int]
 
 _LONGEST_QUOTE = 60
-_MODEL_UNDER: dict[str | int, type[BaseModel]] = {
+_MODEL_UNDER: dict[str, type[BaseModel]] = {
     "orders": Order,
     "lines": Line,
     "cart": Cart,

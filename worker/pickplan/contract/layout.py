@@ -125,7 +125,11 @@ class Blocked(Model):
 
 
 GridLayout = RacksLayout | AislesLayout
-LAYOUT_OF_TAG = {TAG_MARK + "racks": RacksLayout, TAG_MARK + "aisles": AislesLayout, TAG_MARK + "graph": GraphLayout}
+LAYOUT_OF_TAG: dict[str, type[Model]] = {
+    TAG_MARK + "racks": RacksLayout,
+    TAG_MARK + "aisles": AislesLayout,
+    TAG_MARK + "graph": GraphLayout,
+}
 
 
 def _tag(layout: Any) -> str:

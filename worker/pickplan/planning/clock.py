@@ -1,0 +1,54 @@
+"""One request's time: what each phase took, and when the search must end."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from time import monotonic
+
+from pickplan.contract.request import Request
+from pickplan.planning.options import PlanOptions
+
+_DEFAULT_DEADLINE = timedelta(hours=1)
+
+# Left free before a deadline, for the plan to reach the WMS.
+_LEAST_MARGIN_S = 0.5
+_MARGIN_SHARE = 0.05
+_MOST_MARGIN_S = 30.0
+
+
+class Clock:
+    def __init__(self, options: PlanOptions) -> None:
+        self.phases_s: dict[str, float] = {}
+        self._options = options
+        self._started_at = monotonic()
+        self._start_time = datetime.now(UTC)
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        began_at = monotonic()
+        try:
+            yield
+        finally:
+            self.phases_s[name] = self.phases_s.get(name, 0) + monotonic() - began_at
+
+    def elapsed_s(self) -> float:
+        return monotonic() - self._started_at
+
+    def finish_by(self, request: Request) -> tuple[float, str]:
+        """When the plan must be ready, on time.monotonic(), and the stop reason of a search that runs until then."""
+        left = self._deadline_s(request)
+        margin = min(_LEAST_MARGIN_S + _MARGIN_SHARE * max(left, 0), _MOST_MARGIN_S)
+        ends = [(left - margin, "deadline"), (self._options.time_cap_s, "deadline")]
+        ends.append((request.solver.time_limit_s, "time_limit"))
+        seconds, reason = min((seconds, reason) for seconds, reason in ends if seconds is not None)
+        return self._started_at + seconds, reason
+
+    def deadline_slack_s(self, request: Request) -> float | None:
+        return None if self._options.ignore_deadline else round(self._deadline_s(request) - self.elapsed_s(), 3)
+
+    def _deadline_s(self, request: Request) -> float:
+        """From this clock's start."""
+        if self._options.ignore_deadline:
+            return _DEFAULT_DEADLINE.total_seconds()
+        deadline = request.deadline or (self._options.received_at or self._start_time) + _DEFAULT_DEADLINE
+        return (deadline - self._start_time).total_seconds()

@@ -1,0 +1,23 @@
+"""What the caller of the planner can set, beside the request itself."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+OnProgress = Callable[[str, int, int, float | None], None]
+"""Takes the phase, the work done, the work in all, and the best distance so far in metres."""
+
+
+@dataclass(frozen=True)
+class PlanOptions:
+    layouts_dir: Path | None = None
+    solver_overrides: Mapping[str, Any] = field(default_factory=dict)
+    received_at: datetime | None = None  # the default deadline is an hour later
+    time_cap_s: float | None = None  # this request's share of the time, when others wait; stops as `deadline`
+    revision: int = 1
+    ignore_deadline: bool = False  # for a re-run after the deadline, which gets a fresh hour
+    savings_only: bool = False  # skips the search, after earlier attempts killed their process
+    should_stop: Callable[[], bool] = lambda: False
+    on_progress: OnProgress = lambda phase, done, total, best_m: None

@@ -1,0 +1,41 @@
+"""Runs the solver on a wave, within the request's time."""
+
+from dataclasses import fields
+
+from pickplan.contract.request import SolverOptions
+from pickplan.planning.clock import Clock
+from pickplan.planning.options import PlanOptions
+from pickplan.planning.problem import Wave
+from pickplan.solver.budget import Limits
+from pickplan.solver.methods import solve
+from pickplan.solver.problem import Settings, Solution
+from pickplan.warehouse.units import metres
+
+# Kept back from the search for assembling, verifying and serialising the plan.
+_RESERVE_S = 0.01
+_RESERVE_S_PER_PICK = 25e-6
+_RESERVE_S_PER_ORDER = 30e-6
+_RESERVE_PER_VALIDATION = 3  # On a slow or busy machine, the time that validation took is the better guide.
+
+
+def search(wave: Wave, settings: SolverOptions, clock: Clock, options: PlanOptions) -> Solution:
+    if not wave.parts:
+        return Solution(lower_bound=0, stop_reason="optimal")
+    finish_by, clock_reason = clock.finish_by(wave.request)
+    limits = Limits(
+        iterations=settings.iterations,
+        end_at=finish_by - _reserve_s(wave, clock.phases_s["validate"]),
+        clock_reason=clock_reason,
+        should_stop=options.should_stop,
+        on_progress=lambda done, budget, best: options.on_progress("search", done, budget, metres(best)),
+    )
+    chosen = Settings(**{field.name: getattr(settings, field.name) for field in fields(Settings)})
+    return solve(wave.problem, chosen, limits)
+
+
+def _reserve_s(wave: Wave, validation_s: float) -> float:
+    picks = sum(len(part.items) for part in wave.parts)
+    usual_s = picks * _RESERVE_S_PER_PICK + len(wave.parts) * _RESERVE_S_PER_ORDER
+    # Validation also reads the layout, which can dwarf a small wave: hence the cap.
+    slowed_s = min(_RESERVE_PER_VALIDATION * validation_s, 4 * usual_s)
+    return _RESERVE_S + max(usual_s, slowed_s) + wave.walks.path_seconds

@@ -1,0 +1,35 @@
+"""Loads or compiles every kernel and builds every model, so that no request pays for it."""
+
+import json
+from typing import Any
+
+from pickplan.contract.parsing import parse_request
+from pickplan.planning.assembly import assemble
+from pickplan.planning.options import OnProgress
+from pickplan.planning.problem import build_problem
+from pickplan.solver import methods
+from pickplan.solver.problem import Batch, Solution
+
+_OPEN_FLOOR = {"kind": "aisles", "aisle_x_m": [0, 1], "cross_aisle_y_m": [0, 2], "depot": {"x_m": 0, "y_m": 0}}
+_FLOORS = (_OPEN_FLOOR, _OPEN_FLOOR | {"one_way_aisles": [{"aisle": 1, "direction": "up"}]})
+
+
+def warm_up(on_progress: OnProgress | None = None) -> None:
+    """Call it before any clock starts. The phase that it reports is "compile"."""
+
+    def report(done: int, total: int) -> None:
+        if on_progress:
+            on_progress("compile", done, total + 1, None)
+
+    methods.warm_up(report)
+    for layout in _FLOORS:
+        _rehearse(layout)
+    if on_progress:
+        on_progress("compile", 1, 1, None)
+
+
+def _rehearse(layout: dict[str, Any]) -> None:
+    orders = [{"id": "1", "lines": [{"location": {"aisle": 1, "y_m": 1}}]}]
+    message = {"request_id": "warm-up", "layout": layout, "cart": {"orders": 1}, "orders": orders}
+    request = parse_request(json.dumps(message).encode())
+    assemble(build_problem(request), Solution([Batch([0], [1], 0)]), request.solver, 0, None).to_json()

@@ -1,0 +1,60 @@
+"""One request's floor: which spots can be used, and the walks between them."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pickplan.contract.errors import RejectedError, error_at
+from pickplan.contract.layout import Blocked, GraphLayout, Layout
+from pickplan.contract.plan import UnplannedReason
+from pickplan.solver.problem import Lanes
+from pickplan.warehouse.network import Network, build_network
+from pickplan.warehouse.network_walks import NetworkWalks, on_round_trip
+from pickplan.warehouse.open_grid import OpenGridWalks
+from pickplan.warehouse.units import Spot
+
+Walks = OpenGridWalks | NetworkWalks
+
+
+@dataclass(frozen=True)
+class Floor:
+    layout: Layout
+    blocked: Sequence[Blocked] = ()
+
+    def unusable(self, spots: Collection[Spot]) -> dict[Spot, UnplannedReason]:
+        """Those that lie on no round trip from the depot. Raises RejectedError if the drop-off does not."""
+        if self._is_open_grid():
+            return {}
+        network = build_network(self.layout, self.blocked, spots)
+        usable = on_round_trip(network)
+        usable_unblocked = on_round_trip(replace(network, blocked=np.zeros_like(network.blocked)))
+        if not usable[network.drop_off]:
+            steps = ["blocked"] if usable_unblocked[network.drop_off] else ["layout", "drop_off"]
+            raise RejectedError([error_at(steps, "no walk leads from the depot to the drop-off and back")])
+        cut_off = (spot for spot in spots if not usable[network.node_of[spot]])
+        return {spot: "blocked" if usable_unblocked[network.node_of[spot]] else "unreachable" for spot in cut_off}
+
+    def walks(self, spots: Sequence[Spot], on_rows: Callable[[int, int], None] = lambda done, total: None) -> Walks:
+        """The distance matrix and paths of usable spots. `on_rows` hears how far a slow matrix has come."""
+        if isinstance(self.layout, GraphLayout) or not self._is_open_grid():
+            return NetworkWalks(build_network(self.layout, self.blocked, spots), spots, on_rows)
+        return OpenGridWalks(self.layout, spots)
+
+    def lanes(self, spots: Sequence[Spot]) -> Lanes | None:
+        """The open lanes that connect to the depot, if all are two-way and tours end where they start."""
+        network = build_network(self.layout, self.blocked, spots)
+        if network.drop_off != network.depot or (network.one_way & ~network.blocked).any():
+            return None
+        return _connected_lanes(network, [network.depot, *(network.node_of[spot] for spot in spots)])
+
+    def _is_open_grid(self) -> bool:
+        return not (isinstance(self.layout, GraphLayout) or self.layout.one_way_aisles or self.blocked)
+
+
+def _connected_lanes(network: Network, point_nodes: list[int]) -> Lanes:
+    connected = on_round_trip(network)
+    renumbered = (np.cumsum(connected) - 1).astype(np.int32)
+    kept = ~network.blocked & connected[network.ends[:, 0]]
+    ends = np.ascontiguousarray(renumbered[network.ends[kept]])
+    return Lanes(ends, network.length[kept], renumbered[point_nodes], network.position[connected])

@@ -1,0 +1,124 @@
+"""From a line's location, a place or a code, to the spot where the picker stands."""
+
+import re
+from typing import Any, NamedTuple, cast
+
+from pickplan.contract.errors import quoted
+from pickplan.contract.layout import AislesLayout, GraphLayout, Layout, RacksLayout
+from pickplan.contract.limits import MAX_WALK_M
+from pickplan.contract.location import Location, Place, fold_code
+from pickplan.contract.plan import UnplannedReason
+from pickplan.contract.template import Template
+from pickplan.warehouse.units import Spot, ticks
+
+_FIELDS_OF_KIND = {"racks": ("block", "row", "cell"), "aisles": ("aisle", "y_m"), "graph": ("node",)}
+_DIGITS = re.compile("([0-9]+)")
+
+
+class UnplannableError(Exception):
+    """Keeps one order out of the plan, and no other."""
+
+    def __init__(self, reason: UnplannedReason, message: str) -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
+class Site(NamedTuple):
+    """One storage location, in one spelling."""
+
+    number: int
+    spot: Spot
+    rank: tuple[Any, ...]  # sorts into location order
+
+
+class Locator:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._table = {fold_code(code): place for code, place in layout.locations.items()}
+        self._template = Template(layout.location_format, layout.template_parts) if layout.location_format else None
+        nodes = layout.nodes if isinstance(layout, GraphLayout) else ()
+        self._nodes_by_code: dict[str, list[str]] = {}
+        for node in nodes:
+            self._nodes_by_code.setdefault(fold_code(node), []).append(node)
+        self._sites: dict[Any, Site] = {}
+
+    def locate(self, location: Location) -> Site:
+        """Raises UnplannableError."""
+        key = tuple(location.items()) if isinstance(location, dict) else location
+        site = self._sites.get(key)
+        if site is None:
+            try:
+                place = cast(Place, location) if isinstance(location, dict) else self._decode(str(location))
+                spot, rank = self._resolve(place)
+            except UnplannableError as fault:
+                raise UnplannableError(fault.reason, f"location {quoted(location)} {fault}") from None
+            site = self._sites[key] = Site(len(self._sites), spot, rank)
+        return site
+
+    def _decode(self, code: str) -> Place:
+        if (listed := self._table.get(fold_code(code))) is not None:
+            return listed
+        if self._template:
+            if (place := self._template.read(code)) is not None:
+                return self._completed(place)
+            problem = f"does not match the location_format {quoted(self._layout.location_format)}"
+            raise UnplannableError("unknown_location", ("is not in locations and " if self._table else "") + problem)
+        if self._nodes_by_code and (not self._table or fold_code(code) in self._nodes_by_code):
+            return {"node": code}
+        if self._table:
+            raise UnplannableError("unknown_location", "is not in the layout's locations")
+        raise UnplannableError("unknown_location", "is a code, but the layout has no locations or location_format")
+
+    def _completed(self, place: Place) -> Place:
+        """A template for racks may leave out the only block, and may give an aisle: both its rows are as far."""
+        if isinstance(self._layout, RacksLayout):
+            place.setdefault("block", 1)
+            if "aisle" in place:
+                _require_within(self._layout.aisles, "aisle", place["aisle"])
+                place["row"] = 2 * place.pop("aisle") - 1
+        return place
+
+    def _resolve(self, place: Place) -> tuple[Spot, tuple[Any, ...]]:
+        layout = self._layout
+        fields = _FIELDS_OF_KIND[layout.kind]
+        if place.keys() - {"level"} != set(fields):
+            raise UnplannableError("invalid_location", f"must give just {', '.join(fields)} on {layout.kind} layouts")
+        if isinstance(layout, RacksLayout):
+            return _on_racks(layout, place), (place["block"], place["row"], place["cell"])
+        if isinstance(layout, AislesLayout):
+            return _on_aisles(layout, place), (place["aisle"], place["y_m"])
+        name = str(place["node"])
+        nodes = [name] if name in layout.nodes else self._nodes_by_code.get(fold_code(name), [])
+        if len(nodes) != 1:
+            raise UnplannableError("unknown_location", "names no node of the layout")
+        return nodes[0], _natural_rank(nodes[0])
+
+
+def _natural_rank(name: str) -> tuple[Any, ...]:
+    """Puts A2 before A10."""
+    pieces = _DIGITS.split(name)
+    return tuple((len(digits := p.lstrip("0")), digits) if index % 2 else p for index, p in enumerate(pieces))
+
+
+def _require_within(count: int, name: str, number: int) -> None:
+    if not 1 <= number <= count:
+        raise UnplannableError("outside_floor", f"is outside the floor: {name} {quoted(number)} is not in 1 to {count}")
+
+
+def _on_racks(layout: RacksLayout, place: Place) -> Spot:
+    _require_within(layout.blocks, "block", place["block"])
+    _require_within(2 * layout.aisles, "row", place["row"])
+    _require_within(layout.cells_per_block, "cell", place["cell"])
+    return ticks(layout.x_of((place["row"] + 1) // 2)), ticks(layout.y_of(place["block"], place["cell"]))
+
+
+def _on_aisles(layout: AislesLayout, place: Place) -> Spot:
+    _require_within(len(layout.aisle_x_m), "aisle", place["aisle"])
+    ends = layout.aisle_ends_y_m or layout.cross_aisle_y_m
+    front, back = min(ends), max(ends)
+    if front == back:  # A lone cross-aisle says nothing of how far its dead ends run.
+        reach = (MAX_WALK_M - (max(layout.aisle_x_m) - min(layout.aisle_x_m))) / 4
+        front, back = front - reach, back + reach
+    if not front <= place["y_m"] <= back:
+        raise UnplannableError("outside_floor", f"is outside the floor: aisles run from y_m {front:g} to {back:g}")
+    return ticks(layout.aisle_x_m[place["aisle"] - 1]), ticks(place["y_m"])

@@ -1,0 +1,105 @@
+"""Any layout as nodes and edges."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from pickplan.contract.layout import Blocked, GraphLayout, GridLayout, Layout, Point, RacksLayout
+from pickplan.solver.problem import TICKS_PER_M, Flags, Floats, Int32s, Int64s
+from pickplan.warehouse.units import Spot, ticks
+
+_Edge = tuple[int, int, int, bool, bool]  # tail, head, length, one-way, blocked
+
+
+@dataclass(frozen=True)
+class Network:
+    node_of: dict[Spot, int]
+    position: Floats  # (nodes, 2), in metres
+    ends: Int32s  # (edges, 2): a one-way edge runs from the first to the second
+    length: Int64s
+    one_way: Flags
+    blocked: Flags
+    depot: int
+    drop_off: int  # the depot, where tours end there
+
+
+def build_network(layout: Layout, blocked: Sequence[Blocked], spots: Iterable[Spot]) -> Network:
+    """Among aisles, only the junctions and `spots` become nodes."""
+    if isinstance(layout, GraphLayout):
+        return _graph_network(layout, blocked)
+    return _grid_network(layout, blocked, [spot for spot in spots if isinstance(spot, tuple)])
+
+
+def on_cross_aisle(layout: GridLayout, point: Point) -> tuple[int, int]:
+    return ticks(point.x_m), ticks(min(layout.cross_aisle_y_m, key=lambda y: abs(y - point.y_m)))
+
+
+def blocked_stretches(layout: GridLayout, blocked: Sequence[Blocked]) -> dict[int, list[tuple[float, float]]]:
+    """By the x of their aisle, in ticks. Nobody can walk between a stretch's ends, but the ends can be reached."""
+    stretches = defaultdict(list)
+    xs = layout.aisle_x_m
+    for section in blocked:
+        if section.aisle is not None:
+            low, high = (y if math.isinf(y) else ticks(y) for y in _stretch_m(layout, section))
+            stretches[ticks(xs[section.aisle - 1])].append((low, high))
+    return stretches
+
+
+def _stretch_m(layout: GridLayout, section: Blocked) -> Sequence[float]:
+    if section.from_y_m is not None and section.to_y_m is not None:
+        return sorted((section.from_y_m, section.to_y_m))
+    if section.block is None:
+        return -math.inf, math.inf
+    if not isinstance(layout, RacksLayout):
+        return sorted(set(layout.cross_aisle_y_m))[section.block - 1 : section.block + 1]
+    first, last = sorted((section.from_cell or 1, section.to_cell or layout.cells_per_block))
+    return layout.y_of(section.block, first - 0.5), layout.y_of(section.block, last + 0.5)
+
+
+def _grid_network(layout: GridLayout, blocked: Sequence[Blocked], spots: list[tuple[int, int]]) -> Network:
+    aisle_xs = [ticks(x) for x in layout.aisle_x_m]
+    cross_ys = sorted({ticks(y) for y in layout.cross_aisle_y_m})
+    depot, drop_off = on_cross_aisle(layout, layout.depot), on_cross_aisle(layout, layout.drop_off or layout.depot)
+    nodes = sorted({(x, y) for x in aisle_xs for y in cross_ys} | {depot, drop_off, *spots})
+    node_of: dict[Spot, int] = {spot: node for node, spot in enumerate(nodes)}
+    along, across = defaultdict(list), defaultdict(list)
+    for x, y in nodes:
+        along[x].append(y)
+        across[y].append(x)
+
+    edges: list[_Edge] = []
+    for y in cross_ys:
+        edges += [(node_of[a, y], node_of[b, y], b - a, False, False) for a, b in pairwise(across[y])]
+    directions = {rule.aisle: rule.direction for rule in layout.one_way_aisles}
+    stretches = blocked_stretches(layout, blocked)
+    for aisle, x in enumerate(aisle_xs, 1):
+        for a, b in pairwise(along[x]):
+            # Past the outer cross-aisles is a dead end, which a picker can only leave the way they came.
+            direction = directions.get(aisle) if cross_ys[0] <= a and b <= cross_ys[-1] else None
+            tail, head = (b, a) if direction == "down" else (a, b)
+            is_blocked = x in stretches and any(a < high and b > low for low, high in stretches[x])
+            edges.append((node_of[x, tail], node_of[x, head], b - a, direction is not None, is_blocked))
+    return _network(node_of, np.array(nodes) / TICKS_PER_M, edges, depot, drop_off)
+
+
+def _graph_network(layout: GraphLayout, blocked: Sequence[Blocked]) -> Network:
+    node_of: dict[Spot, int] = {name: node for node, name in enumerate(layout.nodes)}
+    position = [(point.x_m, point.y_m) for point in layout.nodes.values()]
+    closed = {pair for section in blocked for pair in ((section.from_, section.to), (section.to, section.from_))}
+    edges: list[_Edge] = []
+    for edge in layout.edges:
+        tail, head = node_of[edge.from_], node_of[edge.to]
+        length_m = math.dist(position[tail], position[head]) if edge.length_m is None else edge.length_m
+        if tail != head:
+            edges.append((tail, head, ticks(length_m), edge.one_way, (edge.from_, edge.to) in closed))
+    return _network(node_of, np.array(position, np.float64), edges, layout.depot, layout.drop_off or layout.depot)
+
+
+def _network(node_of: dict[Spot, int], position: Floats, edges: list[_Edge], depot: Spot, drop_off: Spot) -> Network:
+    table = np.array(edges, np.int64).reshape(-1, 5)
+    ends, length = table[:, :2].astype(np.int32), table[:, 2].copy()
+    return Network(node_of, position, ends, length, table[:, 3] > 0, table[:, 4] > 0, node_of[depot], node_of[drop_off])

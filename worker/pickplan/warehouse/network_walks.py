@@ -1,0 +1,69 @@
+"""Distances and walks by search, for graphs and for aisles that are one-way or blocked."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from time import monotonic
+
+import numpy as np
+
+from pickplan.contract.errors import RejectedError, error_at
+from pickplan.contract.limits import MAX_WALK_M
+from pickplan.solver.problem import DEPOT, Flags, Int32s
+from pickplan.warehouse.corners import corners_of
+from pickplan.warehouse.dijkstra import UNREACHED, Arcs, arcs_of, shortest_tree, trace
+from pickplan.warehouse.network import Network
+from pickplan.warehouse.units import XY, Spot, ticks
+
+_ROWS_PER_REPORT = 16
+
+
+class NetworkWalks:
+    """Point 0 is the depot, and point i is spots[i - 1]. All must lie on a round trip from the depot."""
+
+    def __init__(self, network: Network, spots: Sequence[Spot], on_rows: Callable[[int, int], None]) -> None:
+        started_at = monotonic()
+        self._network = network
+        self._arcs = _open_arcs(network, network.ends)
+        self._nodes = [network.depot, *(network.node_of[spot] for spot in spots)]
+        self.position: list[XY] = [(x, y) for x, y in network.position[[*self._nodes, network.drop_off]].tolist()]
+        self.distance = np.empty((len(self._nodes), len(self._nodes)), np.int32)
+        targets = np.array([network.drop_off, *self._nodes[1:]], np.int32)
+        for point, node in enumerate(self._nodes):
+            if point % _ROWS_PER_REPORT == 0:
+                on_rows(point, len(self._nodes))
+            row = shortest_tree(self._arcs, node, targets)[0][targets]
+            if row.max() > ticks(MAX_WALK_M):
+                problem = f"has walks of more than {MAX_WALK_M:,} m between two points: is it in metres?"
+                raise RejectedError([error_at(["layout"], problem)])
+            self.distance[point] = row
+        self.distance[DEPOT, DEPOT] = 0
+        self.path_seconds = monotonic() - started_at  # At worst, finding the paths repeats every search.
+
+    def paths(self, tours: Sequence[Sequence[int]]) -> list[list[XY]]:
+        network = self._network
+        node_tours = [[network.depot, *(self._nodes[point] for point in tour), network.drop_off] for tour in tours]
+        targets_of = defaultdict(set)
+        for tour in node_tours:
+            for source, target in pairwise(tour):
+                targets_of[source].add(target)
+        legs = {}
+        for source, targets in targets_of.items():
+            _, previous = shortest_tree(self._arcs, source, np.array(list(targets), np.int32))
+            for target in targets:
+                legs[source, target] = trace(previous, target)
+        walks = (np.concatenate([legs[leg] for leg in pairwise(tour)]) for tour in node_tours)
+        return [corners_of(network.position[walk]) for walk in walks]
+
+
+def on_round_trip(network: Network) -> Flags:
+    """For each node, whether a picker can get there from the depot, and back."""
+    everywhere = np.arange(len(network.position), dtype=np.int32)
+    there, _ = shortest_tree(_open_arcs(network, network.ends), network.depot, everywhere)
+    back, _ = shortest_tree(_open_arcs(network, network.ends[:, ::-1]), network.depot, everywhere)
+    return (there < UNREACHED) & (back < UNREACHED)
+
+
+def _open_arcs(network: Network, ends: Int32s) -> Arcs:
+    is_open = ~network.blocked
+    return arcs_of(len(network.position), ends[is_open], network.length[is_open], network.one_way[is_open])
