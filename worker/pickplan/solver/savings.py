@@ -1,0 +1,48 @@
+"""Clarke-Wright and randomized savings. Neither looks at the crew."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from pickplan.solver.budget import Budget, Limits
+from pickplan.solver.problem import Batch, Problem, Settings, Solution
+from pickplan.solver.rng import random_state
+from pickplan.solver.savings_by_ends import EndJoiner
+from pickplan.solver.savings_by_tours import TourMerger
+
+DEFAULT_ITERATIONS = 300
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+def clarke_wright(problem: Problem, poll: Callable[[], object] = lambda: None) -> list[Batch]:
+    """The parallel version. `poll` is called between kernels, and may raise to give the work up."""
+    return _builder(problem).build(1, random_state(0), poll)
+
+
+def randomized_savings(problem: Problem, settings: Settings, limits: Limits) -> Solution:
+    """The shortest of Clarke-Wright's plan and one plan per iteration."""
+    budget = Budget(limits if limits.iterations is not None else replace(limits, iterations=DEFAULT_ITERATIONS))
+
+    def check_clock() -> None:
+        if budget.seconds_left() <= 0:
+            raise _OutOfTimeError
+
+    builder, random = _builder(problem), random_state(settings.seed)
+    best = builder.build(1, random, budget.seconds_left)
+    while (reason := budget.stop_reason()) is None:
+        try:
+            best = min(best, builder.build(settings.depth, random, check_clock), key=_distance)
+        except _OutOfTimeError:
+            continue
+        budget.spend(1, _distance(best))
+    return Solution(best, iteration_budget=budget.size, iterations=budget.done, stop_reason=reason)
+
+
+def _builder(problem: Problem) -> EndJoiner | TourMerger:
+    return EndJoiner(problem) if problem.has_single_stops else TourMerger(problem)
+
+
+def _distance(batches: list[Batch]) -> int:
+    return sum(batch.distance for batch in batches)
