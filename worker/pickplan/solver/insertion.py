@@ -1,9 +1,9 @@
-"""Quick tours by cheapest insertion, for methods that price very many batches."""
+"""Quick tours, for methods that price very many batches."""
 
 import numpy as np
 
 from pickplan.jit import lean_kernel
-from pickplan.solver.problem import Batch, Int32s
+from pickplan.solver.problem import DEPOT, Batch, Int32s
 from pickplan.solver.routing import EXACT_POINTS, best_tour, tour_length
 
 _MOST_POLISHED_POINTS = 500
@@ -33,6 +33,12 @@ def insert_points(distance: Int32s, walk: Int32s, stops: int, points: Int32s) ->
             walk[chosen + 1] = point
             stops, added = stops + 1, added + cheapest
     return stops, added
+
+
+def batch_as_listed(distance: Int32s, orders: list[int], points: list[int]) -> Batch:
+    """Walks the points as listed, each at its first mention."""
+    tour = list(dict.fromkeys(points))
+    return Batch(orders, tour, sum(map(distance.item, [DEPOT, *tour], [*tour, DEPOT])))
 
 
 def polished(distance: Int32s, batch: Batch, batch_count: int) -> Batch:

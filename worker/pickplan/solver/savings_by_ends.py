@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickplan.jit import inlined, lean_kernel
+from pickplan.solver.insertion import batch_as_listed
 from pickplan.solver.problem import DEPOT, Batch, Int32s, Int64s, Problem
 from pickplan.solver.rng import RandomState, below
 
@@ -70,8 +71,9 @@ def _list_pairs(
                 leg = distance[tours.point[tail], tours.point[head]]
                 saving = distance[tours.point[tail], DEPOT] + distance[DEPOT, tours.point[head]] - leg
                 if saving >= least_saving and _can_join(tours, tail, head):
-                    # Aisles make many savings equal: the shorter leg goes first.
-                    pairs[count, 0], pairs[count, 1], pairs[count, 2] = leg - (saving << 31), tail, head
+                    # Aisles make many savings equal. Those go in the request's order.
+                    place = (min(one, other) * len(tours.point) + max(one, other)) % 2**31
+                    pairs[count, 0], pairs[count, 1], pairs[count, 2] = place - (saving << 31), tail, head
                     count += 1
     return count, overflowed
 
@@ -151,7 +153,7 @@ class EndJoiner:
         return pairs[np.argsort(pairs[:count, 0], kind="stable")], overflowed
 
     def _batches(self, tours: _Tours) -> list[Batch]:
-        link, point, leg = tours.link.tolist(), tours.point.tolist(), self._problem.distance.item
+        link, point = tours.link.tolist(), tours.point.tolist()
         if self._reversible:
             is_first = (tours.link == _FREE).any(axis=1) & (np.arange(len(link)) <= tours.other_end)
         else:
@@ -163,6 +165,5 @@ class EndJoiner:
                 orders.append(order)
                 before, after = link[order]
                 previous, order = order, after if before == previous else before
-            points = list(dict.fromkeys(point[member] for member in orders))
-            batches.append(Batch(orders, points, sum(map(leg, [DEPOT, *points], [*points, DEPOT]))))
+            batches.append(batch_as_listed(self._problem.distance, orders, [point[member] for member in orders]))
         return batches
