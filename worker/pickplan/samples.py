@@ -32,12 +32,14 @@ def paper_wave(
     """
     rng = random.Random(seed)
     mean = _MEAN_VOLUME_M3.get(orders, 1.0) if mean_volume_m3 is None else mean_volume_m3
-    draws = [rng.gammavariate(_VOLUME_SHAPE, 1) for _ in range(orders)]
-    scale = mean * orders / (sum(draws) or 1)
+    order_volumes = [rng.gammavariate(_VOLUME_SHAPE, 1) for _ in range(orders)]
+    for _ in range(3):  # Capping the largest takes some volume away, and the next round gives it back.
+        scale = mean * orders / (sum(order_volumes) or 1)
+        order_volumes = [min(volume * scale, _LARGEST_ORDER_M3) for volume in order_volumes]
     weights = _BLOCK_WEIGHTS.get(orders, _USUAL_BLOCK_WEIGHTS)
     wave = []
-    for number, draw in enumerate(draws, 1):
-        volumes = _line_volumes(rng, min(draw * scale, _LARGEST_ORDER_M3), lines_per_order)
+    for number, order_m3 in enumerate(order_volumes, 1):
+        volumes = _line_volumes(rng, order_m3, lines_per_order)
         lines = [{"location": _place(rng, weights), "volume_m3": volume} for volume in volumes]
         wave.append({"id": f"SO-{number}", "lines": lines})
     return {

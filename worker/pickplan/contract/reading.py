@@ -22,7 +22,7 @@ _HEAD_BYTES = 4096
 def read_message(body: bytes) -> dict[str, Any]:
     """Raises RejectedError unless the body is one JSON object within the limits."""
     if len(body) > limits.MAX_MESSAGE_BYTES:
-        raise _past_limit(body, f"is {len(body):,} bytes long; the limit is {limits.MAX_MESSAGE_BYTES:,}")
+        raise oversize_refusal(body, len(body))
     try:
         text = body.decode(json.detect_encoding(body))
     except UnicodeDecodeError as failure:
@@ -38,6 +38,11 @@ def read_message(body: bytes) -> dict[str, Any]:
     if errors:
         raise RejectedError(errors, request_id_of(message))
     return message
+
+
+def oversize_refusal(head: bytes, size: int) -> RejectedError:
+    """For a message of `size` bytes, of which `head` is the start."""
+    return _past_limit(head, f"is {size:,} bytes long; the limit is {limits.MAX_MESSAGE_BYTES:,}")
 
 
 def request_id_of(message: dict[str, Any]) -> str | None:
