@@ -1,0 +1,16 @@
+"""The `pickplan` command. Each subcommand imports its heavy parts only when it runs."""
+
+import click
+
+from pickplan.cli.service_commands import COMMANDS
+from pickplan.cli.solve_command import solve
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
+@click.version_option(package_name="pickplan")
+def main() -> None:
+    """Batch warehouse orders into carts, and route each cart's walk."""
+
+
+for command in (solve, *COMMANDS):
+    main.add_command(command)

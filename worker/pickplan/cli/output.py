@@ -1,0 +1,32 @@
+"""Where a plan goes, and the exit code that tells a script how it went."""
+
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pickplan.cli.files import write_text
+from pickplan.cli.summary import print_summary
+
+if TYPE_CHECKING:
+    from pickplan.contract.plan import Plan
+
+_EXIT_CODES = {"planned": 0, "partial": 0, "failed": 1, "rejected": 2}
+
+
+def exit_code(plan: "Plan") -> int:
+    return _EXIT_CODES[plan.status]
+
+
+def write_plan(plan: "Plan", path: Path | None, start: datetime | None = None) -> None:
+    """Writes the plan to `path` or to a pipe, and its summary where a person looks. `start` is the crew's."""
+    if path and path.suffix.lower() == ".csv":
+        from pickplan.cli.plan_sheet import write_sheet
+
+        write_sheet(plan, path, start)
+    elif path or not sys.stdout.isatty():
+        write_text(path, plan.to_json() + "\n")
+    if sys.stdout.isatty():
+        print_summary(plan)
+    elif path or plan.status != "planned":
+        print_summary(plan, err=True)

@@ -1,0 +1,81 @@
+"""Progress on standard error: a bar on a terminal, an occasional line in a log, and nothing for quick work."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import NamedTuple
+
+from pickplan.cli.terminal import note
+from pickplan.planning.options import OnProgress
+
+_QUIET_S = 2.0
+_REDRAW_S = 0.2
+_LOG_EVERY_S = 10.0
+_PHASES = {
+    "compile": "Loading the solver (the first run compiles it, which takes a few minutes)",
+    "matrix": "Measuring distances",
+    "search": "Searching",
+}
+
+
+class _Step(NamedTuple):
+    label: str
+    done: int
+    total: int
+
+
+class _Display(threading.Thread):
+    """Has its own thread because compiling one kernel reports nothing for many seconds."""
+
+    def __init__(self) -> None:
+        super().__init__(daemon=True)
+        self.finished = threading.Event()
+        self._step = _Step("Working", 0, 0)
+        self._started_at = monotonic()
+
+    def report(self, phase: str, done: int, total: int, best_m: float | None) -> None:
+        best = "" if best_m is None else f", best {best_m:,.1f} m"
+        self._step = _Step(_PHASES.get(phase, phase) + best, done, total)
+
+    def run(self) -> None:
+        if self.finished.wait(_QUIET_S):
+            return
+        if sys.stderr.isatty():
+            self._draw_bar()
+        else:
+            self._log_lines()
+
+    def _log_lines(self) -> None:
+        while True:
+            label, done, total = self._step
+            count = f": {done:,} of {total:,}" if total > 0 else ""
+            note(f"[{monotonic() - self._started_at:4.0f} s] {label}{count}")
+            if self.finished.wait(_LOG_EVERY_S):
+                return
+
+    def _draw_bar(self) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn
+
+        columns = TextColumn("{task.fields[seconds]:3.0f} s"), BarColumn(20), TextColumn("{task.description}")
+        with Progress(
+            *columns, console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
+        ) as bar:
+            task = bar.add_task("", seconds=0)
+            while not self.finished.wait(_REDRAW_S):
+                label, done, total = self._step
+                seconds = monotonic() - self._started_at
+                bar.update(task, description=label, completed=done, total=max(total, 1), seconds=seconds, refresh=True)
+
+
+@contextmanager
+def progress_display() -> Iterator[OnProgress]:
+    display = _Display()
+    display.start()
+    try:
+        yield display.report
+    finally:
+        display.finished.set()
+        display.join()

@@ -1,0 +1,68 @@
+"""`pickplan solve`: a wave in, a plan out, without Redis."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pickplan.cli.files import require_writable, write_text
+from pickplan.cli.inputs import layouts_folder, request_body, request_options
+from pickplan.cli.options import OUTPUT_FILE, layouts_dir_option
+from pickplan.cli.output import exit_code, write_plan
+from pickplan.cli.progress import progress_display
+from pickplan.cli.terminal import InputError
+from pickplan.planning.options import OnProgress, PlanOptions
+
+if TYPE_CHECKING:
+    from pickplan.contract.plan import Plan
+    from pickplan.contract.request import Request
+
+
+@click.command()
+@click.option("-o", "--output", type=OUTPUT_FILE, help="PLAN.json, or PLAN.csv for one row per pick.")
+@click.option("--map", "map_path", type=OUTPUT_FILE, help="Also write the map, as MAP.html.")
+@request_options
+@layouts_dir_option
+def solve(output: Path | None, map_path: Path | None, layouts_dir: Path | None, **options: Any) -> None:
+    """Plan a wave here, without Redis.
+
+    FILE is a JSON request, or a pick list (CSV, TSV, xlsx) with --layout and --cart. The plan goes to -o, or to
+    standard output if that is not a terminal. Exits with 0 for a plan, 2 for a rejected wave, 1 for a failure.
+    """
+    for path in (output, map_path):
+        require_writable(path, [options[name] for name in ("file", "layout", "locations")])
+    request, plan = _plan(options, layouts_dir)
+    write_plan(plan, output, request.pickers.start if request and request.pickers else None)
+    if map_path and request and plan.solver:
+        from pickplan.cli.map_page import render_map
+
+        write_text(map_path, render_map(request, plan))
+    sys.exit(exit_code(plan))
+
+
+def load_solver(on_progress: OnProgress) -> None:
+    on_progress("compile", 0, 0, None)
+    from pickplan.planner import warm_up
+
+    warm_up(on_progress)
+
+
+def _plan(options: dict[str, Any], layouts_dir: Path | None) -> tuple["Request | None", "Plan"]:
+    from pickplan.contract.parsing import RejectedError, parse_request
+    from pickplan.contract.plan import FieldError, rejected_plan
+
+    folder = layouts_folder(options["file"], layouts_dir)
+    try:
+        body = request_body(**options, layouts_dir=layouts_dir)
+        request = parse_request(body, folder)  # Here too, so that a refusal does not wait for the first compile.
+    except InputError as refusal:
+        errors = [FieldError(path=refusal.source, message=problem) for problem in refusal.problems]
+        return None, rejected_plan(options["request_id"], errors)
+    except RejectedError as refusal:
+        return None, rejected_plan(refusal.request_id, refusal.errors)
+    with progress_display() as on_progress:
+        load_solver(on_progress)
+        from pickplan.planner import plan_message
+
+        return request, plan_message(body, PlanOptions(layouts_dir=folder, on_progress=on_progress))

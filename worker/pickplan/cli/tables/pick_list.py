@@ -1,0 +1,108 @@
+"""A pick list, one row per order line, as the orders of a request."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from pickplan.cli.tables.grids import Row
+from pickplan.cli.tables.headers import UNITS, Unit, fold_header
+from pickplan.cli.tables.places import NUMERIC_PARTS, location_fields, read_location
+from pickplan.cli.tables.settings import TableSettings
+from pickplan.cli.tables.table import Table, listed
+from pickplan.cli.tables.values import Numbers, as_text
+from pickplan.cli.terminal import InputError, note
+from pickplan.contract.errors import quoted
+
+_MEASURES = {"volume": "volume_m3", "weight": "weight_kg"}
+_MEASURE_DIGITS = 12  # Drops the float noise of a change of unit, which could tip a full cart over.
+
+
+def read_pick_list(path: Path, data: bytes, message: dict[str, Any], settings: TableSettings) -> list[dict[str, Any]]:
+    """`message` is the rest of the request. Its layout, cart and pickers say which columns matter."""
+    table = Table(path, data, settings)
+    pickers = message.get("pickers", {})
+    _refuse_dues_without_crew(table, pickers)
+    measures = [field for field, limit in _MEASURES.items() if limit in message["cart"]]
+    where = location_fields(table, message["layout"])
+    optional = ["sku", "quantity", "group", *(["level"] if where != ["location"] else [])]
+    table.use(["order", *where, *measures], optional + (["due", "priority"] if "start" in pickers else []))
+    numbers = Numbers(table.cells("quantity", "priority", *measures, *NUMERIC_PARTS), settings.decimal, table.delimiter)
+    units = {field: _unit(table, field) for field in measures}
+
+    orders: dict[str, dict[str, Any]] = {}
+    rows_of: dict[str, list[Row]] = {}
+    nothing_to_pick = []
+    for row in table.rows:
+        name = table.read(row, "order", as_text, required=True) or ""
+        lines = orders.setdefault(name, {"id": name, "lines": []})["lines"]
+        rows_of.setdefault(name, []).append(row)
+        line = _line(table, row, numbers, units)
+        if line.get("quantity") == 0:
+            nothing_to_pick.append(row.number)
+        else:
+            lines.append(line)  # Also one that repeats another: some systems export a row per unit.
+    _add_groups(table, orders, rows_of)
+    if "start" in pickers:
+        _add_urgency(table, orders, rows_of, numbers, datetime.fromisoformat(pickers["start"]))
+    table.stop_on_problems()
+    if nothing_to_pick:
+        note(f"{path}: skipped for a quantity of 0: row {listed(nothing_to_pick)}")
+    return list(orders.values())
+
+
+def _refuse_dues_without_crew(table: Table, pickers: dict[str, Any]) -> None:
+    if table.has("due") and not {"count", "start"} <= pickers.keys():
+        remedy = "add --pickers N --start TIME, or leave them out with --column due="
+        raise InputError(table.source, f"has due times, which need a crew: {remedy}")
+
+
+def _unit(table: Table, field: str) -> Unit:
+    """From the name in --column if that gives one, and else from the header."""
+    named = fold_header(table.named_as.get(field, field))
+    header = fold_header(table.headers[table.column_of[field]])
+    unit = UNITS[field].get(header if named == field else named, Unit())
+    if not header.endswith(("m3", "kg")) or unit != Unit():
+        size = f"{unit.factor:g} {'m³' if field == 'volume' else 'kg'}".removeprefix("1 ")
+        note(f"{table.source}: {field} is read in units of {size}, for {'one piece' if unit.per_piece else 'the line'}")
+    return unit
+
+
+def _line(table: Table, row: Row, numbers: Numbers, units: dict[str, Unit]) -> dict[str, Any]:
+    quantity = table.read(row, "quantity", numbers.whole, required=True)
+    line: dict[str, Any] = {
+        "location": read_location(table, row, numbers),
+        "sku": table.read(row, "sku", as_text),
+        "quantity": quantity,
+    }
+    for field, unit in units.items():
+        if (amount := table.read(row, field, numbers.measure)) is not None:
+            pieces = (quantity or 1) if unit.per_piece else 1
+            line[_MEASURES[field]] = round(amount * unit.factor * pieces, _MEASURE_DIGITS)
+    return {name: value for name, value in line.items() if value is not None}
+
+
+def _add_groups(table: Table, orders: dict[str, dict[str, Any]], rows_of: dict[str, list[Row]]) -> None:
+    spelling: dict[str, str] = {}  # "Chilled" and "CHILLED" are one group.
+    for name, order in orders.items():
+        for row in rows_of[name]:
+            if group := table.read(row, "group", as_text):
+                group = spelling.setdefault(group.casefold(), group)
+                if order.setdefault("group", group) != group:
+                    table.problems.append(
+                        f"row {row.number}: order {quoted(name)} is in two groups, {quoted(order['group'])} and "
+                        f"{quoted(group)}: give it one, or leave groups out with --column group="
+                    )
+
+
+def _add_urgency(
+    table: Table, orders: dict[str, dict[str, Any]], rows_of: dict[str, list[Row]], numbers: Numbers, start: datetime
+) -> None:
+    """An order is picked whole, so its most urgent line speaks for it."""
+    from pickplan.cli.tables.times import Times
+
+    times = Times(table.cells("due"), table.settings, start.date(), start.tzinfo)
+    for name, order in orders.items():
+        if dues := [due for row in rows_of[name] if (due := table.read(row, "due", times.read))]:
+            order["due"] = min(dues).isoformat()
+        if weights := [weight for row in rows_of[name] if (weight := table.read(row, "priority", numbers.positive))]:
+            order["priority"] = max(weights)

@@ -1,0 +1,61 @@
+"""Figures and places as people read them, the same in the terminal, the sheet and the page."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+_PLACE_PARTS = ("block", "row", "cell", "aisle", "y_m", "node", "level")
+_UNITS = {"volume_m3": "m³", "weight_kg": "kg"}
+
+
+def metres_text(distance_m: float) -> str:
+    return f"{distance_m:,.1f} m"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
+
+
+def saving_pct(distance_m: float, before_m: float) -> float:
+    return 100 * (1 - distance_m / before_m) if before_m else 0.0
+
+
+def saving_text(distance_m: float, before_m: float) -> str:
+    saving = saving_pct(distance_m, before_m)
+    return f"{abs(saving):.1f}% {'shorter' if saving >= 0 else 'longer'}"
+
+
+def duration_text(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60:02} min"
+    return f"{minutes} min {rest:02} s" if minutes else f"{seconds:.3g} s"
+
+
+def clock_text(seconds: float, start: datetime | None) -> str:
+    """The time of day, or without a start the hours and minutes since it."""
+    if start is None:
+        return f"+{int(seconds // 3600)}:{int(seconds % 3600 // 60):02}"
+    time = start + timedelta(seconds=seconds)
+    return f"{time:%H:%M}" if time.date() == start.date() else f"{time:%d %b %H:%M}"
+
+
+def number_text(number: float) -> str:
+    return f"{number:.10g}"
+
+
+def location_text(location: Any) -> str:
+    if not isinstance(location, dict):
+        return str(location)
+    parts = [(name, location[name]) for name in _PLACE_PARTS if name in location]
+    words = [
+        f"{number_text(value)} m" if name == "y_m" else str(value) if name == "node" else f"{name} {value}"
+        for name, value in parts
+    ]
+    return ", ".join(words)
+
+
+def load_text(load: dict[str, int | float], cart: dict[str, Any]) -> str:
+    return ", ".join(
+        f"{round(amount, 3):,.10g} of {cart.get(name, 0):,.10g} {_UNITS.get(name, name)}"
+        for name, amount in load.items()
+    )
