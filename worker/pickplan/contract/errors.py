@@ -18,6 +18,7 @@ from pickplan.contract.request import Cart, Line, Order, Pickers, Request, Solve
 Steps = Sequence[str | int]
 
 _LONGEST_QUOTE = 60
+_MOST_FINDINGS_READ = 200_000  # Pydantic gives all or none, and each takes a dict.
 _MODEL_UNDER: dict[str, type[BaseModel]] = {
     "orders": Order,
     "lines": Line,
@@ -77,6 +78,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 
 def explain(failure: ValidationError, under: Steps = ()) -> list[FieldError]:
+    if failure.error_count() > _MOST_FINDINGS_READ:
+        return [error_at(under, f"has {failure.error_count():,} errors: send a small part of it to see them named")]
     findings = failure.errors(include_url=False)[: MAX_ERRORS + 1]
     return [error_at([*under, *finding["loc"]], _wording(finding, [*under, *finding["loc"]])) for finding in findings]
 

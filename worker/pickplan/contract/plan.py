@@ -29,7 +29,12 @@ _is_none = partial(operator.is_, None)
 class _Part(BaseModel):
     """Unknown fields are skipped, so that a plan from a later release still opens."""
 
-    model_config = ConfigDict(use_attribute_docstrings=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        use_attribute_docstrings=True,
+        allow_inf_nan=False,
+        defer_build=True,
+        json_schema_serialization_defaults_required=True,
+    )
 
 
 class Pick(_Part):

@@ -13,8 +13,8 @@ from pickplan.warehouse.units import metres
 
 # Kept back from the search for assembling, verifying and serialising the plan.
 _RESERVE_S = 0.01
-_RESERVE_S_PER_PICK = 25e-6
-_RESERVE_S_PER_ORDER = 30e-6
+_RESERVE_S_PER_PICK = 30e-6
+_RESERVE_S_PER_ORDER = 35e-6
 _RESERVE_PER_VALIDATION = 3  # On a slow or busy machine, the time that validation took is the better guide.
 
 

@@ -1,6 +1,7 @@
 """Loads or compiles every kernel and builds every model, so that no request pays for it."""
 
 import json
+from threading import Event
 from typing import Any
 
 from pickplan.contract.parsing import parse_request
@@ -13,9 +14,13 @@ from pickplan.solver.problem import Batch, Solution
 _OPEN_FLOOR = {"kind": "aisles", "aisle_x_m": [0, 1], "cross_aisle_y_m": [0, 2], "depot": {"x_m": 0, "y_m": 0}}
 _FLOORS = (_OPEN_FLOOR, _OPEN_FLOOR | {"one_way_aisles": [{"aisle": 1, "direction": "up"}]})
 
+_is_warm = Event()
+
 
 def warm_up(on_progress: OnProgress | None = None) -> None:
-    """Call it before any clock starts. The phase that it reports is "compile"."""
+    """Call it before any clock starts. The phase that it reports is "compile". Later calls return at once."""
+    if _is_warm.is_set():
+        return
 
     def report(done: int, total: int) -> None:
         if on_progress:
@@ -24,6 +29,7 @@ def warm_up(on_progress: OnProgress | None = None) -> None:
     methods.warm_up(report)
     for layout in _FLOORS:
         _rehearse(layout)
+    _is_warm.set()
     if on_progress:
         on_progress("compile", 1, 1, None)
 

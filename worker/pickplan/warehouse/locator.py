@@ -117,7 +117,8 @@ def _on_aisles(layout: AislesLayout, place: Place) -> Spot:
     ends = layout.aisle_ends_y_m or layout.cross_aisle_y_m
     front, back = min(ends), max(ends)
     if front == back:  # A lone cross-aisle says nothing of how far its dead ends run.
-        reach = (MAX_WALK_M - (max(layout.aisle_x_m) - min(layout.aisle_x_m))) / 4
+        xs = [*layout.aisle_x_m, layout.depot.x_m, (layout.drop_off or layout.depot).x_m]
+        reach = (MAX_WALK_M - (max(xs) - min(xs))) / 4
         front, back = front - reach, back + reach
     if not front <= place["y_m"] <= back:
         raise UnplannableError("outside_floor", f"is outside the floor: aisles run from y_m {front:g} to {back:g}")

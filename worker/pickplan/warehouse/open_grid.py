@@ -70,6 +70,8 @@ def _walk(stations: Int64s, tour: Int32s) -> Floats:
         x, y, to_x, to_y = stations[_X, source], stations[_Y, source], stations[_X, target], stations[_Y, target]
         before, after = stations[_CROSS_BEFORE, source], stations[_CROSS_AFTER, source]
         turn_y = y if x == to_x else before if _via(before, y, to_y) <= _via(after, y, to_y) else after
+        if target == tour[-1]:  # Tours may end off the aisles, where only that cross-aisle leads.
+            turn_y = to_y
         for step in range(3):
             walk[3 * leg + step, 0] = (to_x if step == 2 else x) / TICKS_PER_M
             walk[3 * leg + step, 1] = (y if step == 0 else turn_y) / TICKS_PER_M

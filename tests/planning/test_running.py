@@ -1,0 +1,89 @@
+"""Deadlines, interruption and faults. The solver is watched or broken here, but every plan is the real solver's."""
+
+import json
+from datetime import UTC, datetime, timedelta
+from time import monotonic
+
+import pytest
+
+from pickplan.planner import InterruptedSearchError, PlanOptions, plan_message
+from pickplan.planning import search
+from pickplan.samples import paper_wave
+from pickplan.solver.methods import solve
+from tests.planning.waves import FLOOR, body, line, order, planned
+
+PAST = "2020-01-01T00:00:00Z"
+WAVE = json.dumps(paper_wave(60)).encode()
+
+
+@pytest.mark.parametrize(
+    ("time_limit_s", "deadline", "options", "seconds", "reason"),
+    [
+        (None, None, {}, 3570, "deadline"),
+        (100, None, {}, 100, "time_limit"),
+        (100, None, {"time_cap_s": 50}, 50, "deadline"),
+        (None, None, {"age_s": 3400}, 189.5, "deadline"),
+        (100, PAST, {"ignore_deadline": True}, 100, "time_limit"),
+    ],
+)
+def test_when_the_search_must_end(monkeypatch, time_limit_s, deadline, options, seconds, reason):
+    seen = []
+    monkeypatch.setattr(search, "solve", lambda *arguments: seen.append(arguments[2]) or solve(*arguments))
+    options = dict(options)
+    received_at = datetime.now(UTC) - timedelta(seconds=options.pop("age_s", 0))
+    solver = {"algorithm": "clarke-wright", "time_limit_s": time_limit_s}
+    before = monotonic()
+    planned(order(1, line()), deadline=deadline, solver=solver, options=PlanOptions(received_at=received_at, **options))
+    assert seen[0].clock_reason == reason
+    assert before + seconds - 1 < seen[0].end_at < monotonic() + seconds
+
+
+def test_past_its_deadline_a_wave_gets_a_valid_plan_and_counts_as_a_miss():
+    plan = plan_message(json.dumps(paper_wave(60) | {"deadline": PAST}).encode(), PlanOptions(revision=3))
+    assert (plan.status, plan.revision, plan.solver.stop_reason, plan.solver.iterations) == (
+        "planned",
+        3,
+        "deadline",
+        0,
+    )
+    assert plan.solver.deadline_slack_s < 0
+    assert list(plan.solver.phases_s) == ["validate", "matrix", "search", "assemble"]
+
+
+def test_an_interruption_reaches_the_caller_from_search_and_matrix():
+    one_way = FLOOR | {"one_way_aisles": [{"aisle": 1, "direction": "up"}]}
+    for message in (WAVE, body(order(1, line()), layout=one_way)):
+        with pytest.raises(InterruptedSearchError):
+            plan_message(message, PlanOptions(should_stop=lambda: True))
+
+
+def crash(solution):
+    raise ZeroDivisionError
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"), [(crash, "ZeroDivisionError"), (lambda solution: solution.batches.pop(), "not picked")]
+)
+def test_a_search_that_fails_or_errs_gives_the_savings_plan(monkeypatch, spoil, words):
+    def faulty(problem, settings, limits):
+        solution = solve(problem, settings, limits)
+        if settings.algorithm != "clarke-wright":
+            spoil(solution)
+        return solution
+
+    monkeypatch.setattr(search, "solve", faulty)
+    plan = plan_message(WAVE, PlanOptions(solver_overrides={"algorithm": "randomized-savings", "iterations": 1}))
+    assert (plan.status, plan.solver.algorithm) == ("planned", "clarke-wright")
+    assert words in plan.solver.fallback
+
+
+def test_when_savings_fail_too_the_plan_is_failed(monkeypatch):
+    monkeypatch.setattr(search, "solve", lambda *arguments: crash(None))
+    plan = plan_message(WAVE, PlanOptions())
+    assert (plan.status, plan.request_id, plan.batches) == ("failed", "sample-60-1", [])
+
+
+def test_savings_only_says_so():
+    plan = plan_message(WAVE, PlanOptions(savings_only=True))
+    assert plan.solver.algorithm == "clarke-wright"
+    assert "skipped" in plan.solver.fallback

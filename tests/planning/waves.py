@@ -1,0 +1,32 @@
+"""Small requests that a reader can check by hand."""
+
+import json
+
+from pickplan.contract.parsing import parse_request
+from pickplan.planner import PlanOptions, plan_message
+
+FLOOR = {"kind": "aisles", "aisle_x_m": [0, 4, 8], "cross_aisle_y_m": [0, 20], "depot": {"x_m": 0, "y_m": 0}}
+
+
+def line(aisle=1, y_m=5, **fields):
+    return {"location": {"aisle": aisle, "y_m": y_m}, **fields}
+
+
+def order(name, *lines, **fields):
+    return {"id": name, "lines": list(lines), **fields}
+
+
+def body(*orders, **fields):
+    message = {"request_id": "w", "layout": FLOOR, "cart": {"orders": 9}, "orders": orders}
+    return json.dumps(message | {"solver": {"algorithm": "clarke-wright"}} | fields).encode()
+
+
+def request(*orders, **fields):
+    return parse_request(body(*orders, **fields))
+
+
+def planned(*orders, options=None, **fields):
+    plan = plan_message(body(*orders, **fields), options or PlanOptions())
+    assert plan.status in ("planned", "partial"), plan.errors
+    assert plan.solver.fallback is None
+    return plan
