@@ -66,13 +66,14 @@ def _list_pairs(
             if count + 2 > row_end:
                 overflowed = True
                 break
+            low, high = min(one, other), max(one, other)
             for backwards in range(1 if tours.reversible else 2):
-                tail, head = (other, one) if backwards else (one, other)
+                tail, head = (high, low) if backwards else (low, high)
                 leg = distance[tours.point[tail], tours.point[head]]
                 saving = distance[tours.point[tail], DEPOT] + distance[DEPOT, tours.point[head]] - leg
                 if saving >= least_saving and _can_join(tours, tail, head):
                     # Aisles make many savings equal. Those go in the request's order.
-                    place = (min(one, other) * len(tours.point) + max(one, other)) % 2**31
+                    place = (low * len(tours.point) + high) % 2**31
                     pairs[count, 0], pairs[count, 1], pairs[count, 2] = place - (saving << 31), tail, head
                     count += 1
     return count, overflowed
