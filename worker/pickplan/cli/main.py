@@ -2,6 +2,8 @@
 
 import click
 
+from pickplan.cli.evaluate_command import evaluate
+from pickplan.cli.map_command import draw_map
 from pickplan.cli.service_commands import COMMANDS
 from pickplan.cli.solve_command import solve
 
@@ -12,5 +14,5 @@ def main() -> None:
     """Batch warehouse orders into carts, and route each cart's walk."""
 
 
-for command in (solve, *COMMANDS):
+for command in (solve, evaluate, draw_map, *COMMANDS):
     main.add_command(command)

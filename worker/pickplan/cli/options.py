@@ -1,13 +1,10 @@
 """The options with which every command that takes a wave describes it."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
-
-Decorator = Callable[[Any], Any]
 
 INPUT_FILE = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
 OUTPUT_FILE = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
@@ -96,17 +93,12 @@ _SOLVER = [
 ]
 
 
-def _together(decorators: list[Decorator]) -> Decorator:
-    def decorate(command: Any) -> Any:
-        for decorator in reversed(decorators):
-            command = decorator(command)
-        return command
-
-    return decorate
+def request_options(command: Any) -> Any:
+    for decorator in reversed(_WAVE + _SOLVER):
+        command = decorator(command)
+    return command
 
 
-wave_options = _together(_WAVE)
-request_options = _together(_WAVE + _SOLVER)
 layouts_dir_option = click.option(
     "--layouts-dir",
     type=click.Path(file_okay=False, path_type=Path),

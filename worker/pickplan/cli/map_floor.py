@@ -1,0 +1,74 @@
+"""A floor as SVG path data. SVG's y runs down, so every y is negated and the front lies at the bottom."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from pickplan.contract.layout import GraphLayout, RacksLayout
+from pickplan.contract.request import Request
+from pickplan.warehouse.drawing import Lane, floor_drawing
+from pickplan.warehouse.units import XY
+
+_MARGIN_SHARE = 0.06
+_ARROW_SHARE = 0.008
+_MOST_CELL_LINES = 20_000
+
+
+class Label(NamedTuple):
+    x: float
+    y: float
+    text: str
+
+
+class FloorShapes(NamedTuple):
+    box: tuple[float, float, float, float]  # x, y, width and height, as in a viewBox
+    lanes: str
+    blocked: str
+    arrows: str
+    racks: str
+    cells: str
+    aisles: list[Label]
+    ends: list[Label]  # the depot, and the drop-off if there is one
+
+
+def polyline(points: Iterable[XY]) -> str:
+    text = " ".join(f"{round(x, 3):.10g},{round(0 - y, 3):.10g}" for x, y in points)
+    return f"M{text}" if text else ""
+
+
+def floor_shapes(request: Request, walked: Iterable[XY]) -> FloorShapes:
+    layout = request.layout
+    drawing = floor_drawing(layout, request.blocked)
+    outlines = [[(x, y), (x + w, y), (x + w, y + length), (x, y + length)] for x, y, w, length in drawing.racks]
+    points = [drawing.depot, *walked, *(end for lane in drawing.lanes for end in (lane.start, lane.end))]
+    xs, ys = zip(*points, *(corner for outline in outlines for corner in outline), strict=True)
+    size = max(max(xs) - min(xs), max(ys) - min(ys), 1)
+    margin = size * _MARGIN_SHARE
+    ends = {"Depot": drawing.depot, "Drop-off": drawing.drop_off}
+    aisle_xs = [] if isinstance(layout, GraphLayout) else layout.aisle_x_m
+    return FloorShapes(
+        box=(min(xs) - margin, -max(ys) - margin, max(xs) - min(xs) + 2 * margin, max(ys) - min(ys) + 2 * margin),
+        lanes="".join(polyline((lane.start, lane.end)) for lane in drawing.lanes if not lane.blocked),
+        blocked="".join(polyline((lane.start, lane.end)) for lane in drawing.lanes if lane.blocked),
+        arrows="".join(_arrow(lane, size * _ARROW_SHARE) for lane in drawing.lanes if lane.one_way),
+        racks="".join(polyline(outline) + "z" for outline in outlines),
+        cells=_cell_lines(layout, outlines) if isinstance(layout, RacksLayout) else "",
+        aisles=[Label(x, -max(ys), str(number)) for number, x in enumerate(aisle_xs, 1)],
+        ends=[Label(point[0], -point[1], name) for name, point in ends.items() if point],
+    )
+
+
+def _arrow(lane: Lane, size: float) -> str:
+    (x0, y0), (x1, y1) = lane.start, lane.end
+    if not (length := math.dist(lane.start, lane.end)):
+        return ""
+    x, y, scale = (x0 + x1) / 2, (y0 + y1) / 2, min(size / length, 0.3)
+    dx, dy = (x1 - x0) * scale, (y1 - y0) * scale
+    return polyline([(x - dx - dy * 0.7, y - dy + dx * 0.7), (x + dx, y + dy), (x - dx + dy * 0.7, y - dy - dx * 0.7)])
+
+
+def _cell_lines(layout: RacksLayout, outlines: list[list[XY]]) -> str:
+    if len(outlines) * layout.cells_per_block > _MOST_CELL_LINES:
+        return ""
+    steps = [cell * layout.cell_length_m for cell in range(1, layout.cells_per_block)]
+    return "".join(polyline([(left, y + s), (right, y + s)]) for (left, y), (right, _), *_ in outlines for s in steps)
