@@ -1,0 +1,25 @@
+import os
+
+import pytest
+
+from pickplan.service.local import LocalServer
+from tests.service.site import Site
+
+# A developer's own settings could point a test at a server in real use.
+for name in [name for name in os.environ if name.startswith(("PICKPLAN_", "CELERY_"))]:
+    if name != "PICKPLAN_CACHE_DIR":
+        del os.environ[name]
+
+
+@pytest.fixture(scope="session")
+def warm_kernels():
+    """Compiles once, before any test's clock starts. The processes that tests start then find the cache."""
+    from pickplan.planner import warm_up
+
+    warm_up()
+
+
+@pytest.fixture
+def site(tmp_path, warm_kernels):
+    with LocalServer(tmp_path) as server, Site(server.start(), tmp_path) as site:
+        yield site

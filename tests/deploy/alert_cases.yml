@@ -1,0 +1,61 @@
+rule_files: [../../deploy/prometheus/alerts.yml]
+
+tests:
+  - name: an hourly service with one of two workers down is quiet
+    interval: 10m
+    input_series:
+      - {series: 'pickplan_consuming{job="pickplan", instance="a"}', values: 1x12}
+      - {series: 'pickplan_consuming{job="pickplan", instance="b"}', values: 0x12}
+      - {series: 'pickplan_workers{job="pickplan"}', values: 1x12}
+      - {series: 'pickplan_last_plan_timestamp_seconds{job="pickplan"}', values: 0x6 3900x5}
+      - {series: 'pickplan_requests_total{job="pickplan", status="failed"}', values: 2x12}
+      - {series: 'pickplan_queue_oldest_age_seconds{job="pickplan"}', values: 60x12}
+      - {series: 'pickplan_queue_deadline_slack_seconds{job="pickplan"}', values: 3540x12}
+    promql_expr_test:
+      - {expr: 'ALERTS{alertstate="firing"}', eval_time: 70m, exp_samples: []}
+
+  - name: workers stop consuming, and then vanish
+    interval: 1m
+    input_series:
+      - {series: 'pickplan_consuming{job="pickplan", instance="a"}', values: 1 0x5 stale}
+    alert_rule_test:
+      - {alertname: PickplanNoWorker, eval_time: 2m, exp_alerts: []}
+      - alertname: PickplanNoWorker
+        eval_time: 5m
+        exp_alerts: &no_worker
+          - exp_labels: {job: pickplan, severity: critical}
+            exp_annotations: {summary: No worker is taking requests.}
+      - {alertname: PickplanNoWorker, eval_time: 20m, exp_alerts: *no_worker}
+
+  - name: plans stop, or never begin
+    interval: 1m
+    input_series:
+      - {series: 'pickplan_last_plan_timestamp_seconds{job="stopped"}', values: 0x80}
+      - {series: 'pickplan_workers{job="never"}', values: 1x80}
+    promql_expr_test:
+      - {expr: 'ALERTS{alertname="PickplanNoRecentPlan"}', eval_time: 59m, exp_samples: []}
+      - expr: count by (job) (ALERTS{alertname="PickplanNoRecentPlan", alertstate="firing"})
+        eval_time: 75m
+        exp_samples: [{labels: '{job="stopped"}', value: 1}, {labels: '{job="never"}', value: 1}]
+
+  - name: trouble that two workers both report fires each alert once
+    interval: 1m
+    input_series:
+      - {series: 'pickplan_consuming{job="pickplan"}', values: 1x40}
+      - {series: 'pickplan_requests_total{job="pickplan", instance="a", status="failed"}', values: 0x10 1x30}
+      - {series: 'pickplan_requests_total{job="pickplan", instance="b", status="failed"}', values: 0x10 1x30}
+      - {series: 'pickplan_fallbacks_total{job="pickplan"}', values: 0x10 1x30}
+      - {series: 'pickplan_deadline_misses_total{job="pickplan"}', values: 0x10 1x30}
+      - {series: 'pickplan_queue_oldest_age_seconds{job="pickplan"}', values: 0+60x15 0x25}
+      - {series: 'pickplan_queue_deadline_slack_seconds{job="pickplan"}', values: 900-60x15 stale}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 9m, exp_samples: []}
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 14m
+        exp_samples:
+          - {labels: '{alertname="PickplanFailures"}', value: 1}
+          - {labels: '{alertname="PickplanSearchFailures"}', value: 1}
+          - {labels: '{alertname="PickplanDeadlineMissed"}', value: 1}
+          - {labels: '{alertname="PickplanDeadlineAtRisk"}', value: 1}
+          - {labels: '{alertname="PickplanBacklog"}', value: 1}
+      - {expr: ALERTS, eval_time: 35m, exp_samples: []}

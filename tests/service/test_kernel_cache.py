@@ -1,0 +1,52 @@
+"""A stale, damaged or unwritable cache costs a compile and nothing else. Two tiny kernels keep that compile short."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pickplan
+
+CALLEE = "from pickplan.jit import subroutine\n@subroutine\ndef value():\n    return {}\n"
+CALLER = "from pickplan.callee import value\nfrom pickplan.jit import kernel\n@kernel\ndef run():\n    return value()\n"
+PROGRAM = "from pickplan.caller import run; print(run(), 'loaded' if run.stats.cache_hits else 'compiled')"
+
+
+@pytest.fixture
+def package(tmp_path):
+    folder = tmp_path / "pickplan"
+    folder.mkdir()
+    shutil.copy(Path(pickplan.__file__).with_name("jit.py"), folder)
+    for name, source in {"__init__": "", "callee": CALLEE.format(1), "caller": CALLER}.items():
+        (folder / f"{name}.py").write_text(source)
+    return folder
+
+
+def run(package, cache="cache"):
+    environment = os.environ | {"PICKPLAN_CACHE_DIR": str(package.parent / cache)}
+    command = [sys.executable, "-B", "-c", PROGRAM]
+    return subprocess.run(command, cwd=package.parent, env=environment, capture_output=True, text=True, check=True)
+
+
+def test_a_change_in_a_callee_is_not_served_stale(package):
+    assert run(package).stdout == "1 compiled\n"
+    (package / "callee.py").write_text(CALLEE.format(2))
+    assert run(package).stdout == "2 compiled\n"
+
+
+def test_a_truncated_cache_is_rebuilt(package):
+    run(package)
+    for pattern in ("*.nbi", "*.nbc"):
+        [file] = (package.parent / "cache").rglob(pattern)
+        os.truncate(file, file.stat().st_size // 2)
+        assert run(package).stdout == "1 compiled\n"
+    assert run(package).stdout == "1 loaded\n"
+
+
+def test_an_unwritable_cache_draws_a_warning(package):
+    result = run(package, cache="pickplan/jit.py/cache")  # Not even root can make a folder under a file.
+    assert result.stdout == "1 compiled\n"
+    assert "set PICKPLAN_CACHE_DIR" in result.stderr

@@ -1,0 +1,86 @@
+"""Redis dies, freezes, fills up and loses keys. The worker waits, says so, and goes on."""
+
+import signal
+
+import pytest
+
+from pickplan.service.local import wait_for
+from tests.service.site import health, metrics, quick_wave, slow_wave
+
+
+def assert_goes_on(site, worker, *earlier_ids):
+    site.send(quick_wave("after"))
+    assert site.outcomes() == [(request_id, "planned") for request_id in (*earlier_ids, "after")]
+    wait_for(lambda: health(worker) == 200, what="health")
+    assert metrics(worker)["retries_total"] == 0
+
+
+@pytest.mark.parametrize("fault", ["killed", "frozen"])
+def test_an_outage_in_mid_search(site, fault):
+    worker = site.start_worker("--concurrency=2")  # The spare slot must not take the wave from the living one.
+    site.send(slow_wave("a", 2))
+    site.wait_for_search("a")
+
+    site.server.kill() if fault == "killed" else site.server.signal_group(signal.SIGSTOP)
+    wait_for(
+        lambda: any(event.get("request_id") for event in worker.events("waiting for Redis")), what="the job to wait"
+    )
+    wait_for(lambda: health(worker) == 503, what="ill health")
+    site.server.start() if fault == "killed" else site.server.signal_group(signal.SIGCONT)
+
+    site.plans()
+    assert_goes_on(site, worker, "a")
+    assert len(site.searches("a")) == 1
+
+
+def test_redis_absent_at_start(site):
+    site.send(quick_wave("a"))
+    site.server.kill()
+    worker = site.launch_worker()
+    worker.wait_for_event("consumer: Cannot connect")
+    assert health(worker) == 503
+    assert metrics(worker) == {"consuming": 0}
+
+    site.server.start()
+    assert_goes_on(site, worker, "a")
+    assert site.server.password not in worker.log()
+
+
+def test_redis_out_of_memory(site):
+    worker = site.start_worker()
+    site.send(slow_wave("a", 2))
+    site.send(quick_wave("b"))
+    site.wait_for_search("a")
+
+    site.redis.config_set("maxmemory", 1)
+    assert "maxmemory" in worker.wait_for_event("waiting for Redis", count=2)["message"]
+    assert health(worker) == 503
+    assert site.redis.xlen("pickplan:plans") == 0
+
+    site.redis.config_set("maxmemory", 0)
+    assert_goes_on(site, worker, "a", "b")
+
+
+def test_the_group_deleted(site):
+    worker = site.start_worker("--concurrency=2")
+    site.send(quick_wave("done"))
+    site.plans()
+    site.send(slow_wave("a", 2))
+    site.wait_for_search("a")
+    site.redis.xgroup_destroy("pickplan:requests", "pickplan")
+
+    worker.wait_for_event("the stream pickplan:requests or its group was deleted")
+    site.plans()
+    assert_goes_on(site, worker, "done", "a")
+    assert len(site.searches("a")) == 1
+
+
+def test_a_running_wave_outlives_the_stream_and_its_worker(site):
+    site.start_workers(2)
+    site.send(slow_wave("a", 2))
+    leaver, _ = site.wait_for_search("a")
+    site.redis.delete("pickplan:requests")
+    leaver.process.terminate()
+
+    heir, _ = site.wait_for_search("a", 2)
+    assert_goes_on(site, heir, "a")

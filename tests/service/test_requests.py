@@ -1,0 +1,169 @@
+"""What a WMS sees: one answer for each request."""
+
+import json
+
+from pickplan.contract.limits import MAX_MESSAGE_BYTES
+from pickplan.samples import PAPER_LAYOUT, paper_wave
+from pickplan.service.local import wait_for
+from tests.service.site import in_seconds, metrics, quick_wave, slow_wave
+
+
+def test_a_wave_is_planned_and_rerun_by_the_celery_command(site):
+    (site.folder / "main.json").write_text(json.dumps(PAPER_LAYOUT))
+    site.send(paper_wave(108) | {"request_id": "wave-14", "layout": "main", "solver": {"time_limit_s": 1}})
+    site.start_worker(layouts_dir=site.folder)
+
+    [plan] = site.plans()
+    assert (plan["status"], plan["revision"], plan["solver"]["algorithm"]) == ("planned", 1, "hybrid-ga")
+    assert sum(len(batch["orders"]) for batch in plan["batches"]) == 108
+    assert plan["summary"]["distance_m"] < plan["summary"]["baseline_distance_m"]
+    [(_, fields)] = site.redis.xrange("pickplan:plans")
+    assert fields == {
+        b"request_id": b"wave-14",
+        b"status": b"planned",
+        b"body": site.redis.get("pickplan:plan:wave-14"),
+    }
+
+    assert site.rerun("wave-14", seed=7).returncode == 0
+    again = site.wait_for_revision("wave-14", 2)
+    assert (again["status"], again["solver"]["seed"]) == ("planned", 7)
+
+    for request_id, fields, cause in [("wave-15", {}, "unknown request id 'wave-15'"), ("wave-14", {"sed": 1}, "seed")]:
+        refused = site.rerun(request_id, **fields)
+        assert refused.returncode == 1
+        assert cause in refused.stderr
+        assert "Traceback" not in refused.stderr
+
+    (site.folder / "main.json").unlink()
+    site.rerun("wave-14")
+    wait_for(lambda: site.redis.xlen("pickplan:plans") == 3)
+    assert site.outcomes()[-1] == ("wave-14", "rejected")
+    assert site.stored_plan("wave-14") == again
+
+
+def test_bad_messages_are_rejected_and_the_worker_goes_on(site):
+    worker = site.start_worker()
+    site.send(b"\x80\x04not json")
+    site.redis.xadd("pickplan:requests", {"payload": "{}"})
+    site.send(b'{"request_id": "huge", "pad": "' + b"x" * MAX_MESSAGE_BYTES + b'"}')
+    site.send(quick_wave("typo", carts={}))
+    site.send(json.dumps(quick_wave("dalga-ğ\n*")).encode("utf-16"))
+
+    assert site.outcomes() == [
+        (None, "rejected"),
+        (None, "rejected"),
+        ("huge", "rejected"),
+        ("typo", "rejected"),
+        ("dalga-ğ\n*", "planned"),
+    ]
+    assert "no field 'body'" in site.plans()[1]["errors"][0]["message"]
+    assert f"{MAX_MESSAGE_BYTES + 33:,} bytes" in site.stored_plan("huge")["errors"][0]["message"]
+    assert site.stored_plan("typo")["errors"][0]["path"] == "carts"
+    assert site.redis.memory_usage("pickplan:request:huge") < 10_000
+    assert metrics(worker)["requests_total:rejected"] == 4
+
+
+def test_duplicates_and_reused_ids(site):
+    worker = site.start_worker(layouts_dir=site.folder)
+    site.send(quick_wave("a"))
+    [first] = site.plans()
+    site.send(json.dumps(quick_wave("a"), sort_keys=True, indent=2))
+    assert site.plans() == [first]
+
+    site.send(quick_wave("a", seed=2))
+    site.send(quick_wave("a", seed=2))
+    [_, refusal] = site.plans()
+    assert (refusal["status"], refusal["errors"][0]["path"]) == ("rejected", "request_id")
+    assert site.stored_plan("a") == first
+
+    for request in [quick_wave("b", cart={}), quick_wave("b", cart={}), quick_wave("b"), quick_wave("c", layout="new")]:
+        site.send(request)
+    assert site.outcomes()[2:] == [("b", "rejected"), ("b", "planned"), ("c", "rejected")]
+    assert site.stored_plan("b")["status"] == "planned"
+
+    (site.folder / "new.json").write_text(json.dumps(PAPER_LAYOUT))
+    site.send(quick_wave("c", layout="new"))
+    assert site.outcomes()[5:] == [("c", "planned")]
+    assert metrics(worker)["duplicates_total"] == 3
+
+
+def test_duplicates_at_the_same_moment_on_two_workers(site):
+    workers = site.start_workers(2)
+    together = site.redis.pipeline()
+    for request in [slow_wave("a", 2), slow_wave("a", 2), quick_wave("a"), *(quick_wave(n // 2) for n in range(20))]:
+        together.xadd("pickplan:requests", {"body": json.dumps(request)})
+    together.execute()
+
+    assert sorted(site.outcomes()) == [*((str(n), "planned") for n in range(10)), ("a", "planned"), ("a", "rejected")]
+    assert site.stored_plan("a")["solver"]["algorithm"] == "paper-ga"
+    assert len(site.searches("a")) == 1
+    for worker in workers:
+        assert worker.events("planning")
+        assert (metrics(worker)["requests_total:planned"], metrics(worker)["duplicates_total"]) == (11, 11)
+
+
+def test_a_long_wave_leaves_time_for_a_waiting_one(site):
+    worker = site.start_worker()
+    together = site.redis.pipeline()
+    for request in [slow_wave("long", 600), quick_wave("behind", deadline=in_seconds(8))]:
+        together.xadd("pickplan:requests", {"body": json.dumps(request)})
+    together.execute()
+    site.plans()
+    assert not worker.events("planning again")
+
+    site.send(slow_wave("running", 600))
+    site.wait_for_search("running")
+    site.send(quick_wave("newcomer", deadline=in_seconds(8)))
+
+    reports = {plan["request_id"]: plan["solver"] for plan in site.plans()}
+    assert list(reports) == ["long", "behind", "running", "newcomer"]
+    assert reports["long"]["stop_reason"] == reports["running"]["stop_reason"] == "deadline"
+    assert metrics(worker)["deadline_misses_total"] == 0
+
+
+def test_a_late_request_gets_a_plan_and_its_rerun_a_search(site):
+    worker = site.start_worker()
+    site.send(slow_wave("late", 600, deadline=in_seconds(-60)))
+    assert site.outcomes() == [("late", "planned")]
+
+    site.rerun("late", iterations=20)
+    assert site.wait_for_revision("late", 2)["solver"]["iterations"] == 20
+    assert metrics(worker)["deadline_misses_total"] == 1
+
+
+def test_prefixes_on_one_server_keep_apart(site):
+    other = site.start_worker(key_prefix="other")
+    site.start_worker()
+    for number in range(4):
+        site.send(quick_wave(f"mine-{number}"))
+        site.send(quick_wave(f"theirs-{number}"), "other")
+
+    assert site.outcomes() == [(f"mine-{number}", "planned") for number in range(4)]
+    assert site.outcomes("other") == [(f"theirs-{number}", "planned") for number in range(4)]
+    assert all(event["request_id"].startswith("theirs") for event in other.events("planning"))
+    assert all(key.startswith((b"pickplan:", b"other:")) for key in site.redis.scan_iter())
+
+
+def test_retention_drops_answered_requests_only(site):
+    site.start_worker(retention_s=2)
+    site.send(quick_wave("old"))
+    site.send(slow_wave("running", 6))
+    site.send(quick_wave("waiting"))
+    site.wait_for_search("running")
+
+    wait_for(lambda: not site.redis.exists("pickplan:plan:old", "pickplan:request:old"), what="old to expire")
+    assert wait_for(lambda: site.stored_plan("waiting"))["status"] == "planned"
+    wait_for(lambda: not site.redis.xlen("pickplan:plans"), what="the plans stream to be trimmed")
+
+
+def test_a_record_of_a_later_format_is_left_for_a_later_release(site):
+    worker = site.start_worker()
+    site.send(quick_wave("a"))
+    site.plans()
+    assert site.redis.hget("pickplan:request:a", "format") == b"1"
+    site.redis.hset("pickplan:request:a", "format", 2)
+    assert "later release" in site.rerun("a").stderr
+
+    site.send(quick_wave("a", seed=2))
+    worker.wait_for_event("left waiting")
+    assert (site.redis.xlen("pickplan:requests"), site.redis.xlen("pickplan:plans")) == (1, 1)

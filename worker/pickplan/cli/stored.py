@@ -1,0 +1,37 @@
+"""The commands' way to the service's Redis, and to what it holds."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pickplan.cli.output import write_plan
+
+if TYPE_CHECKING:
+    from pickplan.contract.plan import Plan
+    from pickplan.service.store import Store
+
+
+@contextmanager
+def open_store() -> Iterator["Store"]:
+    from pickplan.service.connection import redis_errors_explained
+    from pickplan.service.settings import load_settings
+    from pickplan.service.store import Store
+
+    settings = load_settings()
+    with redis_errors_explained(settings):
+        yield Store(settings)
+
+
+def write_stored_plan(plan_json: bytes, request_body: bytes | None, output: Path | None) -> "Plan":
+    """The request gives a sheet the crew's start, from which the plan counts its times."""
+    from pickplan.contract.parsing import read_message
+    from pickplan.contract.plan import Plan
+    from pickplan.contract.request import Pickers
+
+    plan, start = Plan.model_validate_json(plan_json), None
+    if request_body and plan.summary.finish_s is not None:
+        with suppress(ValueError):
+            start = Pickers.model_validate(read_message(request_body).get("pickers")).start
+    write_plan(plan, output, start)
+    return plan

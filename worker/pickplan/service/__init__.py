@@ -1,0 +1,1 @@
+"""The Celery service: requests in from a Redis stream, exactly one plan out for each."""

@@ -1,0 +1,94 @@
+"""The Celery app and its two tasks."""
+
+import json
+import logging
+import os
+from functools import cache
+from typing import Any
+
+from celery import Celery, current_task, signals
+from click import ClickException
+
+from pickplan.service.backlog import Backlog
+from pickplan.service.bridge import ANSWER_TASK, Bridge, worker_name
+from pickplan.service.connection import broker_config, patiently, redis_errors_explained
+from pickplan.service.endpoint import Health
+from pickplan.service.job import attempt
+from pickplan.service.lease import Lease
+from pickplan.service.logs import configure_logging, log_context
+from pickplan.service.rerun import RERUN_TASK, RerunError, check_rerun
+from pickplan.service.settings import load_settings
+from pickplan.service.shutdown import begin_shutdown, is_shutting_down
+from pickplan.service.startup import Startup
+from pickplan.service.store import Store
+
+_log = logging.getLogger(__name__)
+
+
+class Service(Celery):
+    def __init__(self, store: Store) -> None:
+        super().__init__("pickplan")
+        self.store = store
+        self.health = Health()
+
+    def send_task(self, name: str, args: Any = None, kwargs: Any = None, *more: Any, **options: Any) -> Any:
+        """`celery call` never waits for a result, so this is the only place where its user can be told of a mistake."""
+        if name == RERUN_TASK:
+            with redis_errors_explained(self.store.settings):
+                check_rerun(self.store, args or (), kwargs or {})
+        return super().send_task(name, args, kwargs, *more, **options)
+
+
+try:
+    app = Service(Store(load_settings()))
+except ClickException as mistake:  # Celery would bury it in a traceback.
+    raise SystemExit(f"Error: {mistake.message}") from None
+
+app.conf.update(
+    **broker_config(app.store.settings),
+    accept_content=["json"],
+    task_serializer="json",
+    task_ignore_result=True,
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    broker_channel_error_retry=True,
+    worker_prefetch_multiplier=1,
+    worker_disable_prefetch=True,
+    worker_enable_prefetch_count_reduction=False,
+    worker_cancel_long_running_tasks_on_connection_loss=False,
+    worker_lost_wait=0.5,
+    worker_pool_start_method="fork",  # Children inherit the compiled kernels and the shutdown flag.
+)
+app.steps["worker"].add(Startup)
+app.steps["consumer"].add(Bridge)
+signals.worker_shutting_down.connect(begin_shutdown)
+
+
+@signals.celeryd_init.connect
+@signals.setup_logging.connect
+def _set_up_logging(loglevel: int = logging.WARNING, logfile: str | None = None, **_signal: Any) -> None:
+    """The earlier signal catches what Celery warns of before it sets up logging."""
+    configure_logging(app.store.settings, loglevel, logfile)
+
+
+@cache
+def _backlog() -> Backlog:
+    return Backlog(app.store)
+
+
+@app.task(name=ANSWER_TASK)
+def answer(entry: str, claim_token: str) -> None:
+    attempt(Lease(app.store, entry), claim_token, worker_name(current_task.request.hostname, os.getppid()), _backlog())
+
+
+@app.task(name=RERUN_TASK)
+def rerun(*args: Any, **solver_fields: Any) -> None:
+    """Queues the next revision as a stream entry, which gives it all the safety of a request."""
+    try:
+        request_id = patiently(lambda: check_rerun(app.store, args, solver_fields), give_up=is_shutting_down)
+    except RerunError as mistake:
+        _log.error("%s", mistake.message)
+        return
+    with log_context(request_id=request_id):
+        patiently(lambda: app.store.add_entry(rerun=request_id, solver=json.dumps(solver_fields)), is_shutting_down)
+        _log.info("re-run queued")

@@ -1,0 +1,155 @@
+"""One attempt at one entry, in a process of the pool."""
+
+import json
+import logging
+import time
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from redis import RedisError
+
+from pickplan.contract.errors import error_at, quoted
+from pickplan.contract.parsing import RejectedError, read_message
+from pickplan.contract.plan import Plan, failed_plan, rejected_plan
+from pickplan.planning.options import PlanOptions
+from pickplan.service.backlog import Backlog, deadline_of
+from pickplan.service.lease import Lease, repeating
+from pickplan.service.logs import log_context
+from pickplan.service.message import Message, read_entry
+from pickplan.service.metrics import counts_of, readings_of
+from pickplan.service.search import plan_in_turn
+from pickplan.service.shutdown import is_shutting_down
+from pickplan.service.store import entry_order, unknown_id
+from pickplan.solver.budget import InterruptedSearchError
+
+MAX_ATTEMPTS = 3
+_ORDER_PATIENCE_S = 2
+_ID_BUSY_DELAY_S = 0.5
+_GAVE_UP = f"the worker died in each of {MAX_ATTEMPTS} attempts; once the cause is mended, call pickplan.rerun"
+_log = logging.getLogger(__name__)
+
+
+def attempt(lease: Lease, claim_token: str, worker: str, backlog: Backlog) -> None:
+    fields = lease.begin(claim_token, worker)
+    if fields is None:
+        return
+    renewal_s = min(lease.store.settings.lease_s / 5, 2)
+    with log_context(entry=lease.entry, attempt=int(fields["attempts"])), repeating(lease.renew, renewal_s):
+        try:
+            _Job(lease, fields, backlog).answer()
+        except (SystemExit, RedisError):  # SIGTERM reached this process too, or came during an outage.
+            lease.release(refund=True)
+            raise
+        except Exception:
+            _log.exception("the attempt failed")
+            lease.release(refund=False)
+
+
+class _Job:
+    def __init__(self, lease: Lease, fields: dict[str, bytes], backlog: Backlog) -> None:
+        self._lease = lease
+        self._fields = fields
+        self._backlog = backlog
+        self._attempt = int(fields["attempts"])
+        self._added_s = entry_order(lease.entry)[0] / 1000
+        self._waited_s = max(0, int(fields["started_ms"]) / 1000 - self._added_s)
+
+    def answer(self) -> None:
+        if self._attempt > MAX_ATTEMPTS + 1:  # Even reading it, in order to give up on it, was fatal.
+            known_id = self._fields.get("request_id", b"").decode() or None
+            self._finish(failed_plan(known_id, _GAVE_UP))
+            return
+        message = read_entry(self._fields)
+        with log_context(request_id=message.request_id):
+            try:
+                self._answer(message)
+            except InterruptedSearchError:
+                self._lease.release(refund=True)
+                _log.warning("handed over: %s", "the worker is stopping" if is_shutting_down() else "the lease ran out")
+
+    def _answer(self, message: Message) -> None:
+        name = message.request_id
+        verdict, *details = self._register(message) if name else (b"plan", 1, self._added_s * 1000)
+        if verdict == b"plan":
+            self._finish(self._plan(message, *details), message.digest)
+        elif verdict == b"duplicate":
+            self._finish(None)
+        elif verdict == b"conflict":
+            problem = f"{quoted(name)} was already sent with other content, and its plan stands: use a new id"
+            self._finish(rejected_plan(name, [error_at(["request_id"], problem)]), message.digest)
+        elif verdict == b"unknown":
+            self._finish(rejected_plan(name, [error_at(["request_id"], unknown_id(name or ""))]))
+        elif verdict == b"later_format":
+            _log.error("left waiting: a later release of pickplan stored this request, so upgrade this worker")
+            self._lease.release(refund=True, delay_s=self._lease.store.settings.lease_s)
+        else:
+            self._lease.release(refund=True, delay_s=_ID_BUSY_DELAY_S)
+
+    def _register(self, message: Message) -> list:
+        patience_ends = time.monotonic() + _ORDER_PATIENCE_S
+        while True:
+            in_order = time.monotonic() < patience_ends
+            reply = self._lease.run("register", request_id=message.request_id, digest=message.digest, in_order=in_order)
+            if reply != [b"early"]:
+                return reply
+            time.sleep(0.01)
+
+    def _plan(self, message: Message, revision: int, received_ms: float, stored_body: bytes | None = None) -> Plan:
+        if message.errors:
+            return rejected_plan(message.request_id, message.errors, revision)
+        if self._attempt > MAX_ATTEMPTS:
+            return failed_plan(message.request_id, _GAVE_UP, revision)
+        is_rerun = stored_body is not None
+        if stored_body is not None:
+            message = replace(message, body=stored_body)
+            with suppress(RejectedError):
+                message = replace(message, content=read_message(stored_body))
+        received_s = min(received_ms / 1000, time.time())  # A sender may choose an entry's id freely.
+        options = PlanOptions(
+            layouts_dir=self._lease.store.settings.layouts_dir,
+            solver_overrides=message.solver_overrides,
+            received_at=datetime.fromtimestamp(received_s, UTC),
+            revision=revision,
+            ignore_deadline=is_rerun and deadline_of(message.content, received_s) <= time.time(),
+            savings_only=self._attempt == MAX_ATTEMPTS,
+            should_stop=lambda: self._lease.is_lost or is_shutting_down(),
+        )
+        _log.info("planning")
+        return plan_in_turn(message, options, received_s, self._backlog)
+
+    def _finish(self, plan: Plan | None, digest: str | None = None) -> None:
+        """Without a plan, the entry is dropped as a duplicate."""
+        headline = _headline(plan) if plan else {}
+        publication = plan and {
+            "body": plan.to_json(),
+            "request_id": plan.request_id,
+            "status": plan.status,
+            "revision": plan.revision,
+            "counts": counts_of(plan, self._waited_s),
+            "readings": readings_of(plan),
+            "headline": json.dumps(headline),
+        }
+        outcome = self._lease.run("finish", digest=digest, **publication or {})
+        if outcome == b"lost":
+            self._lease.release(refund=True)
+            _log.warning("not published now: the lease ran out, or a try whose reply was lost went through")
+        elif outcome == b"duplicate" or plan is None:
+            _log.info("duplicate: no second plan")
+        else:
+            level = {"failed": logging.ERROR, "rejected": logging.WARNING}.get(plan.status, logging.INFO)
+            _log.log(level, "published", extra={"fields": headline})
+
+
+def _headline(plan: Plan) -> dict[str, object]:
+    """What the log and `pickplan status` say of a plan."""
+    headline: dict[str, object] = {
+        "published_at": datetime.now(UTC).isoformat(timespec="seconds"),
+        **plan.model_dump(include={"request_id", "revision", "status"}),
+    }
+    if plan.solver:
+        headline |= plan.summary.model_dump(include={"batches", "distance_m", "gap_pct"})
+        headline |= plan.solver.model_dump(include={"stop_reason", "runtime_s", "deadline_slack_s", "fallback"})
+    if plan.errors:
+        headline["error"] = f"{plan.errors[0].path or 'the message'}: {plan.errors[0].message}"
+    return headline

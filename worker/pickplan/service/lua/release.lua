@@ -1,0 +1,7 @@
+-- Gives a job back. Attempts count deaths, so a runner that lives to say this gets its attempt refunded,
+-- even when its lease has passed to another.
+if holds_lease() then
+  call('HDEL', job, 'token', 'worker')
+  call('ZADD', leases, now + args.delay_ms, args.entry)
+end
+if args.refund and tonumber(call('HGET', job, 'attempts') or 0) > 0 then call('HINCRBY', job, 'attempts', -1) end

@@ -1,0 +1,50 @@
+"""What a stream entry asks for."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+from pickplan.contract.errors import error_at
+from pickplan.contract.parsing import RejectedError, read_message, request_id_of
+from pickplan.contract.plan import FieldError
+from pickplan.contract.reading import oversize_refusal
+
+
+@dataclass(frozen=True)
+class Message:
+    request_id: str | None
+    body: bytes = b""
+    content: dict[str, Any] = field(default_factory=dict)
+    digest: str | None = None  # None for a re-run, which is never a duplicate.
+    errors: list[FieldError] = field(default_factory=list)
+    solver_overrides: dict[str, Any] = field(default_factory=dict)
+
+
+def read_entry(job: dict[str, bytes]) -> Message:
+    if "body" in job:
+        return _read_request(job["body"], int(job["size"]))
+    if "rerun" in job:
+        try:
+            return Message(job["rerun"].decode(), solver_overrides=read_message(job["solver"]))
+        except ValueError:
+            return Message(None, errors=[error_at([], "is a malformed re-run: use the task pickplan.rerun")])
+    return Message(None, errors=[error_at([], "has no field 'body': send it as XADD <stream> * body <JSON>")])
+
+
+def _read_request(body: bytes, size: int) -> Message:
+    """Of a message past the size limit, only the head has left Redis."""
+    try:
+        if size > len(body):
+            raise oversize_refusal(body, size)
+        content = read_message(body)
+    except RejectedError as refusal:
+        return Message(refusal.request_id, digest=_digest(b"%d %b" % (size, body)), errors=refusal.errors)
+    request_id = request_id_of(content)
+    # Spacing, key order and encoding are not content. Stored digests depend on this form, so it must stay.
+    canonical = json.dumps(content | {"request_id": request_id}, sort_keys=True, separators=(",", ":"))
+    return Message(request_id, body, content, _digest(canonical.encode()))
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

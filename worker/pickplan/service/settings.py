@@ -1,0 +1,66 @@
+"""Settings, from the environment."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import click
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+from redis.connection import parse_url
+
+_ENV_PREFIX = "PICKPLAN_"
+_URL_FORM = (
+    "must look like redis://user:password@host:6379/0, rediss://... or unix:///path,"
+    " with characters such as / ? # in a password percent-encoded"
+)
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix=_ENV_PREFIX, env_ignore_empty=True, hide_input_in_errors=True, allow_inf_nan=False
+    )
+
+    redis_url: SecretStr = SecretStr("redis://localhost:6379/0")
+    key_prefix: str = Field(default="pickplan", pattern=r"^\S+$")
+    layouts_dir: Path | None = None
+    metrics_host: str = "0.0.0.0"
+    metrics_port: int = Field(default=9808, ge=0, le=65535)
+    lease_s: float = Field(default=30, ge=1, le=3600)
+    retention_s: float = Field(default=7 * 86_400, ge=1, le=3650 * 86_400)
+
+    @field_validator("redis_url")
+    @classmethod
+    def _is_redis_url(cls, secret: SecretStr) -> SecretStr:
+        """The parser's own complaints can quote a piece of the password, so none is passed on."""
+        url = secret.get_secret_value()
+        try:
+            parts, options = urlsplit(url), parse_url(url)
+        except ValueError:
+            raise ValueError(_URL_FORM) from None
+        password_spills = "@" in parts.fragment or (parts.scheme != "unix" and "@" in parts.path + parts.query)
+        if password_spills or not (options.get("host") or options.get("path")):
+            raise ValueError(_URL_FORM)
+        return secret
+
+    @property
+    def redis_options(self) -> dict[str, Any]:
+        return dict(parse_url(self.redis_url.get_secret_value()))
+
+    @property
+    def redis_address(self) -> str:
+        """Fit for a log: it has no password."""
+        options = self.redis_options
+        return options.get("path") or f"{options['host']}:{options.get('port', 6379)}"
+
+
+def load_settings() -> Settings:
+    """Celery's command line and ours both print a ClickException as one line."""
+    try:
+        return Settings()
+    except ValidationError as failure:
+        problems = (
+            f"{_ENV_PREFIX}{str(error['loc'][0]).upper()}: {error['msg'].removeprefix('Value error, ')}"
+            for error in failure.errors()
+        )
+        raise click.ClickException("; ".join(problems)) from None
