@@ -1,0 +1,48 @@
+"""The waves that benchmarks run on: generated ones, and any folder of requests with a reference.csv."""
+
+import csv
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from pickplan.samples import PAPER_SIZES, paper_wave
+
+
+@dataclass(frozen=True)
+class Wave:
+    name: str
+    request: dict[str, Any]
+    best_known_m: float | None = None
+
+
+def paper_sized(seed: int = 1) -> list[Wave]:
+    return [Wave(f"sample-{orders}", paper_wave(orders, seed)) for orders in PAPER_SIZES]
+
+
+def generated(seed: int = 1) -> list[Wave]:
+    """The paper's four sizes, one wave of long tours and one of many."""
+    small_items = Wave("sample-small-200", paper_wave(200, seed, mean_volume_m3=0.2))
+    return [*paper_sized(seed), small_items, Wave("sample-large-1000", paper_wave(1000, seed))]
+
+
+def in_folder(folder: Path) -> list[Wave]:
+    """reference.csv has the columns `wave` and `best_known_m`, and each wave is in <wave>.json."""
+    try:
+        with (folder / "reference.csv").open(encoding="utf-8-sig", newline="") as file:
+            best_known = {row["wave"]: float(row["best_known_m"]) for row in csv.DictReader(file)}
+        return [Wave(name, json.loads((folder / f"{name}.json").read_bytes()), m) for name, m in best_known.items()]
+    except KeyError as missing:
+        raise SystemExit(f"{folder / 'reference.csv'} has no column {missing}") from None
+    except (OSError, ValueError) as fault:
+        raise SystemExit(f"cannot read the waves in {folder}: {fault}") from None
+
+
+def matching(waves: Iterable[Wave], patterns: Sequence[str]) -> list[Wave]:
+    by_name = {wave.name: wave for wave in waves}
+    chosen = [wave for name, wave in by_name.items() if any(fnmatchcase(name, pattern) for pattern in patterns)]
+    if not chosen:
+        raise SystemExit(f"no wave matches {' '.join(patterns)}; there are {', '.join(by_name)}")
+    return chosen
