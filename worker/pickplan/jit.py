@@ -98,16 +98,21 @@ def lean_kernel(function: Function) -> Function:
     return _cached(function, _nrt=False)
 
 
-def _internal(function: Function, forceinline: bool) -> Function:
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
-    return cast(Function, numba.njit(forceinline=forceinline, **options)(function))
+def _internal(function: Function, **options: bool) -> Function:
+    compiler = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, error_model="numpy", **options)
+    return cast(Function, compiler(function))
 
 
 def subroutine(function: Function) -> Function:
     """Allocates nothing, and only compiled code may call it: leaving out Python's entry halves its compile time."""
-    return _internal(function, forceinline=False)
+    return _internal(function)
 
 
 def inlined(function: Function) -> Function:
     """A subroutine small or hot enough that passing its arrays would cost more than its work."""
     return _internal(function, forceinline=True)
+
+
+def vectorised(function: Function) -> Function:
+    """A subroutine whose sums of floats may be reordered, which lets the processor do several at once."""
+    return _internal(function, forceinline=True, fastmath=True)

@@ -61,6 +61,21 @@ class Problem:
     def has_single_stops(self) -> bool:
         return len(self.order_points) == self.order_count
 
+    @property
+    def fewest_carts(self) -> int:
+        load = np.zeros((self.group.max(initial=0) + 1, len(self.capacity)), np.int64)
+        np.add.at(load, self.group, self.demand)
+        return int((-(-load // self.capacity)).max(axis=1, initial=1)[np.unique(self.group)].sum())
+
+    @property
+    def has_due_times(self) -> bool:
+        return self.crew is not None and bool(np.isfinite(self.crew.due_s).any())
+
+    @property
+    def order_of_visit(self) -> Int32s:
+        """The order behind each entry of order_points."""
+        return np.repeat(np.arange(self.order_count, dtype=np.int32), np.diff(self.order_start))
+
     def points_of(self, order: int) -> Int32s:
         return self.order_points[self.order_start[order] : self.order_start[order + 1]]
 

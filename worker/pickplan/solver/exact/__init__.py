@@ -1,0 +1,1 @@
+"""Exact tours of sets of orders."""

@@ -1,0 +1,147 @@
+"""The exact tour length of a set of orders: by the floor's programme, or by subsets where the points are few."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from pickplan.jit import inlined, lean_kernel
+from pickplan.solver.exact.programme import (
+    ARC,
+    FROM_BOTH,
+    FROM_END,
+    FROM_START,
+    SKIP,
+    THROUGH,
+    THROUGH_TWICE,
+    WAYS,
+    Programme,
+)
+from pickplan.solver.problem import Int32s, Int64s, Problem
+from pickplan.solver.routing import EXACT_POINTS, fill_subset_table, subset_table
+
+UNKNOWN = -1
+_NEVER = 2**52
+
+_STOP = np.dtype([("offset", np.int64), ("chain", np.uint32), ("point", np.int32)])
+_REMEMBERED = np.dtype([("key", np.int64), ("length", np.int64)])
+
+
+class Gauge(NamedTuple):
+    """Measures batches. It holds scratch space and a cache, so each thread has its own."""
+
+    distance: Int32s
+    bits: NDArray[np.uint64]  # (orders, words): the stops of each order
+    stops: NDArray[np.void]  # one for each bit, by chain and then by offset
+    arcs: NDArray[np.void]  # empty where the floor has no programme
+    empty_cost: Int64s  # of each choice, for a chain with nothing to pick
+    cost: Int64s  # of each choice, for the batch last measured
+    shortest: Int64s  # to each state, for the batch last measured
+    points: Int32s
+    subsets: Int64s
+    cache: NDArray[np.void]  # direct-mapped, by the batch's key
+    work: Int64s  # one counter, in steps of about a nanosecond
+
+
+def make_gauge(problem: Problem, programme: Programme | None, cache_bits: int) -> Gauge:
+    empty_cost = np.full((len(programme.chains) if programme else 0, WAYS), _NEVER, np.int64)
+    if programme:
+        listed = [(at, index, point) for index, chain in enumerate(programme.chains) for at, point in chain.stops]
+        lengths = np.array([chain.length for chain in programme.chains])
+        empty_cost[:, SKIP], empty_cost[:, THROUGH], empty_cost[:, THROUGH_TWICE] = 0, lengths, 2 * lengths
+    else:
+        listed = [(0, 0, point) for point in range(len(problem.distance))]
+    stops = np.array(listed, _STOP)
+    bit_of_point = np.zeros(len(problem.distance), np.uint64)
+    bit_of_point[stops["point"]] = np.arange(len(stops))
+    word, bit = np.divmod(bit_of_point[problem.order_points], np.uint64(64))
+    bits = np.zeros((problem.order_count, len(stops) // 64 + 1), np.uint64)
+    np.bitwise_or.at(bits, (problem.order_of_visit, word), np.uint64(1) << bit)
+    arcs = programme.arcs if programme else np.empty(0, ARC)
+    return Gauge(
+        distance=problem.distance,
+        bits=bits,
+        stops=stops,
+        arcs=arcs,
+        empty_cost=empty_cost.ravel(),
+        cost=np.empty(empty_cost.size, np.int64),
+        shortest=np.empty(int(arcs["target"].max(initial=0)) + 1, np.int64),
+        points=np.empty(len(stops), np.int32),
+        subsets=subset_table(),
+        cache=np.zeros(1 << cache_bits, _REMEMBERED),
+        work=np.zeros(1, np.int64),
+    )
+
+
+@inlined
+def _list_stops(gauge: Gauge, orders: Int32s) -> int:
+    count = 0
+    for word in range(gauge.bits.shape[1]):
+        union = np.uint64(0)
+        for order in orders:
+            union |= gauge.bits[np.uint32(order), word]
+        while union:
+            gauge.points[count] = 64 * word + np.int64(trailing_zeros(union))
+            union &= union - np.uint64(1)
+            count += 1
+    return count
+
+
+@inlined
+def _price_chains(gauge: Gauge, count: int) -> None:
+    cost = gauge.cost
+    for choice in range(len(cost)):
+        cost[choice] = gauge.empty_cost[choice]
+    index = 0
+    while index < count:
+        stop = gauge.stops[np.uint32(gauge.points[index])]
+        first, last, widest_gap = stop.offset, stop.offset, 0
+        index += 1
+        while index < count and gauge.stops[np.uint32(gauge.points[index])].chain == stop.chain:
+            offset = gauge.stops[np.uint32(gauge.points[index])].offset
+            widest_gap, last = max(widest_gap, offset - last), offset
+            index += 1
+        base = stop.chain * WAYS
+        length = cost[base + THROUGH]
+        cost[base + SKIP] = _NEVER
+        cost[base + FROM_START] = 2 * last
+        cost[base + FROM_END] = 2 * (length - first)
+        cost[base + FROM_BOTH] = 2 * (length - widest_gap)
+
+
+@lean_kernel
+def measure(gauge: Gauge, orders: Int32s) -> int:
+    """UNKNOWN where the floor has no programme and the points are too many."""
+    count = _list_stops(gauge, orders)
+    if len(gauge.arcs) == 0:
+        if count > EXACT_POINTS:
+            return UNKNOWN
+        gauge.work[0] += 100 + (count * count << count)
+        return fill_subset_table(gauge.distance, gauge.points[:count], gauge.subsets)
+    _price_chains(gauge, count)
+    shortest, cost = gauge.shortest, gauge.cost
+    for state in range(len(shortest)):
+        shortest[state] = _NEVER
+    shortest[0] = 0
+    for index in range(len(gauge.arcs)):
+        arc = gauge.arcs[index]
+        shortest[arc.target] = min(shortest[arc.target], shortest[arc.source] + cost[arc.choice])
+    gauge.work[0] += 2 * len(gauge.arcs) + 8 * count
+    return shortest[-1]
+
+
+@inlined
+def remembered_length(gauge: Gauge, key: int) -> int:
+    slot = gauge.cache[key & (len(gauge.cache) - 1)]
+    gauge.work[0] += 60
+    return slot.length if slot.key == key else UNKNOWN
+
+
+@inlined
+def measure_and_remember(gauge: Gauge, orders: Int32s, key: int) -> int:
+    slot = gauge.cache[key & (len(gauge.cache) - 1)]
+    slot.key, slot.length = key, measure(gauge, orders)
+    return slot.length
+
+

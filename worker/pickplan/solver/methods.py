@@ -1,0 +1,35 @@
+"""The solver's door: runs the chosen method, then sees that its plan has a bound and, with a crew, a rota."""
+
+from pickplan.solver.budget import Budget, Limits
+from pickplan.solver.crew import by_earliest_due, evened_out
+from pickplan.solver.hybrid_ga import hybrid_ga
+from pickplan.solver.paper_ga import paper_ga
+from pickplan.solver.problem import Problem, Settings, Solution
+from pickplan.solver.radial_bound import radial_bound
+from pickplan.solver.rehearsal import warm_up
+from pickplan.solver.savings import clarke_wright, randomized_savings
+
+__all__ = ["solve", "warm_up"]
+
+
+def _clarke_wright(problem: Problem, _settings: Settings, limits: Limits) -> Solution:
+    return Solution(clarke_wright(problem, Budget(limits).seconds_left))
+
+
+_METHODS = {
+    "hybrid-ga": hybrid_ga,
+    "paper-ga": paper_ga,
+    "clarke-wright": _clarke_wright,
+    "randomized-savings": randomized_savings,
+}
+
+
+def solve(problem: Problem, settings: Settings, limits: Limits) -> Solution:
+    if not problem.order_count:
+        return Solution(lower_bound=0, stop_reason="optimal")
+    solution = _METHODS[settings.algorithm](problem, settings, limits)
+    solution.lower_bound = max(solution.lower_bound or 0, radial_bound(problem))
+    if problem.crew:
+        is_dealt = solution.batches[0].picker is not None
+        solution.batches = (evened_out if is_dealt else by_earliest_due)(problem.crew, solution.batches)
+    return solution

@@ -1,0 +1,1 @@
+"""Set partitioning over batches: lower bounds, and recombination."""

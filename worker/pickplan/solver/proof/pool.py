@@ -1,0 +1,94 @@
+"""Batches that fit a cart, each set of orders once, with the shortest tour known for it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pickplan.jit import inlined, kernel
+from pickplan.solver.problem import Int32s, Int64s
+
+_MEMBERS_PER_BATCH = 10
+
+
+class Pool(NamedTuple):
+    count: Int64s  # one counter
+    keys: Int64s
+    lengths: Int64s
+    start: Int64s  # batch i is members[start[i]:start[i + 1]], in walking order where orders have one stop
+    members: Int32s
+    table: Int32s  # open addressing by key: a batch's index plus one
+
+
+def make_pool(size_bits: int) -> Pool:
+    size = 1 << size_bits
+    return Pool(
+        count=np.zeros(1, np.int64),
+        keys=np.zeros(size, np.int64),
+        lengths=np.zeros(size, np.int64),
+        start=np.zeros(size + 1, np.int64),
+        members=np.zeros(size * _MEMBERS_PER_BATCH, np.int32),
+        table=np.zeros(2 * size, np.int32),
+    )
+
+
+def members_of(pool: Pool, batch: int) -> Int32s:
+    return pool.members[pool.start[batch] : pool.start[batch + 1]]
+
+
+def fill_share(pool: Pool) -> float:
+    return float(max(pool.count[0] / len(pool.keys), pool.start[pool.count[0]] / len(pool.members)))
+
+
+@inlined
+def remember(pool: Pool, orders: Int32s, key: int, length: int, is_needed: bool) -> int:
+    """The batch's index, or -1 where it is new and there is no room. The last quarter is kept for needed batches."""
+    slot = key & (len(pool.table) - 1)
+    while pool.table[slot] and pool.keys[pool.table[slot] - 1] != key:
+        slot = (slot + 1) & (len(pool.table) - 1)
+    batch = pool.table[slot] - 1
+    if batch < 0:
+        batch = pool.count[0]
+        quarters = 4 if is_needed else 3
+        if 4 * batch >= quarters * len(pool.keys) or 4 * (pool.start[batch] + len(orders)) > quarters * len(pool.members):
+            return -1
+        pool.count[0] = pool.table[slot] = batch + 1
+        pool.keys[batch], pool.start[batch + 1] = key, pool.start[batch] + len(orders)
+    elif length >= pool.lengths[batch]:
+        return batch
+    pool.lengths[batch] = length
+    for index, order in enumerate(orders):
+        pool.members[pool.start[batch] + index] = order
+    return batch
+
+
+@kernel
+def remember_all(pool: Pool, orders: NDArray[np.void], members: Int32s, start: Int64s, lengths: Int64s) -> Int64s:
+    """Adds batches given as a pool holds them, and returns their indices."""
+    indices = np.empty(len(lengths), np.int64)
+    for batch in range(len(lengths)):
+        key = 0
+        for order in members[start[batch] : start[batch + 1]]:
+            key ^= orders[order].key
+        indices[batch] = remember(pool, members[start[batch] : start[batch + 1]], key, lengths[batch], True)
+    return indices
+
+
+def contents(pool: Pool) -> tuple[Int32s, Int64s, Int64s]:
+    """The members, starts and lengths of all its batches."""
+    return pool.members, pool.start, pool.lengths[: pool.count[0]]
+
+
+def extract(pool: Pool, batches: Int64s) -> tuple[Int32s, Int64s, Int64s]:
+    """The members, starts and lengths of some batches."""
+    sizes = pool.start[batches + 1] - pool.start[batches]
+    start = np.concatenate([[0], np.cumsum(sizes)])
+    places = np.repeat(pool.start[batches] - start[:-1], sizes) + np.arange(start[-1])
+    return pool.members[places], start, pool.lengths[batches]
+
+
+def keep_only(pool: Pool, orders: NDArray[np.void], batches: Int64s) -> None:
+    kept = extract(pool, batches)
+    pool.count[0] = 0
+    pool.table[:] = 0
+    remember_all(pool, orders, *kept)

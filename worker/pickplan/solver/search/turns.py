@@ -1,0 +1,47 @@
+"""Work as generators that yield what they have just done. Work is counted, never timed, so that a search repeats."""
+
+from collections.abc import Callable, Iterator
+
+from pickplan.solver.tune import T
+
+WORK_PER_ITERATION = 1_000_000
+"""Kernels count work in steps of about a nanosecond, so an iteration is about a millisecond."""
+
+_IDLE_TURN = 200 * WORK_PER_ITERATION
+
+Activity = Callable[[], Iterator[int]]
+
+
+def take_turns(shares: dict[Activity, float], island=None) -> Iterator[int]:
+    """For ever runs the activity that is furthest behind its share of the work."""
+    import time
+    progress = dict.fromkeys(shares, 0.0)
+    while True:
+        activity, total = min(progress, key=progress.__getitem__), 0
+        t = time.thread_time()
+        for work in activity():
+            total += work
+            yield work
+        progress[activity] += (total or _IDLE_TURN) / shares[activity]
+        if T.debug and total:
+            print(activity.__name__, "cpu %.3f work %.3f" % (time.thread_time() - t, total / 1e9), island.best.score, T.cert.bound / 1e5, flush=True)
+
+
+class Task:
+    """Some steps for one thread, and how many iterations of them make a round."""
+
+    def __init__(self, steps: Iterator[int], round_size: int) -> None:
+        self.round_size = round_size
+        self._steps = steps
+        self._unbilled = 0  # A step can outlast its round, and is then billed to the next ones.
+
+    def advance(self, iterations: int, seconds_left: Callable[[], float]) -> int:
+        """Returns the iterations done, which are fewer only where the steps or the time ran out."""
+        while self._unbilled < iterations * WORK_PER_ITERATION and seconds_left() > 0:
+            work = next(self._steps, None)
+            if work is None:
+                break
+            self._unbilled += work
+        done = min(iterations, -(-self._unbilled // WORK_PER_ITERATION))
+        self._unbilled = max(0, self._unbilled - done * WORK_PER_ITERATION)
+        return done
