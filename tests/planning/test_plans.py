@@ -123,7 +123,7 @@ def test_the_baseline_fills_in_the_order_given_and_walks_in_location_order():
 
 
 def test_metadata_comes_back_unchanged():
-    data = {"big": 10**30, "none": None, "text": "<b>ı😀", "list": [1.0, True, {}]}  # noqa: RUF001
+    data = {"big": 10**30, "none": None, "text": "<b>ı😀", "list": [1.0, True, {}]}
     orders = order(1, line(metadata=data), metadata=data), order("empty", metadata={})
     plan = json.loads(planned(*orders, metadata=data).to_json())
     assert json.dumps(plan["metadata"]) == json.dumps(data)

@@ -35,14 +35,17 @@ def request_body(file: Path, **options: Any) -> bytes:
     return _serialised(_with_options(message, file, options))
 
 
-def parsed_request(body: bytes, file: Path, layouts_dir: Path | None) -> "Request":
+def parsed_request(options: dict[str, Any], layouts_dir: Path | None) -> "Request":
     """For the commands that have no plan in which to report a rejection."""
     from pickplan.contract.parsing import RejectedError, parse_request
 
+    body = request_body(**options, layouts_dir=layouts_dir)
     try:
-        return parse_request(body, layouts_folder(file, layouts_dir))
+        return parse_request(body, layouts_folder(options["file"], layouts_dir))
     except RejectedError as refusal:
-        raise InputError(str(file), *(f"{e.path} {e.message}".strip() for e in refusal.errors)) from None
+        is_layouts_fault = options["layout"] and all(error.path.startswith("layout") for error in refusal.errors)
+        source = options["layout" if is_layouts_fault else "file"]
+        raise InputError(str(source), *(f"{e.path} {e.message}".strip() for e in refusal.errors)) from None
 
 
 def layouts_folder(file: Path, given: Path | None) -> Path:
@@ -93,6 +96,8 @@ def _with_options(message: dict[str, Any], file: Path, options: dict[str, Any]) 
         present = {} if message.get(name) is None else message[name]
         if fields and isinstance(present, dict):
             message[name] = present | fields
+    if sections["pickers"] and isinstance(message["pickers"], dict) and "count" not in message["pickers"]:
+        raise InputError("--pickers", "is needed with a start, a speed or seconds: give the size of the crew")
     return message
 
 

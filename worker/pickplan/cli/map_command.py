@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 from pickplan.cli.files import read_bytes, require_writable, write_text
-from pickplan.cli.inputs import parsed_request, request_body, request_options
+from pickplan.cli.inputs import parsed_request, request_options
 from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, layouts_dir_option
-from pickplan.cli.terminal import InputError, note
+from pickplan.cli.terminal import InputError
 
 
 @click.command("map")
@@ -24,16 +24,13 @@ def draw_map(plan_file: Path, output: Path | None, layouts_dir: Path | None, **o
     """
     from pickplan.cli.map_page import render_map
     from pickplan.cli.plan_file import parse_plan
-    from pickplan.contract.errors import quoted
+    from pickplan.cli.plan_fit import misfits
 
     if output is None and sys.stdout.isatty():
         raise click.UsageError("name the page with -o MAP.html")
     require_writable(output, [plan_file, *(options[name] for name in ("file", "layout", "locations"))])
     plan = parse_plan(plan_file, read_bytes(plan_file))
-    request = parsed_request(request_body(**options, layouts_dir=layouts_dir), options["file"], layouts_dir)
-    known = {order.id for order in request.orders}
-    if strange := [name for batch in plan.batches for name in batch.orders if name not in known]:
-        raise InputError(str(plan_file), f"is for another wave: {options['file']} has no order {quoted(strange[0])}")
-    if plan.request_id != request.request_id:
-        note(f"Warning: the plan is for {quoted(plan.request_id)}, but the request is {quoted(request.request_id)}")
+    request = parsed_request(options, layouts_dir)
+    if misfit := next(misfits(plan, request), None):
+        raise InputError(str(plan_file), f"is not a plan for {options['file']} with these options: {misfit}")
     write_text(output, render_map(request, plan))

@@ -10,7 +10,7 @@ from pickplan.warehouse.drawing import Lane, floor_drawing
 from pickplan.warehouse.units import XY
 
 _MARGIN_SHARE = 0.06
-_ARROW_SHARE = 0.008
+_ARROW_SHARE = 0.012
 _MOST_CELL_LINES = 20_000
 
 

@@ -10,6 +10,7 @@ INPUT_FILE = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=
 OUTPUT_FILE = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
 
 _CART_LIMITS = ("volume_m3", "weight_kg", "units", "orders")
+_NOT_A_PLAN = {".xlsx", ".xls", ".ods", ".tsv", ".html", ".htm", ".pdf"}
 _NEXT_LIMIT = re.compile(r"[,; ]\s*(?=[a-z]\w*\s*=)")
 
 
@@ -34,6 +35,12 @@ def _cart(_context: click.Context, _option: click.Parameter, given: tuple[str, .
         except ValueError:
             raise click.BadParameter(f"{name} needs a number such as 12 or 3.4, not {value!r}") from None
     return cart
+
+
+def _plan_path(_context: click.Context, _option: click.Parameter, path: Path | None) -> Path | None:
+    if path and path.suffix.lower() in _NOT_A_PLAN:
+        raise click.BadParameter(f"a plan is written as .json or .csv, not as {path.suffix}")
+    return path
 
 
 def _choice(*names: str) -> click.Choice[str]:
@@ -99,6 +106,9 @@ def request_options(command: Any) -> Any:
     return command
 
 
+plan_output_option = click.option(
+    "-o", "--output", type=OUTPUT_FILE, callback=_plan_path, help="PLAN.json, or PLAN.csv for one row per pick."
+)
 layouts_dir_option = click.option(
     "--layouts-dir",
     type=click.Path(file_okay=False, path_type=Path),

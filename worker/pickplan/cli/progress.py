@@ -16,7 +16,6 @@ _LOG_EVERY_S = 10.0
 _PHASES = {
     "compile": "Loading the solver (the first run compiles it, which takes a few minutes)",
     "matrix": "Measuring distances",
-    "search": "Searching",
 }
 
 
@@ -36,8 +35,10 @@ class _Display(threading.Thread):
         self._started_at = monotonic()
 
     def report(self, phase: str, done: int, total: int, best_m: float | None) -> None:
-        best = "" if best_m is None else f", best {best_m:,.1f} m"
-        self._step = _Step(_PHASES.get(phase, phase) + best, done, total)
+        if best_m is None:
+            self._step = _Step(_PHASES.get(phase, phase), done, total)
+        else:  # A search mostly converges long before its budget, so a share of that would mislead.
+            self._step = _Step(f"Searching: iteration {done:,}, best {best_m:,.1f} m", 0, 0)
 
     def run(self) -> None:
         if self.finished.wait(_QUIET_S):
@@ -63,11 +64,12 @@ class _Display(threading.Thread):
         with Progress(
             *columns, console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
         ) as bar:
-            task = bar.add_task("", seconds=0)
+            counted, open_ended = (bar.add_task("", total=total, seconds=0, visible=False) for total in (1, None))
             while not self.finished.wait(_REDRAW_S):
                 label, done, total = self._step
                 seconds = monotonic() - self._started_at
-                bar.update(task, description=label, completed=done, total=max(total, 1), seconds=seconds, refresh=True)
+                bar.update(counted, description=label, completed=done, total=total, seconds=seconds, visible=total > 0)
+                bar.update(open_ended, description=label, seconds=seconds, visible=total <= 0, refresh=True)
 
 
 @contextmanager

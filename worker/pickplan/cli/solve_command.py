@@ -8,7 +8,7 @@ import click
 
 from pickplan.cli.files import require_writable, write_text
 from pickplan.cli.inputs import layouts_folder, request_body, request_options
-from pickplan.cli.options import OUTPUT_FILE, layouts_dir_option
+from pickplan.cli.options import OUTPUT_FILE, layouts_dir_option, plan_output_option
 from pickplan.cli.output import exit_code, write_plan
 from pickplan.cli.progress import progress_display
 from pickplan.cli.terminal import InputError
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.option("-o", "--output", type=OUTPUT_FILE, help="PLAN.json, or PLAN.csv for one row per pick.")
+@plan_output_option
 @click.option("--map", "map_path", type=OUTPUT_FILE, help="Also write the map, as MAP.html.")
 @request_options
 @layouts_dir_option
@@ -30,6 +30,8 @@ def solve(output: Path | None, map_path: Path | None, layouts_dir: Path | None, 
     FILE is a JSON request, or a pick list (CSV, TSV, xlsx) with --layout and --cart. The plan goes to -o, or to
     standard output if that is not a terminal. Exits with 0 for a plan, 2 for a rejected wave, 1 for a failure.
     """
+    if map_path and map_path.resolve() == (output or Path("-")).resolve():
+        raise click.UsageError("the plan and the map would go to the same place: give --map a file of its own")
     for path in (output, map_path):
         require_writable(path, [options[name] for name in ("file", "layout", "locations")])
     request, plan = _plan(options, layouts_dir)

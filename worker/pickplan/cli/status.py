@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pickplan.cli.files import require_writable
-from pickplan.cli.options import OUTPUT_FILE
+from pickplan.cli.options import plan_output_option
 from pickplan.cli.stored import open_store, write_stored_plan
 from pickplan.cli.summary import print_rows
 from pickplan.cli.terminal import note, plain
@@ -38,7 +38,7 @@ def status(as_json: bool) -> None:
 
 @click.command()
 @click.argument("request_id", metavar="ID")
-@click.option("-o", "--output", type=OUTPUT_FILE, help="PLAN.json, or PLAN.csv for one row per pick.")
+@plan_output_option
 @click.option("--request", "wants_request", is_flag=True, help="Print the request as it was sent, instead.")
 def show(request_id: str, output: Path | None, wants_request: bool) -> None:
     """Write a request's newest plan, as solve does."""

@@ -10,7 +10,7 @@ import click
 
 from pickplan.cli.files import require_writable
 from pickplan.cli.inputs import request_body, request_options
-from pickplan.cli.options import OUTPUT_FILE
+from pickplan.cli.options import plan_output_option
 from pickplan.cli.output import exit_code
 from pickplan.cli.progress import progress_display
 from pickplan.cli.stored import open_store, write_stored_plan
@@ -25,12 +25,12 @@ _POLL_S = 0.1
 @click.command()
 @click.option("--wait", is_flag=True, help="Wait for the plan, then write it and exit as solve does.")
 @click.option("--timeout", "timeout_s", type=click.FloatRange(0), metavar="SECONDS", help="The longest wait.")
-@click.option("-o", "--output", type=OUTPUT_FILE, help="PLAN.json, or PLAN.csv for one row per pick. Implies --wait.")
+@plan_output_option
 @request_options
 def submit(wait: bool, timeout_s: float | None, output: Path | None, **options: Any) -> None:
     """Send a wave to the workers, through PICKPLAN_REDIS_URL.
 
-    FILE is as for solve. Without --wait, this prints the request's id, for `pickplan show`.
+    FILE is as for solve. Without --wait or -o, this prints the request's id, for `pickplan show`.
     """
     from pickplan.contract.parsing import RejectedError, read_message, request_id_of
 

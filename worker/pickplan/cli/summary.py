@@ -1,6 +1,7 @@
 """A plan in a few lines, for a person at a terminal."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
 import click
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from pickplan.contract.plan import Plan
 
 _ROWS_SHOWN = 10
-_ORDERS_WIDTH = 44
+_ORDERS_WIDTH = 36
 _COLOURS = {"planned": "green", "partial": "yellow"}
 
 
@@ -50,6 +51,9 @@ def _figures(plan: "Plan") -> Iterator[tuple[str, str]]:
     summary = plan.summary
     orders = len({order for batch in plan.batches for order in batch.orders})
     work = f"{counted(orders, 'order')} in {counted(summary.batches, 'batch')}"
+    if not plan.batches:
+        yield "Work", "nothing to pick"
+        return
     yield "Work", f"{work}, carts {summary.utilization:.0%} full"
     yield "Distance", metres_text(summary.distance_m)
     saving = saving_text(summary.distance_m, summary.baseline_distance_m)
@@ -74,8 +78,13 @@ def _figures(plan: "Plan") -> Iterator[tuple[str, str]]:
 def _batch_rows(plan: "Plan") -> list[list[str]]:
     rows = []
     for batch in plan.batches:
-        orders = ", ".join(batch.orders)
         picker = [] if batch.picker is None else [f"picker {batch.picker}"]
-        shown = orders if len(orders) <= _ORDERS_WIDTH else orders[: _ORDERS_WIDTH - 3] + "..."
+        shown = _first_orders(batch.orders)
         rows.append([str(batch.id), *picker, metres_text(batch.distance_m), f"{batch.utilization:.0%} full", shown])
     return rows
+
+
+def _first_orders(orders: list[str]) -> str:
+    """Only whole ids, since a cut one would read as another order's."""
+    count = max(1, sum(width <= _ORDERS_WIDTH for width in accumulate(len(name) + 2 for name in orders)))
+    return ", ".join(orders[:count]) + (f" and {len(orders) - count} more" if orders[count:] else "")

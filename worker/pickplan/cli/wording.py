@@ -46,12 +46,9 @@ def number_text(number: float) -> str:
 def location_text(location: Any) -> str:
     if not isinstance(location, dict):
         return str(location)
-    parts = [(name, location[name]) for name in _PLACE_PARTS if name in location]
-    words = [
-        f"{number_text(value)} m" if name == "y_m" else str(value) if name == "node" else f"{name} {value}"
-        for name, value in parts
-    ]
-    return ", ".join(words)
+    values = {name: number_text(value) if isinstance(value, float) else value for name, value in location.items()}
+    forms = {"y_m": "{} m", "node": "{}"}
+    return ", ".join(forms.get(name, name + " {}").format(values[name]) for name in _PLACE_PARTS if name in values)
 
 
 def load_text(load: dict[str, int | float], cart: dict[str, Any]) -> str:

@@ -7,6 +7,7 @@ const walks = [...byId("walks").children];
 const sheets = [...byId("sheets").children];
 const LEAST_AISLE_GAP_PX = 20;
 const LEAST_ARROW_LEG_PX = 45;
+const ARROW_ROOM_PX = 19;
 const SCALE_BAR_PX = 120;
 const DRAG_PX = 4;
 
@@ -44,13 +45,18 @@ function drawFloorMarks() {
   }
 }
 
-function drawHeadings(path) {
+function drawHeadings({ path, stops }) {
+  const taken = [...stops];
+  const isFree = ([x, y]) => taken.every(([u, v]) => Math.hypot(u - x, v - y) > ARROW_ROOM_PX * metresPerPixel());
   path.slice(1).forEach(([x, y], leg) => {
     const [fromX, fromY] = path[leg];
     const [dx, dy] = [x - fromX, y - fromY];
     if (Math.hypot(dx, dy) / metresPerPixel() < LEAST_ARROW_LEG_PX) return;
     // Off the middle, so that a lane walked both ways shows both arrows.
-    const group = mark(fromX + 0.35 * dx, fromY + 0.35 * dy, "arrow", (Math.atan2(dy, dx) * 180) / Math.PI);
+    const spot = [0.3, 0.15, 0.6, 0.8].map((share) => [fromX + share * dx, fromY + share * dy]).find(isFree);
+    if (!spot) return;
+    taken.push(spot);
+    const group = mark(...spot, "arrow", (Math.atan2(dy, dx) * 180) / Math.PI);
     shape(group, "polygon", { class: "heading", points: "7,0 -5,6 -5,-6" });
   });
 }
@@ -97,7 +103,7 @@ function draw() {
   drawScale();
   if (chosen === null) return;
   byId("marks").style.cssText = walks[chosen].style.cssText;
-  drawHeadings(data.walks[chosen].path);
+  drawHeadings(data.walks[chosen]);
   drawStops(data.walks[chosen].stops);
 }
 

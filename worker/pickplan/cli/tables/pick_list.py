@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pickplan.cli.tables.grids import Row
-from pickplan.cli.tables.headers import UNITS, Unit, fold_header
+from pickplan.cli.tables.measures import MeasureColumn, figure_of
 from pickplan.cli.tables.places import NUMERIC_PARTS, location_fields, read_location
 from pickplan.cli.tables.settings import TableSettings
 from pickplan.cli.tables.table import Table, listed
@@ -14,7 +14,6 @@ from pickplan.cli.terminal import InputError, note
 from pickplan.contract.errors import quoted
 
 _MEASURES = {"volume": "volume_m3", "weight": "weight_kg"}
-_MEASURE_DIGITS = 12  # Drops the float noise of a change of unit, which could tip a full cart over.
 
 
 def read_pick_list(path: Path, data: bytes, message: dict[str, Any], settings: TableSettings) -> list[dict[str, Any]]:
@@ -26,8 +25,9 @@ def read_pick_list(path: Path, data: bytes, message: dict[str, Any], settings: T
     where = location_fields(table, message["layout"])
     optional = ["sku", "quantity", "group", *(["level"] if where != ["location"] else [])]
     table.use(["order", *where, *measures], optional + (["due", "priority"] if "start" in pickers else []))
-    numbers = Numbers(table.cells("quantity", "priority", *measures, *NUMERIC_PARTS), settings.decimal, table.delimiter)
-    units = {field: _unit(table, field) for field in measures}
+    figures = [*table.cells("quantity", "priority", *NUMERIC_PARTS), *map(figure_of, table.cells(*measures))]
+    numbers = Numbers(figures, settings.decimal, table.delimiter)
+    columns = [MeasureColumn(table, field, numbers) for field in measures]
 
     orders: dict[str, dict[str, Any]] = {}
     rows_of: dict[str, list[Row]] = {}
@@ -36,7 +36,7 @@ def read_pick_list(path: Path, data: bytes, message: dict[str, Any], settings: T
         name = table.read(row, "order", as_text, required=True) or ""
         lines = orders.setdefault(name, {"id": name, "lines": []})["lines"]
         rows_of.setdefault(name, []).append(row)
-        line = _line(table, row, numbers, units)
+        line = _line(table, row, numbers, columns)
         if line.get("quantity") == 0:
             nothing_to_pick.append(row.number)
         else:
@@ -56,28 +56,14 @@ def _refuse_dues_without_crew(table: Table, pickers: dict[str, Any]) -> None:
         raise InputError(table.source, f"has due times, which need a crew: {remedy}")
 
 
-def _unit(table: Table, field: str) -> Unit:
-    """From the name in --column if that gives one, and else from the header."""
-    named = fold_header(table.named_as.get(field, field))
-    header = fold_header(table.headers[table.column_of[field]])
-    unit = UNITS[field].get(header if named == field else named, Unit())
-    if not header.endswith(("m3", "kg")) or unit != Unit():
-        size = f"{unit.factor:g} {'m³' if field == 'volume' else 'kg'}".removeprefix("1 ")
-        note(f"{table.source}: {field} is read in units of {size}, for {'one piece' if unit.per_piece else 'the line'}")
-    return unit
-
-
-def _line(table: Table, row: Row, numbers: Numbers, units: dict[str, Unit]) -> dict[str, Any]:
+def _line(table: Table, row: Row, numbers: Numbers, columns: list[MeasureColumn]) -> dict[str, Any]:
     quantity = table.read(row, "quantity", numbers.whole, required=True)
     line: dict[str, Any] = {
         "location": read_location(table, row, numbers),
         "sku": table.read(row, "sku", as_text),
         "quantity": quantity,
     }
-    for field, unit in units.items():
-        if (amount := table.read(row, field, numbers.measure)) is not None:
-            pieces = (quantity or 1) if unit.per_piece else 1
-            line[_MEASURES[field]] = round(amount * unit.factor * pieces, _MEASURE_DIGITS)
+    line |= {_MEASURES[column.field]: column.of_line(row, quantity or 1) for column in columns}
     return {name: value for name, value in line.items() if value is not None}
 
 
@@ -101,6 +87,8 @@ def _add_urgency(
     from pickplan.cli.tables.times import Times
 
     times = Times(table.cells("due"), table.settings, start.date(), start.tzinfo)
+    if "priority" in table.column_of:  # Many systems rank instead, with 1 first.
+        note(f"{table.source}: priority is read as a weight on lateness: larger is more urgent")
     for name, order in orders.items():
         if dues := [due for row in rows_of[name] if (due := table.read(row, "due", times.read))]:
             order["due"] = min(dues).isoformat()

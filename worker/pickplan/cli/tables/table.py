@@ -17,6 +17,8 @@ from pickplan.contract.errors import quoted
 T = TypeVar("T")
 
 _HEADER_WITHIN_ROWS = 50
+_UNKNOWN = {"-", "n/a", "#n/a", "na", "nan", "nat", "null", "none", "\\n"}  # How databases and scripts export a blank.
+_MAY_BE_UNKNOWN = {"volume", "weight", "due", "priority"}  # In other fields such a word could be a name.
 _TOTAL = re.compile(r"(grand |sub ?|genel )?(totals?|sum|summe|gesamt|toplam)\b", re.IGNORECASE)
 
 
@@ -64,6 +66,8 @@ class Table:
         if (column := self.column_of.get(field)) is None:
             return None
         cell = row.cells[column]
+        if field in _MAY_BE_UNKNOWN and str(cell).casefold() in _UNKNOWN:
+            cell = ""
         try:
             if cell != "":
                 return convert(cell)
@@ -119,12 +123,12 @@ class Table:
             yield Row(row.number, row.cells + [""] * (width - len(row.cells)))
 
     def _drop_footers(self, required: Sequence[str]) -> None:
-        """Totals and closing remarks lack a field that every real row has."""
+        """Totals and remarks lack a field that every real row has, except a last row that sums every column."""
 
         def is_footer(row: Row) -> bool:
-            if all(row.cells[self.column_of[field]] != "" for field in required):
-                return False
             filled = [str(cell) for cell in row.cells if cell != ""]
+            if all(row.cells[self.column_of[field]] != "" for field in required):
+                return row is self.rows[-1] and bool(_TOTAL.fullmatch(filled[0].rstrip(":")))
             is_remark = len(filled) == 1 and (filled[0].count(" ") > 1 or not any(map(str.isalnum, filled[0])))
             return is_remark or bool(_TOTAL.match(filled[0]))
 

@@ -16,6 +16,7 @@ _MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.I
 _TIME_OF_DAY = re.compile(r"[0-9]:[0-9]{2}|[0-9] ?[ap]\.?m|[0-9]T[0-9]{4}", re.IGNORECASE)
 _ZONE_BEFORE_OFFSET = re.compile(r"(UTC|GMT) ?(?=[+-])", re.IGNORECASE)  # dateutil would turn GMT+3 into -03:00.
 _OFFSET = re.compile(r"([+-])([01]?[0-9])(?::?([0-5][0-9]))?")
+_DAY_NUMBER = re.compile(r"[4-6][0-9]{4}([.,][0-9]+)?")
 _END_OF_DAY = time(23, 59, 59)
 
 
@@ -37,6 +38,8 @@ class Times:
         return self._known[cell]
 
     def _parse(self, text: str) -> datetime:
+        if _DAY_NUMBER.fullmatch(text):  # It could as well be seconds since midnight.
+            raise ValueError("looks like a spreadsheet's day number: format the column as date and time")
         text, has_time = _ZONE_BEFORE_OFFSET.sub("", text), _TIME_OF_DAY.search(text)
         if numeric := _NUMERIC_DATE.search(text):
             rest = text[: numeric.start()] + text[numeric.end() :]
