@@ -1,0 +1,80 @@
+"""Orders 1 and 3 lie in aisle A and orders 2 and 4 in aisle C, but the site pairs 1 with 2 and 3 with 4."""
+
+import json
+
+import pytest
+
+from tests.cli.files import EXAMPLE_PICKS, QUICK, saved, wave
+
+WAVE = wave(("1", "A2", "A6"), ("2", "C3"), ("3", "A4"), ("4", "C5"))
+WALKED = "Batch,Order,Bin\nx,1,A2\nx,2,C3\nx,1,a6\ny,3,A4\ny,4,C5\n"
+
+
+@pytest.fixture
+def evaluate(pickplan):
+    return lambda name, batches, *flags: pickplan("evaluate", saved("w.json", WAVE), saved(name, batches), *flags)
+
+
+def distances(result):
+    report = json.loads(result.stdout)
+    return [report[name] and report[name]["distance_m"] for name in ("as_walked", "rerouted", "rebatched")]
+
+
+def test_as_walked_rerouted_and_batched_anew(evaluate):
+    result = evaluate("b.csv", WALKED, *QUICK)
+    assert distances(result) == [(2 + 13 + 17 + 6) + (4 + 17 + 13), (6 + 17 + 11) + (4 + 17 + 13), 12 + 26]
+    assert [batch["id"] for batch in json.loads(result.stdout)["batches"]] == ["x", "y"]
+    assert "47.2% shorter" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "batches",
+    [
+        "Tour;Order No;Line\nx;1;1\nx;2;1\nx;1;2\ny;3;1\ny;4;1\n".encode("utf-16"),
+        "Batch,Seq,Order,Bin\nx,30,1,A6\ny,20,4,C5\nx,10,1,A2\nx,20,2,C3\ny,10,3,A4\n",
+        "Batch,Order,Line,Bin\nx,1,10,A2\nx,2,10,C3\nx,1,20,A6\ny,3,10,A4\ny,4,10,C5\n",
+    ],
+    ids=["by line", "by sequence", "lines counted in tens"],
+)
+def test_other_ways_to_list_the_same_walks(evaluate, batches):
+    assert distances(evaluate("b.csv", batches, "--no-plan")) == [72, 68, None]
+
+
+@pytest.mark.parametrize(
+    ("name", "batches"), [("b.json", [[1, "2"], [3, 4]]), ("b.csv", "Cart,Order\n1,1\n1,2\n2,3\n2,4")]
+)
+def test_batches_of_whole_orders_come_with_a_warning(evaluate, name, batches):
+    result = evaluate(name, batches, "--no-plan")
+    assert distances(result) == [68, 68, None]
+    assert "order by order" in result.stderr
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv"])
+def test_our_own_plan_scores_its_own_distance(pickplan, name):
+    plan = json.loads(pickplan("solve", *EXAMPLE_PICKS, *QUICK).stdout)
+    pickplan("solve", *EXAMPLE_PICKS, *QUICK, "-o", name)
+    assert distances(pickplan("evaluate", *EXAMPLE_PICKS, name, "--no-plan"))[0] == plan["summary"]["distance_m"]
+
+
+def test_orders_in_no_batch_are_named_and_left_out_of_the_new_plan_too(evaluate):
+    result = evaluate("b.json", [["3", "4"]], *QUICK)
+    assert (distances(result), json.loads(result.stdout)["missing_orders"]) == ([34, 34, 34], ["1", "2"])
+
+
+@pytest.mark.parametrize(
+    ("name", "batches", "words"),
+    [
+        ("b.csv", "Batch,Order\n1,9\n", "row 2: the request has no order '9'"),
+        ("b.csv", "Batch,Order,Line\n1,2,5\n", "row 2: order '2' has no line 5"),
+        ("b.csv", "Batch,Order,Bin\n1,2,B1\n", "row 2: order '2' has no line at"),
+        ("b.csv", "Wagon,Order\n1,2\n", "--column batches.batch=HEADER"),
+        ("b.json", [["9"]], "the request has no order '9'"),
+        ("b.json", ["1", "2"], "must be a list of order ids"),
+        ("b.json", [], "holds no batches"),
+        ("b.json", WAVE, "is not a plan"),
+    ],
+)
+def test_batches_that_do_not_fit_are_refused(evaluate, name, batches, words):
+    result = evaluate(name, batches)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert words in result.stderr
