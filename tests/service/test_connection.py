@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import subprocess
 from urllib.parse import quote
 
@@ -14,10 +15,12 @@ from pickplan.service.connection import broker_config, durability_warnings
 from pickplan.service.local import LocalServer, free_port, wait_for
 from pickplan.service.logs import JsonFormatter, log_context
 from pickplan.service.settings import Settings, load_settings
-from tests.service.site import Site, health, port_of, quick_wave, tool
+from tests.service.site import DEPLOY, Site, health, port_of, quick_wave, tool
 
 PASSWORD = "s3cr/et#w@rd"
-ACL_RULES = "~pickplan:* &pickplan:* +@all -@dangerous +info"  # As docs/operations.md gives them.
+ACL_RULES = re.search(
+    "ACL SETUSER planner on >password (.*)", (DEPLOY.parent / "docs/operations.md").read_text("utf-8")
+)[1]
 
 
 @pytest.fixture

@@ -1,9 +1,13 @@
 """What a WMS sees: one answer for each request."""
 
 import json
+from pathlib import Path
+
+from celery import Celery
 
 from pickplan.contract.limits import MAX_MESSAGE_BYTES
 from pickplan.samples import PAPER_LAYOUT, paper_wave
+from pickplan.service.connection import broker_config
 from pickplan.service.local import wait_for
 from tests.service.site import in_seconds, metrics, quick_wave, slow_wave
 
@@ -61,6 +65,20 @@ def test_bad_messages_are_rejected_and_the_worker_goes_on(site):
     assert site.stored_plan("typo")["errors"][0]["path"] == "carts"
     assert site.redis.memory_usage("pickplan:request:huge") < 10_000
     assert metrics(worker)["requests_total:rejected"] == 4
+
+
+def test_a_pickled_task_is_never_unpickled(site):
+    class Touch:
+        def __reduce__(self):
+            return Path.touch, (site.folder / "unpickled",)
+
+    worker = site.start_worker()
+    with Celery(set_as_current=False, changes=broker_config(site.server.store.settings)) as sender:
+        sender.send_task("pickplan.rerun", [Touch()], serializer="pickle")
+    wait_for(lambda: "application/x-python-serialize" in worker.log(), what="the refusal")
+    site.send(quick_wave("a"))
+    assert site.outcomes() == [("a", "planned")]
+    assert not (site.folder / "unpickled").exists()
 
 
 def test_duplicates_and_reused_ids(site):

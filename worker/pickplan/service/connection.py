@@ -14,14 +14,19 @@ from pickplan.service.settings import Settings
 
 Result = TypeVar("Result")
 
-_TIMEOUTS = {"socket_timeout": 5, "socket_connect_timeout": 5, "socket_keepalive": True}
+_TIMEOUT_S = 5
 _REMINDER_S = 30
 _RETRY_S = 0.25
 _log = logging.getLogger(__name__)
 
 
 def connect(settings: Settings) -> Redis:
-    return Redis.from_url(settings.redis_url.get_secret_value(), protocol=2, **_TIMEOUTS)
+    return Redis.from_url(settings.redis_url.get_secret_value(), protocol=2, **_socket_options(settings))
+
+
+def _socket_options(settings: Settings) -> dict[str, Any]:
+    tcp_only = {} if "path" in settings.redis_options else {"socket_keepalive": True}
+    return {"socket_timeout": _TIMEOUT_S, "socket_connect_timeout": _TIMEOUT_S, **tcp_only}
 
 
 def broker_config(settings: Settings) -> dict[str, Any]:
@@ -42,7 +47,7 @@ def broker_config(settings: Settings) -> dict[str, Any]:
         "broker_transport_options": {
             "global_keyprefix": f"{settings.key_prefix}:celery:",
             "health_check_interval": 5,
-            **_TIMEOUTS,
+            **_socket_options(settings),
         },
     }
 

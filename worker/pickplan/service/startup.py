@@ -16,6 +16,8 @@ _log = logging.getLogger(__name__)
 class Startup(bootsteps.Step):
     def create(self, worker: Any) -> None:
         worker.quiet = True  # Celery's banner is not JSON.
+        # Workers share all their state through the stream, and greeting each other delays every reconnection.
+        worker.options |= {"without_gossip": True, "without_mingle": True}
         _log.info("pickplan %s is starting", __version__)
         layouts_dir = worker.app.store.settings.layouts_dir
         if layouts_dir and not layouts_dir.is_dir():
