@@ -58,7 +58,6 @@ def refusal(body, **options):
         ({"schema_version": 2, "novelty": 1}, "schema_version", "upgrade"),
         ({"cart": {}}, "cart", "at least one"),
         ({"solver": {"treads": 2}}, "solver.treads", "did you mean 'threads'"),
-        ({"solver": {"threads": limits.MAX_THREADS + 1}}, "solver.threads", "less than or equal"),
         ({"solver": {"algorithm": "best"}}, "solver.algorithm", "'hybrid-ga'"),
         ({"layout.kind": "shelves"}, "layout", "'racks', 'aisles' or 'graph'"),
         ({"layout.blocks": 0}, "layout.blocks", "greater than or equal to 1"),
@@ -150,12 +149,45 @@ def test_nesting_limit_is_exact():
         (lambda: {"orders": [0] * (limits.MAX_ORDERS + 1)}, "orders", "50,001 orders"),
         (lambda: {"orders.0.lines": [0] * limits.MAX_LINES}, "orders", "250,001 lines"),
         (lambda: {"layout": GRAPH | {"edges": [0] * (limits.MAX_EDGES + 1)}}, "layout.edges", "300,001"),
+        (lambda: {"layout": GRAPH | {"nodes": dict.fromkeys(range(limits.MAX_NODES + 1))}}, "layout.nodes", "100,001"),
+        (
+            lambda: {"layout.locations": dict.fromkeys(range(limits.MAX_LOCATION_CODES + 1))},
+            "layout.locations",
+            "500,001",
+        ),
+        (lambda: {"blocked": [{"aisle": 1}] * (limits.MAX_BLOCKED + 1)}, "blocked", "1000"),
     ],
 )
 def test_size_limits(make_changes, path, words):
     refused = refusal(wave_with(make_changes()))
     assert [(error.path, words in error.message) for error in refused.errors] == [(path, True)]
     assert refused.request_id == "w"
+
+
+@pytest.mark.parametrize(
+    ("path", "most"),
+    [
+        ("solver.threads", limits.MAX_THREADS),
+        ("solver.time_limit_s", limits.MAX_TIME_LIMIT_S),
+        ("solver.iterations", limits.MAX_ITERATIONS),
+        ("solver.seed", limits.MAX_SEED),
+        ("solver.depth", limits.MAX_DEPTH),
+        ("solver.population", limits.MAX_POPULATION),
+        ("pickers.count", limits.MAX_PICKERS),
+        ("layout.aisles", limits.MAX_AISLES),
+        ("layout.blocks", limits.MAX_BLOCKS),
+    ],
+)
+def test_a_setting_may_reach_its_limit_but_not_pass_it(path, most):
+    sections, (section, field) = {"solver": {}, "pickers": {"count": 1}}, path.split(".")
+    assert getattr(getattr(parse_request(wave_with(sections | {path: most})), section), field) == most
+    assert [error.path for error in refusal(wave_with(sections | {path: most + 1})).errors] == [path]
+
+
+def test_the_largest_wave_that_real_sites_bring_is_within_the_limits():
+    line = {"location": {"block": 1, "row": 2, "cell": 3}, "sku": "X" * 20, "quantity": 2, "volume_m3": 0.1}
+    request = parse_request(wave_with({"orders": [{"id": number, "lines": [line] * 5} for number in range(20_000)]}))
+    assert sum(len(order.lines) for order in request.orders) == 100_000
 
 
 def test_overrides_replace_solver_fields_and_are_checked():

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 
+import pickplan
 from pickplan.contract.parsing import parse_request
 from pickplan.contract.plan import UNPLANNED_REASONS, Plan
 from pickplan.contract.schemas import published_files
@@ -32,6 +33,17 @@ def test_an_example_plan_answers_its_request(name):
     validator("request").validate(json.loads(body))
     validator("layout").validate(json.loads(body)["layout"])
     verify(Plan.model_validate_json((EXAMPLES / f"{name}.plan.json").read_bytes()), build_problem(parse_request(body)))
+
+
+@pytest.mark.parametrize("name", ["racks", "crew", "graph"])
+def test_an_example_plan_is_what_the_planner_gives(name):
+    """The examples ask for Clarke-Wright, which has nothing to tune. Bounds may tighten, and clocks differ."""
+
+    def outcome(plan):
+        return plan["status"], plan["summary"]["distance_m"], plan["unplanned"], plan["solver"]["algorithm"]
+
+    fresh = pickplan.plan((EXAMPLES / f"{name}.request.json").read_bytes())
+    assert outcome(json.loads((EXAMPLES / f"{name}.plan.json").read_bytes())) == outcome(fresh)
 
 
 @pytest.mark.parametrize("name", ["racks", "crew", "graph", "rejected"])
