@@ -1,5 +1,6 @@
 """submit, status, show and demo, as a user runs them."""
 
+import csv
 import json
 import os
 import signal
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from pickplan.service.local import LocalProcess, free_port, wait_for
+from tests.cli.files import EXAMPLE_PICKS, QUICK
 from tests.service.site import quick_wave, slow_wave
 
 
@@ -38,6 +40,19 @@ def test_submit_and_show(site):
     unknown = site.run("pickplan", "show", "b")
     assert (unknown.returncode, unknown.stdout) == (1, "")
     assert "unknown request id 'b'" in unknown.stderr
+
+
+def test_a_pick_list_is_submitted_once_and_comes_back_as_a_sheet(site):
+    site.start_worker()
+    crew = "--pickers", 2, "--start", "2030-01-07T08:00+03:00", "--column", "due=Truck"
+    for _ in range(2):
+        assert site.run("pickplan", "submit", *EXAMPLE_PICKS, *crew, *QUICK, "-o", "plan.csv").returncode == 0
+    [plan] = site.plans()
+    rows = list(csv.DictReader((site.folder / "plan.csv").read_text().splitlines()))
+    assert [row["order"] for row in rows] == [
+        p["order"] for b in plan["batches"] for s in b["stops"] for p in s["picks"]
+    ]
+    assert rows[0]["start"] == "2030-01-07T08:00:00+03:00"
 
 
 def test_status(site):
