@@ -195,3 +195,4 @@ byId("fit").addEventListener("click", () => {
   draw();
 });
 choose(rows.length ? 0 : null);
+window.scrollTo(0, 0); // On a narrow screen, showing the first batch's row scrolls the whole page.
