@@ -3,10 +3,12 @@
 import json
 import os
 import signal
+import time
 from datetime import datetime
 
 import pytest
 
+from pickplan.samples import paper_wave
 from pickplan.service.local import wait_for
 from tests.service.site import LEASE_S, FaultySeed, metrics, quick_wave, slow_wave
 
@@ -61,6 +63,18 @@ def test_sigterm_hands_the_wave_over_at_no_attempt(site, whole_group):
     assert (heir is not leaver, search["attempt"]) == (True, 1)
     assert site.outcomes() == [("a", "planned")]
     assert (metrics(heir)["retries_total"], metrics(heir)["workers"]) == (0, 1)
+
+
+def test_sigterm_stops_the_default_search_on_all_its_threads(site):
+    leaver = site.start_worker(lease_s=3600)
+    site.send(paper_wave(1000) | {"request_id": "a", "solver": {"threads": 2, "iterations": 10**9}})
+    site.wait_for_search("a")
+    time.sleep(2)  # The log does not tell when the matrix is done and the threads have started.
+    leaver.process.terminate()
+
+    assert leaver.process.wait(60) == 0
+    assert leaver.events("handed over")
+    assert (site.redis.xlen("pickplan:requests"), site.redis.xlen("pickplan:plans")) == (1, 0)
 
 
 def test_a_worker_frozen_past_its_lease_publishes_nothing_and_goes_on(site):
