@@ -14,8 +14,8 @@ from benchmarks.waves import generated, in_folder, matching
 from pickplan.samples import paper_wave
 from pickplan.solver.problem import TICKS_PER_M, Crew
 from pickplan.solver.savings import clarke_wright
-from tests.solver.paper_cases import corridor
-from tests.solver.paper_cases import problem_of as tiny_problem
+from tests.solver.cases import corridor
+from tests.solver.cases import problem_of as tiny_problem
 
 
 @pytest.fixture

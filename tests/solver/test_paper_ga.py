@@ -10,7 +10,7 @@ from pickplan.solver.paper_ga_breeding import fill_wheel
 from pickplan.solver.paper_ga_chromosome import batches_of, decoder_for, separator_count
 from pickplan.solver.paper_ga_operators import invert, order_crossover, partially_mapped_crossover
 from pickplan.solver.problem import Settings
-from tests.solver.paper_cases import checked_distance, corridor, order_sets, problem_of, random_problem
+from tests.solver.cases import checked_distance, corridor, order_sets, problem_of, random_problem
 
 
 def genes(digits):

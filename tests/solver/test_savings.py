@@ -9,7 +9,7 @@ from pickplan.solver import savings_by_ends, savings_by_tours
 from pickplan.solver.budget import InterruptedSearchError, Limits
 from pickplan.solver.problem import Settings
 from pickplan.solver.savings import clarke_wright, randomized_savings
-from tests.solver.paper_cases import checked_distance, corridor, order_sets, problem_of, random_problem
+from tests.solver.cases import checked_distance, corridor, order_sets, problem_of, random_problem
 
 
 def textbook_savings(problem):

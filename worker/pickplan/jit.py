@@ -8,12 +8,19 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
+import numpy as np
+from numba.core import caching, codegen, compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+signed = cast(Callable[[Any], int], np.int64)
+"""For kernels. Numba compiles a callee again for each width of integer and each literal, and this makes them one."""
+unsigned = cast(Callable[[Any], int], np.uint32)
+"""For kernels. An unsigned index spares numba its check for negative ones."""
 
 _SOURCE_ROOT = Path(__file__).parent.parent
 _OWN_IMPORT = re.compile(r"^from (pickplan[\w.]*) import", re.MULTILINE)
@@ -98,9 +105,30 @@ def lean_kernel(function: Function) -> Function:
     return _cached(function, _nrt=False)
 
 
+class _LinkOnlyLibrary(codegen.JITCodeLibrary):
+    """Leaves optimising and machine code to the kernel that links it. Numba repeats both at each level of calls."""
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+
+class _LinkOnlyCompiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        return super().define_pipelines()
+
+
 def _internal(function: Function, **options: bool) -> Function:
-    compiler = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, error_model="numpy", **options)
-    return cast(Function, compiler(function))
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(pipeline_class=_LinkOnlyCompiler, error_model="numpy", **options)(function))
 
 
 def subroutine(function: Function) -> Function:

@@ -12,7 +12,9 @@ _LATENESS_DIGITS = 5
 
 
 def _seconds(crew: Crew, batch: Batch) -> float:
-    return crew.seconds_per_batch + float(crew.pick_seconds[batch.orders].sum()) + batch.distance * crew.seconds_per_tick
+    return (
+        crew.seconds_per_batch + float(crew.pick_seconds[batch.orders].sum()) + batch.distance * crew.seconds_per_tick
+    )
 
 
 def _due(crew: Crew, batch: Batch) -> float:

@@ -19,5 +19,10 @@ def batch_by_due(problem: Problem, crew: Crew) -> list[Batch]:
         orders, room = filling[group]
         orders.append(order)
         room -= demand
-    listed = [batch_as_listed(problem.distance, orders, [point for order in orders for point in problem.points_of(order).tolist()]) for orders in carts]
+    listed = [
+        batch_as_listed(
+            problem.distance, orders, [point for order in orders for point in problem.points_of(order).tolist()]
+        )
+        for orders in carts
+    ]
     return [polished(problem.distance, batch, len(carts)) for batch in listed]

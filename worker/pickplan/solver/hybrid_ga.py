@@ -14,9 +14,12 @@ from pickplan.solver.proof.certificate import Certificate
 from pickplan.solver.radial_bound import radial_bound
 from pickplan.solver.savings import clarke_wright
 from pickplan.solver.search.archipelago import Archipelago
-from pickplan.solver.search.regions import Regions
+from pickplan.solver.search.regions import REGION_ORDERS, Regions
 from pickplan.solver.search.terrain import Terrain
-from pickplan.solver.tune import T
+
+_LARGEST_WHOLE = 2_500  # orders
+_PROGRESS = 2e-4  # the share by which a plan must be better to put convergence off
+_MOST_PATIENCE, _PATIENCE_PER_ORDER = 25_000, 150  # iterations of each thread
 
 
 def hybrid_ga(problem: Problem, settings: Settings, limits: Limits) -> Solution:
@@ -26,16 +29,18 @@ def hybrid_ga(problem: Problem, settings: Settings, limits: Limits) -> Solution:
         return Solution(founders[0], iteration_budget=clock.size, stop_reason=reason)
 
     programme, certificate = programme_for(problem.lanes), Certificate(problem)
-    T.cert = certificate
     seeds = np.random.default_rng(settings.seed % 2**64).integers(2**62, size=settings.threads).tolist()
     search: Archipelago | Regions
-    if problem.order_count <= T.whole_max or problem.has_due_times:
+    if problem.order_count <= _LARGEST_WHOLE or problem.has_due_times:
         budget = Budget(limits, routing_seconds(programme, founders[0]))
         terrain = Terrain(problem, programme)
         certificate.raise_to(radial_bound(problem, terrain.wave.orders["solo"]))
         search = Archipelago(terrain, founders, seeds, certificate, budget.seconds_left)
     else:
-        budget = Budget(limits, 0.03 * settings.threads)
+        budget = Budget(
+            limits,
+            routing_seconds(programme, founders[0]) * min(1, settings.threads * REGION_ORDERS / problem.order_count),
+        )
         search = Regions(problem, programme, founders[0], seeds, budget.seconds_left)
     reason = _run(search, budget, certificate, problem, settings.threads)
     batches = min(search.batches(), founders[0], key=lambda plan: _score(problem, plan))
@@ -56,9 +61,11 @@ def _founders(problem: Problem, budget: Budget) -> list[list[Batch]]:
     return sorted(plans, key=lambda plan: _score(problem, plan))
 
 
-def _run(search: Archipelago | Regions, budget: Budget, certificate: Certificate, problem: Problem, threads: int) -> str:
+def _run(
+    search: Archipelago | Regions, budget: Budget, certificate: Certificate, problem: Problem, threads: int
+) -> str:
     """Round after round, each thread on a task of its own. Returns why it stopped."""
-    patience = threads * min(25_000, 300 + 150 * problem.order_count)
+    patience = threads * min(_MOST_PATIENCE, _PATIENCE_PER_ORDER * (problem.order_count + 2))
     record, record_at = search.score, 0
     with ThreadPoolExecutor(threads) as executor:
         while search.score > (0, certificate.bound):
@@ -68,10 +75,13 @@ def _run(search: Archipelago | Regions, budget: Budget, certificate: Certificate
                 return "converged"
             tasks, left = search.next_tasks(), budget.iterations_left()
             quotas = [min(task.round_size, (left + index) // len(tasks)) for index, task in enumerate(tasks)]
-            running = [executor.submit(task.advance, quota, budget.seconds_left) for task, quota in zip(tasks[1:], quotas[1:], strict=True)]
+            running = [
+                executor.submit(task.advance, quota, budget.seconds_left)
+                for task, quota in zip(tasks[1:], quotas[1:], strict=True)
+            ]
             done = tasks[0].advance(quotas[0], budget.seconds_left) + sum(future.result() for future in running)
             search.gather()
             budget.spend(done, search.score[1])
-            if search.score[0] < record[0] * (1 - 2e-4) or search.score[1] < record[1] * (1 - 2e-4):
+            if any(now < then * (1 - _PROGRESS) for now, then in zip(search.score, record, strict=True)):
                 record, record_at = search.score, budget.done
     return "optimal"

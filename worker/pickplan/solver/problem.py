@@ -62,6 +62,10 @@ class Problem:
         return len(self.order_points) == self.order_count
 
     @property
+    def points_per_order(self) -> float:
+        return len(self.order_points) / self.order_count
+
+    @property
     def fewest_carts(self) -> int:
         load = np.zeros((self.group.max(initial=0) + 1, len(self.capacity)), np.int64)
         np.add.at(load, self.group, self.demand)

@@ -8,14 +8,21 @@ import numpy as np
 from pickplan.solver.budget import Limits
 from pickplan.solver.exact.programme import programme_for
 from pickplan.solver.exact.tours import exact_tour
+from pickplan.solver.long_tours.breeder import Breeder
 from pickplan.solver.paper_ga import paper_ga
 from pickplan.solver.problem import Lanes, Problem, Settings
 from pickplan.solver.proof.enumeration import enumerate_batches
+from pickplan.solver.proof.insertion_pricing import offer_insertions
+from pickplan.solver.proof.pool import make_pool
 from pickplan.solver.proof.route_bound import RouteBound
 from pickplan.solver.proof.separation import pair_cuts
+from pickplan.solver.proof.simplex_master import SimplexMaster
+from pickplan.solver.proof.soft_master import SoftMaster, Softness
 from pickplan.solver.savings import clarke_wright
+from pickplan.solver.search.broker import Broker
 from pickplan.solver.search.island import Island
 from pickplan.solver.search.terrain import Terrain
+from pickplan.solver.search.wave import ONE_STOP, make_wave
 
 
 def _no_hurry() -> float:
@@ -56,19 +63,24 @@ def _rehearsals() -> Iterator[None]:
     exact_tour(programme, island.market.gauge, np.zeros(1, np.int32), many_stops.points_of(0))
     terrain.batches_of(island.best.genes)
     yield
-    _exhaust(island.educate(island.best.genes, 1, 0.1))
+    _exhaust(island.found())
     yield
-    _exhaust(island.repartition())
+    _exhaust(Broker(island).repartition())
     yield
-    assert island.market.prices is not None
-    _exhaust(enumerate_batches(island.market, island.market.prices, 0.0, np.inf))
-    pair_cuts(many_stops.order_count, *island.market.master.used_tours(), 1)
+    market = island.market
+    assert market.prices is not None
+    _exhaust(enumerate_batches(market, market.prices, 0.0, np.inf))
+    pair_cuts(many_stops.order_count, *market.master.used_tours(), 1)
+    offer_insertions(terrain.wave, market.gauge, market.pool, np.empty(0, np.int64), market.prices, 0.0)
     yield
-    _exhaust(RouteBound(one_stop, _no_hurry).tighten())
+    for master in (SimplexMaster(one_stop), SoftMaster(one_stop, np.ones(4), Softness(1e5, 1e5, 10))):
+        _exhaust(RouteBound(one_stop, master, _no_hurry).tighten())
+    yield
+    next(Breeder(one_stop, make_wave(one_stop, ONE_STOP, np.ones(4, np.int64)), make_pool(6), 1e5, 0).breed())
     yield
 
 
-_STAGES = 8
+_STAGES = 9
 
 
 def warm_up(on_progress: Callable[[int, int], None] = lambda done, total: None) -> None:

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pickplan.jit import inlined
+from pickplan.jit import inlined, signed
 
 RandomState = NDArray[np.uint64]
 
 
 def random_state(*seeds: int) -> RandomState:
-    return np.random.SeedSequence([seed % 2**64 for seed in seeds]).generate_state(1, np.uint64)
+    return np.random.SeedSequence([seed % 2**64 for seed in seeds]).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inlined
@@ -25,17 +25,17 @@ def _next_bits(state: RandomState) -> np.uint64:
 @inlined
 def below(state: RandomState, limit: int) -> int:
     """From 0 to limit - 1."""
-    return np.int64(((_next_bits(state) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))  # type: ignore[return-value]
+    return signed(((_next_bits(state) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))
 
 
 @inlined
 def uniform(state: RandomState) -> float:
     """Above 0 and below 1."""
-    return (float(np.int64(_next_bits(state) >> np.uint64(12))) + 0.5) / 2.0**52
+    return (float(signed(_next_bits(state) >> np.uint64(12))) + 0.5) / 2.0**52
 
 
 @inlined
-def shuffle(state: RandomState, items: NDArray[np.int32], count: int) -> None:
+def shuffle(state: RandomState, items: NDArray[np.integer], count: int) -> None:
     for last in range(count - 1, 0, -1):
         other = below(state, last + 1)
         items[last], items[other] = items[other], items[last]

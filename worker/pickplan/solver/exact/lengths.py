@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from pickplan.jit import inlined, lean_kernel
+from pickplan.jit import inlined, lean_kernel, signed, unsigned
 from pickplan.solver.exact.programme import (
     ARC,
     FROM_BOTH,
@@ -80,9 +80,9 @@ def _list_stops(gauge: Gauge, orders: Int32s) -> int:
     for word in range(gauge.bits.shape[1]):
         union = np.uint64(0)
         for order in orders:
-            union |= gauge.bits[np.uint32(order), word]
+            union |= gauge.bits[unsigned(order), word]
         while union:
-            gauge.points[count] = 64 * word + np.int64(trailing_zeros(union))
+            gauge.points[count] = 64 * word + signed(trailing_zeros(union))
             union &= union - np.uint64(1)
             count += 1
     return count
@@ -95,11 +95,11 @@ def _price_chains(gauge: Gauge, count: int) -> None:
         cost[choice] = gauge.empty_cost[choice]
     index = 0
     while index < count:
-        stop = gauge.stops[np.uint32(gauge.points[index])]
+        stop = gauge.stops[unsigned(gauge.points[index])]
         first, last, widest_gap = stop.offset, stop.offset, 0
         index += 1
-        while index < count and gauge.stops[np.uint32(gauge.points[index])].chain == stop.chain:
-            offset = gauge.stops[np.uint32(gauge.points[index])].offset
+        while index < count and gauge.stops[unsigned(gauge.points[index])].chain == stop.chain:
+            offset = gauge.stops[unsigned(gauge.points[index])].offset
             widest_gap, last = max(widest_gap, offset - last), offset
             index += 1
         base = stop.chain * WAYS
@@ -143,5 +143,3 @@ def measure_and_remember(gauge: Gauge, orders: Int32s, key: int) -> int:
     slot = gauge.cache[key & (len(gauge.cache) - 1)]
     slot.key, slot.length = key, measure(gauge, orders)
     return slot.length
-
-

@@ -29,7 +29,11 @@ def solo_lengths(problem: Problem, gauge: Gauge, must_be_exact: bool) -> Int64s:
     if problem.has_single_stops:
         return round_trips(problem)
     affordable = _WORK / problem.order_count
-    most_points = max(points for points in range(1, EXACT_POINTS + 1) if points == 1 or points**2 << points <= affordable)
+    most_points = max(
+        points for points in range(1, EXACT_POINTS + 1) if points == 1 or points**2 << points <= affordable
+    )
     if must_be_exact or 0 < len(gauge.arcs) <= affordable:
         most_points = 0
-    return np.maximum(_measure_each(gauge, problem.order_start, problem.order_points, most_points), round_trips(problem))
+    return np.maximum(
+        _measure_each(gauge, problem.order_start, problem.order_points, most_points), round_trips(problem)
+    )

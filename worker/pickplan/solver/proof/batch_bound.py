@@ -49,7 +49,9 @@ class BatchBound:
         if found is None or not found.is_complete or len(offered) > _MOST_BATCHES:
             return None
         needs = market.master.needs
-        partition = best_partition(market.pool, offered, market.stock(best), prices.cuts, needs, 200, self._seconds_left)
+        partition = best_partition(
+            market.pool, offered, market.stock(best), prices.cuts, needs, 200, self._seconds_left
+        )
         yield partition.work
         if not partition.is_best:
             return None

@@ -14,7 +14,11 @@ class Certificate:
     def __init__(self, problem: Problem) -> None:
         self.bound = 0
         # Every plan's length is a multiple of this, so a bound may be rounded up to one.
-        self.step = max(1, int(np.gcd.reduce(problem.distance, axis=None))) if len(problem.distance) <= _MOST_POINTS_FOR_STEP else 1
+        self.step = (
+            max(1, int(np.gcd.reduce(problem.distance, axis=None)))
+            if len(problem.distance) <= _MOST_POINTS_FOR_STEP
+            else 1
+        )
 
     def raise_to(self, bound: float) -> None:
         safe = bound * (1 - _ROUNDING_SHARE) - _ROUNDING_TICKS

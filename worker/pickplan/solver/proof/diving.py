@@ -33,7 +33,13 @@ def _favourite_row(tableaus: Tableaus, columns: Columns, depth: int) -> int:
 
 @lean_kernel
 def dive(
-    tableaus: Tableaus, columns: Columns, dives: NDArray[np.void], path: NDArray[np.void], best: Int32s, work: Int64s, quota: int
+    tableaus: Tableaus,
+    columns: Columns,
+    dives: NDArray[np.void],
+    path: NDArray[np.void],
+    best: Int32s,
+    work: Int64s,
+    quota: int,
 ) -> None:
     """Limited discrepancy search, until it is over or `quota` more work is done."""
     state, until = dives[0], work[0] + quota

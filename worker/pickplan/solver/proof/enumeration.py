@@ -76,7 +76,9 @@ class Enumeration(NamedTuple):
     is_complete: bool  # whether the pool had room for every batch under the limit
 
 
-def enumerate_batches(market: Market, prices: Prices, limit: float, quota: float) -> Generator[int, None, Enumeration | None]:
+def enumerate_batches(
+    market: Market, prices: Prices, limit: float, quota: float
+) -> Generator[int, None, Enumeration | None]:
     """Adds the batches under the limit to the pool. None where the quota of work did not suffice.
 
     The limit must not be negative, the gauge must know every batch, and the prices must have no entry cuts.

@@ -22,7 +22,9 @@ def new_model(lower: Floats, upper: Floats) -> highspy.Highs:
 
 def add_columns(model: highspy.Highs, costs: Floats, start: Int64s, rows: Int32s, values: Floats, upper: float) -> None:
     count = len(costs)
-    model.addCols(count, costs, np.zeros(count), np.full(count, upper), len(rows), start[:-1].astype(np.int32), rows, values)
+    model.addCols(
+        count, costs, np.zeros(count), np.full(count, upper), len(rows), start[:-1].astype(np.int32), rows, values
+    )
 
 
 def run(model: highspy.Highs, seconds_left: Callable[[], float]) -> bool:

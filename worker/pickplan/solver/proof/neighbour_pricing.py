@@ -38,7 +38,15 @@ def _insert_cheapest(wave: Wave, base: Int32s, order: int, grown: Int32s) -> Non
 
 @subroutine
 def _offer_supersets(
-    wave: Wave, gauge: Gauge, pool: Pool, prices: Prices, limit: float, base: Int32s, grown: Int32s, room: Int64s
+    wave: Wave,
+    gauge: Gauge,
+    pool: Pool,
+    prices: Prices,
+    limit: float,
+    base: Int32s,
+    others: Int32s,
+    grown: Int32s,
+    room: Int64s,
 ) -> None:
     key = 0
     for measure in range(len(room)):
@@ -51,9 +59,11 @@ def _offer_supersets(
     base_cost = reduced_cost(prices, base, base_length)
     if base_cost < limit:
         remember(pool, base, key, base_length, False)
-    gauge.work[0] += 4 * len(wave.orders)
-    for order in range(len(wave.orders)):
-        fits = base_cost - prices.most_for_order[order] < limit and wave.orders[order].group == wave.orders[base[0]].group
+    gauge.work[0] += 100 + 5 * len(others)
+    for order in others:
+        fits = (
+            base_cost - prices.most_for_order[order] < limit and wave.orders[order].group == wave.orders[base[0]].group
+        )
         for measure in range(len(room)):
             fits &= wave.demand[order, measure] <= room[measure]
         if fits:
@@ -70,8 +80,10 @@ def _offer_supersets(
 
 
 @kernel
-def offer_neighbours(wave: Wave, gauge: Gauge, pool: Pool, batches: Int64s, prices: Prices, limit: float) -> None:
-    """Adds to the pool the batches' neighbours whose reduced cost is under `limit`."""
+def offer_neighbours(
+    wave: Wave, gauge: Gauge, pool: Pool, batches: Int64s, others: Int32s, prices: Prices, limit: float
+) -> None:
+    """Adds to the pool the batches' neighbours whose reduced cost is under `limit`. Only `others` may join."""
     base, grown = np.empty(len(wave.orders) + 1, np.int32), np.empty(len(wave.orders) + 1, np.int32)
     room = np.empty(len(wave.capacity), np.int64)
     for batch in batches:
@@ -83,4 +95,4 @@ def offer_neighbours(wave: Wave, gauge: Gauge, pool: Pool, batches: Int64s, pric
                     base[count] = pool.members[pool.start[batch] + place]
                     count += 1
             if count:
-                _offer_supersets(wave, gauge, pool, prices, limit, base[:count], grown, room)
+                _offer_supersets(wave, gauge, pool, prices, limit, base[:count], others, grown, room)

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, kernel
-from pickplan.solver.problem import Int32s, Int64s
+from pickplan.solver.problem import Flags, Int32s, Int64s
 
 _MEMBERS_PER_BATCH = 10
 
 
 class Pool(NamedTuple):
-    count: Int64s  # one counter
+    used: Int64s  # one counter
     keys: Int64s
     lengths: Int64s
     start: Int64s  # batch i is members[start[i]:start[i + 1]], in walking order where orders have one stop
@@ -23,7 +23,7 @@ class Pool(NamedTuple):
 def make_pool(size_bits: int) -> Pool:
     size = 1 << size_bits
     return Pool(
-        count=np.zeros(1, np.int64),
+        used=np.zeros(1, np.int64),
         keys=np.zeros(size, np.int64),
         lengths=np.zeros(size, np.int64),
         start=np.zeros(size + 1, np.int64),
@@ -37,7 +37,7 @@ def members_of(pool: Pool, batch: int) -> Int32s:
 
 
 def fill_share(pool: Pool) -> float:
-    return float(max(pool.count[0] / len(pool.keys), pool.start[pool.count[0]] / len(pool.members)))
+    return float(max(pool.used[0] / len(pool.keys), pool.start[pool.used[0]] / len(pool.members)))
 
 
 @inlined
@@ -48,11 +48,13 @@ def remember(pool: Pool, orders: Int32s, key: int, length: int, is_needed: bool)
         slot = (slot + 1) & (len(pool.table) - 1)
     batch = pool.table[slot] - 1
     if batch < 0:
-        batch = pool.count[0]
+        batch = pool.used[0]
         quarters = 4 if is_needed else 3
-        if 4 * batch >= quarters * len(pool.keys) or 4 * (pool.start[batch] + len(orders)) > quarters * len(pool.members):
+        if 4 * batch >= quarters * len(pool.keys) or 4 * (pool.start[batch] + len(orders)) > quarters * len(
+            pool.members
+        ):
             return -1
-        pool.count[0] = pool.table[slot] = batch + 1
+        pool.used[0] = pool.table[slot] = batch + 1
         pool.keys[batch], pool.start[batch + 1] = key, pool.start[batch] + len(orders)
     elif length >= pool.lengths[batch]:
         return batch
@@ -74,9 +76,23 @@ def remember_all(pool: Pool, orders: NDArray[np.void], members: Int32s, start: I
     return indices
 
 
+@kernel
+def within(pool: Pool, ranked: Int64s, is_free: Flags, most: int) -> Int64s:
+    """The first batches that hold free orders alone."""
+    found, count = np.empty(most, np.int64), 0
+    for batch in ranked:
+        inside = True
+        for order in pool.members[pool.start[batch] : pool.start[batch + 1]]:
+            inside &= is_free[order]
+        if inside and count < most:
+            found[count] = batch
+            count += 1
+    return found[:count]
+
+
 def contents(pool: Pool) -> tuple[Int32s, Int64s, Int64s]:
     """The members, starts and lengths of all its batches."""
-    return pool.members, pool.start, pool.lengths[: pool.count[0]]
+    return pool.members, pool.start, pool.lengths[: pool.used[0]]
 
 
 def extract(pool: Pool, batches: Int64s) -> tuple[Int32s, Int64s, Int64s]:
@@ -87,8 +103,8 @@ def extract(pool: Pool, batches: Int64s) -> tuple[Int32s, Int64s, Int64s]:
     return pool.members[places], start, pool.lengths[batches]
 
 
-def keep_only(pool: Pool, orders: NDArray[np.void], batches: Int64s) -> None:
-    kept = extract(pool, batches)
-    pool.count[0] = 0
+def refill(pool: Pool, orders: NDArray[np.void], batches: tuple[Int32s, Int64s, Int64s]) -> Int64s:
+    """Empties the pool first. Returns the batches' indices."""
+    pool.used[0] = 0
     pool.table[:] = 0
-    remember_all(pool, orders, *kept)
+    return remember_all(pool, orders, *batches)

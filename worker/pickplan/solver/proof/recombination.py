@@ -33,7 +33,13 @@ class Partition(NamedTuple):
 
 
 def best_partition(
-    pool: Pool, offered: Int64s, incumbent: Int64s, cuts: Cuts, needs: Floats, nodes: int, seconds_left: Callable[[], float]
+    pool: Pool,
+    offered: Int64s,
+    incumbent: Int64s,
+    cuts: Cuts,
+    needs: Floats,
+    nodes: int,
+    seconds_left: Callable[[], float],
 ) -> Partition:
     """Equations 3 to 5 of Görener 2025, with the rows that `needs` adds after the orders'."""
     orders = len(cuts.holds)
@@ -50,7 +56,9 @@ def best_partition(
 
     is_best = run(model, seconds_left)
     info = model.getInfo()
-    work = 5_000_000 + 5_000 * model.getNumNz() + max(0, info.simplex_iteration_count) * (50_000 + 15 * model.getNumNz())
+    work = (
+        5_000_000 + 5_000 * model.getNumNz() + max(0, info.simplex_iteration_count) * (50_000 + 15 * model.getNumNz())
+    )
     chosen = batches[np.flatnonzero(np.array(model.getSolution().col_value) > 0.5)]
     covers = np.array_equal(np.sort(extract(pool, chosen)[0]), np.arange(orders))
     if covers and pool.lengths[chosen].sum() <= pool.lengths[incumbent].sum():

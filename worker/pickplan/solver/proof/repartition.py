@@ -1,33 +1,27 @@
 """Frees some of a plan's batches and dives for a cheaper way to cover their orders from the pool."""
 
 from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
 
-from pickplan.jit import kernel
-from pickplan.solver.problem import Flags, Floats, Int32s, Int64s
+from pickplan.solver.problem import Flags, Floats, Int64s
 from pickplan.solver.proof.diving import BRANCH, DIVE, dive
 from pickplan.solver.proof.market import Market, cheapest
-from pickplan.solver.proof.pool import Pool, extract
+from pickplan.solver.proof.pool import extract, within
 from pickplan.solver.proof.rows import Prices, entries, reduced_costs
 from pickplan.solver.proof.tableau import Columns, make_tableaus
-from pickplan.solver.tune import T
 
 _SLICE = 2_000_000
+_RANKED = 60_000  # batches
+_NOISE = 2e-4  # of an order's mean price
 
 
-@kernel
-def _within(pool: Pool, ranked: Int64s, is_free: Flags, most: int) -> Int64s:
-    """The first batches that hold free orders alone."""
-    found, count = np.empty(most, np.int64), 0
-    for batch in ranked:
-        inside = True
-        for order in pool.members[pool.start[batch] : pool.start[batch + 1]]:
-            inside &= is_free[order]
-        if inside and count < most:
-            found[count] = batch
-            count += 1
-    return found[:count]
+class Dive(NamedTuple):
+    orders: int  # about how many to free
+    most_batches: int
+    refusals: int
+    quota: float  # of work
 
 
 class Repartitioner:
@@ -37,11 +31,10 @@ class Repartitioner:
         assert market.prices is not None
         self._pool, self._prices, self._needs, self._random = market.pool, market.prices, market.master.needs, random
         self._problem = market.problem
-        self.dives = 0
-        self._ranked = cheapest(market.costs, 60_000)
+        self._ranked = cheapest(market.costs, _RANKED)
         self._favourites = extract(market.pool, self._ranked[: 10 * market.problem.order_count])
 
-    def choose(self, plan: Int64s, orders: int) -> Flags:
+    def _choose(self, plan: Int64s, orders: int) -> Flags:
         """Carts with about this many orders: a dear one, and then those that share favoured batches with the chosen."""
         members, start, lengths = extract(self._pool, plan)
         sizes = np.diff(start)
@@ -50,7 +43,7 @@ class Repartitioner:
         cart_of = np.empty(len(members), np.int64)
         cart_of[members] = np.repeat(np.arange(len(plan)), sizes)
         odds = np.maximum(reduced_costs(self._prices, members, start, lengths), 0)
-        odds += T.odds * odds.mean() + 1
+        odds += odds.mean() * 0.3 + 1
         free = np.arange(len(plan)) == self._random.choice(len(plan), p=odds / odds.sum())
         carts, start = cart_of[self._favourites[0]], self._favourites[1]
         while sizes[free].sum() < orders:
@@ -60,22 +53,22 @@ class Repartitioner:
             free[carts[start[link] : start[link + 1]] if pull[link] else self._random.integers(len(plan))] = True
         return free
 
-    def improve(self, plan: Int64s, free: Flags, most_batches: int, refusals: int, quota: float) -> Generator[int, None, tuple[Int64s, bool]]:
+    def improve(self, plan: Int64s, effort: Dive) -> Generator[int, None, tuple[Int64s, bool]]:
         """The plan's batches, perhaps better ones, and whether the dive ended within its quota of work."""
         pool, count = self._pool, self._problem.order_count
-        self.dives += 1
+        free = self._choose(plan, effort.orders)
         is_free = np.zeros(count, np.bool_)
         is_free[extract(pool, plan[free])[0]] = True
-        batches = np.union1d(_within(pool, self._ranked, is_free, most_batches), plan[free])
+        batches = np.union1d(within(pool, self._ranked, is_free, effort.most_batches), plan[free])
         # Columns of one length after another keep the processor's branch prediction right.
         batches = batches[np.argsort(pool.start[batches + 1] - pool.start[batches], kind="stable")]
         columns, needs, costs, cutoff = self._model(batches, plan[free], plan[~free], is_free)
         depths = int(free.sum()) + 3
         tableaus, path = make_tableaus(costs, needs, depths), np.zeros(depths, BRANCH)
         state, best, work = np.zeros(1, DIVE), np.zeros(len(needs), np.int32), np.zeros(1, np.int64)
-        state["cutoff"], state["step"], state["most_refusals"] = cutoff, self._noise(), refusals
+        state["cutoff"], state["step"], state["most_refusals"] = cutoff, self._noise(), effort.refusals
         yield 2_500_000 + 20 * len(self._ranked) + 40 * len(columns.rows)
-        while state["depth"][0] >= 0 and work[0] < quota:
+        while state["depth"][0] >= 0 and work[0] < effort.quota:
             before = int(work[0])
             dive(tableaus, columns, state, path, best, work, _SLICE)
             yield int(work[0]) - before
@@ -87,13 +80,15 @@ class Repartitioner:
 
     def _noise(self) -> float:
         """Breaks the ties that would stall the simplex, and makes dives differ."""
-        return T.noise * self._prices.worth / self._problem.order_count + 1
+        return _NOISE * self._prices.worth / self._problem.order_count + 1
 
     def _activity(self, prices: Prices, batches: Int64s) -> Floats:
         _, rows, values = entries(prices.cuts, *extract(self._pool, batches)[:2])
-        return np.bincount(rows, values, len(self._needs))
+        return np.bincount(rows, values, len(self._needs)).astype(np.float64)
 
-    def _model(self, batches: Int64s, freed: Int64s, kept: Int64s, is_free: Flags) -> tuple[Columns, Floats, Floats, float]:
+    def _model(
+        self, batches: Int64s, freed: Int64s, kept: Int64s, is_free: Flags
+    ) -> tuple[Columns, Floats, Floats, float]:
         """The columns, what the rows still need, the reduced costs, and the freed batches' value by those."""
         prices, count = self._prices, len(is_free)
         members, start, lengths = extract(self._pool, batches)
@@ -113,7 +108,10 @@ class Repartitioner:
             batches=len(batches),
             orders=orders,
         )
-        costs = np.maximum(reduced_costs(prices, members, start, lengths), 0) + self._random.random(len(batches)) * self._noise()
+        costs, sizes = reduced_costs(prices, members, start, lengths), np.diff(start)
+        # Every partition pays the same for a change in all orders' prices, and the dive needs no cost below zero.
+        costs -= min(0.0, (costs / sizes).min()) * sizes
+        costs += self._random.random(len(batches)) * self._noise()
         spare = (self._activity(prices, freed) - needs)[surplus]
         cutoff = costs[np.isin(batches, freed)].sum() + (spare * prices.of_row[surplus]).sum() - self._noise() / 100
         return columns, needs[matters], np.append(costs, prices.of_row[surplus]), float(cutoff)

@@ -10,18 +10,20 @@ from pickplan.solver.proof.route_pricing import LABEL, MEMORY, Labelling, extend
 from pickplan.solver.proof.rows import Prices
 from pickplan.solver.proof.scaling import scaled_weights
 from pickplan.solver.proof.separation import entry_cuts
-from pickplan.solver.tune import T
 
 _MOST_LABELS = 3_000_000
+_LOAD_STEPS = 1_000
+_CUTS_A_ROUND = 20
+_EXACT_EVERY = 6  # rounds. Quick pricing finds tours, but only exact pricing gives a bound.
 _SLICE = 5_000_000
-_NEGATIVE = -1.0  # ticks
+_TOLL_SHARES = np.array([0, 0.01, 0.03, 0.1, 0.3, 1])
 _SETTLED = 1e-4  # the share of the relaxation that its columns may still lack, or that a round of cuts must add
 
 
 class RouteBound:
-    def __init__(self, problem: Problem, seconds_left: Callable[[], float]) -> None:
+    def __init__(self, problem: Problem, master: Master, seconds_left: Callable[[], float]) -> None:
         self.bound = 0.0
-        self.master = Master(problem)
+        self.master = master
         self._problem, self._seconds_left = problem, seconds_left
         count, points = problem.order_count, problem.order_points
         self._between = problem.distance[np.ix_(points, points)].astype(np.float64)
@@ -36,7 +38,7 @@ class RouteBound:
         history = [0.0, 0.0, 0.0]
         while (yield from self._generate_columns()):
             history.append(self.bound)
-            inside, needs = entry_cuts(self._problem, *self.master.used_tours(), T.bcuts)
+            inside, needs = entry_cuts(self._problem, *self.master.used_tours(), _CUTS_A_ROUND)
             yield 15_000_000
             if not len(needs) or history[-1] - history[-4] < _SETTLED * self.bound:
                 return
@@ -46,12 +48,10 @@ class RouteBound:
         """Whether it came to an end in good order."""
         rounds = 0
         while True:
-            prices, work = self.master.solve(self._seconds_left)
-            yield work
-            if prices is None:
+            if (prices := (yield from self.master.solve(self._seconds_left))) is None:
                 return False
             rounds += 1
-            for is_exact in (False, True) if rounds % T.exact_every else (True,):
+            for is_exact in (False, True) if rounds % _EXACT_EVERY != _EXACT_EVERY // 2 else (True,):
                 closing = yield from self._label(prices, is_exact)
                 if closing is None:
                     return False
@@ -60,14 +60,28 @@ class RouteBound:
                     self.bound = max(self.bound, prices.worth - shortfall)
                 if shortfall > _SETTLED * prices.worth:
                     break
-            if not self.master.add(*self._best_routes(closing)) or shortfall <= _SETTLED * prices.worth:
+            assert closing is not None
+            added = self.master.add(*self._best_routes(closing))
+            if self.master.is_sharp and (not added or shortfall <= _SETTLED * prices.worth):
                 return True
 
     def _shortfall(self, closing: Floats) -> float:
-        """A plan carries every order's weight once, and no tour has a lower reduced cost per weight than a label."""
-        first_label = self._labelling.first_label
-        loads = np.repeat(np.arange(len(first_label) - 1), np.diff(first_label))
-        return -min(0.0, float((closing / loads).min())) * float(self._labelling.weight.sum())
+        """The most that a plan's tours can have in negative reduced costs.
+
+        Each tour ends at an order of its own, and together they carry every weight once. So with any toll on weight,
+        they gain at most the toll on all weights, plus for each order what the best tour to it gains beyond its toll.
+        """
+        labelling, negative = self._labelling, np.flatnonzero(closing < 0)
+        if not len(negative):
+            return 0.0
+        loads = np.searchsorted(labelling.first_label, negative, side="right") - 1
+        gains, ends = -closing[negative], labelling.labels["order"][negative].astype(np.int64)
+        shortfalls = []
+        for toll in (gains / loads).max() * _TOLL_SHARES:
+            beyond = np.zeros(self._problem.order_count)
+            np.maximum.at(beyond, ends, gains - toll * loads)
+            shortfalls.append(toll * labelling.weight.sum() + beyond.sum())
+        return float(min(shortfalls))
 
     def _label(self, prices: Prices, is_exact: bool) -> Generator[int, None, Floats | None]:
         """The reduced cost of each label's tour once it has gone back, or None where the labels are too many."""
@@ -90,13 +104,15 @@ class RouteBound:
     def _best_routes(self, closing: Floats) -> tuple[Int32s, Int64s, Int64s]:
         """The cheapest tour that ends at each order, which gives more varied columns than the cheapest of all."""
         labels = self._labelling.labels
-        negative = np.flatnonzero(closing <= max(_NEGATIVE, closing.min()))
+        negative = np.flatnonzero(closing <= max(self.master.worthwhile_cost, closing.min()))
         negative = negative[np.argsort(closing[negative], kind="stable")]
         ends = negative[np.unique(labels["order"][negative], return_index=True)[1]]
         steps = [ends]
         while (steps[-1] >= 0).any():
             steps.append(np.where(steps[-1] >= 0, labels["parent"][steps[-1]], -1))
-        members, start = flatten([labels["order"][path[path >= 0]].astype(np.int32) for path in np.array(steps[::-1]).T])
+        members, start = flatten(
+            [labels["order"][path[path >= 0]].astype(np.int32) for path in np.array(steps[::-1]).T]
+        )
         return members, start, self._lengths(members, start)
 
     def _lengths(self, members: Int32s, start: Int64s) -> Int64s:
@@ -106,7 +122,7 @@ class RouteBound:
 
     def _make_labelling(self) -> Labelling:
         count = self._problem.order_count
-        weight, capacity = scaled_weights(self._problem, T.loads)
+        weight, capacity = scaled_weights(self._problem, _LOAD_STEPS)
         nearest = np.argsort(self._between + self._between.T, axis=1, kind="stable")[:, :MEMORY]
         bit_of = np.zeros((count, count), np.uint8)
         np.put_along_axis(bit_of, nearest, (1 << np.arange(nearest.shape[1])).astype(np.uint8)[None], axis=1)

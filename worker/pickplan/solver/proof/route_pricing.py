@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pickplan.jit import inlined, lean_kernel
+from pickplan.jit import inlined, lean_kernel, signed
 from pickplan.solver.problem import Floats, Int32s, Int64s
 
 MEMORY = 7
@@ -33,11 +33,11 @@ class Labelling(NamedTuple):
 
 @inlined
 def _memory_at(labelling: Labelling, order: int, previous: int, memory: int) -> int:
-    kept = np.int64(labelling.bit_of[order, previous])
+    kept = signed(labelling.bit_of[order, previous])
     for bit in range(MEMORY):
         if memory >> bit & 1:
             kept |= labelling.bit_of[order, labelling.remembered[previous, bit]]
-    return kept  # type: ignore[return-value]
+    return kept
 
 
 @inlined
@@ -50,7 +50,10 @@ def _collect_candidates(labelling: Labelling, order: int, earlier_load: int, ign
     for parent in range(labelling.first_label[earlier_load], labelling.first_label[earlier_load + 1]):
         label = labelling.labels[np.uint64(parent)]
         cost = label.cost + step_cost[label.order]
-        if cost < cheapest[np.uint64(bit_of[label.order] | ignored)] and not label.memory & labelling.bit_of[label.order, order]:
+        if (
+            cost < cheapest[np.uint64(bit_of[label.order] | ignored)]
+            and not label.memory & labelling.bit_of[label.order, order]
+        ):
             memory = _memory_at(labelling, order, label.order, label.memory)
             if cost < min(cheapest[memory | ignored], labelling.candidate_cost[memory]):
                 labelling.candidate_cost[memory], labelling.candidate_parent[memory], found = cost, parent, True
@@ -78,7 +81,12 @@ def extend_labels(labelling: Labelling, load: int, is_exact: bool, work: Int64s,
                 cost, labelling.candidate_cost[memory] = labelling.candidate_cost[memory], np.inf
                 if cost < labelling.cheapest[order, memory | ignored]:
                     label = labelling.labels[count]
-                    label.cost, label.parent, label.order, label.memory = cost, labelling.candidate_parent[memory], order, memory
+                    label.cost, label.parent, label.order, label.memory = (
+                        cost,
+                        labelling.candidate_parent[memory],
+                        order,
+                        memory,
+                    )
                     count += 1
                     superset = memory | ignored
                     while superset < 1 << MEMORY:

@@ -10,7 +10,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from pickplan.jit import inlined, kernel
+from pickplan.jit import inlined, kernel, signed
 from pickplan.solver.problem import Flags, Floats, Int32s, Int64s
 
 
@@ -34,6 +34,10 @@ def pack_cuts(inside: Flags, is_pair_cut: Flags) -> Cuts:
     padded = np.pad(flags, ((0, 0), (0, -flags.shape[1] % 64)))
     words = np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view("<u8")
     return Cuts(words[:-1].copy(), words[-1].copy())
+
+
+def no_cuts(orders: int) -> Cuts:
+    return pack_cuts(np.zeros((orders, 0), np.bool_), np.zeros(0, np.bool_))
 
 
 def make_prices(of_row: Floats, needs: Floats, inside: Flags, is_pair_cut: Flags) -> Prices:
@@ -68,7 +72,7 @@ def reduced_cost(prices: Prices, tour: Int32s, length: int) -> float:
             met ^= cuts.holds[tour[place], word]
             while counted:
                 bit = trailing_zeros(counted)
-                cost -= _sign(cuts, word, bit) * prices.of_row[orders + 1 + 64 * word + np.int64(bit)]
+                cost -= _sign(cuts, word, bit) * prices.of_row[orders + 1 + 64 * word + signed(bit)]
                 counted &= counted - np.uint64(1)
     return cost
 
@@ -92,7 +96,7 @@ def entries(cuts: Cuts, members: Int32s, start: Int64s) -> tuple[Int64s, Int32s,
         tour = members[start[column] : start[column + 1]]
         count = _add_entry(dense, used, 0, orders, 1.0)
         for order in tour:
-            count = _add_entry(dense, used, count, np.int64(order), 1.0)
+            count = _add_entry(dense, used, count, signed(order), 1.0)
         for word in range(words):
             met = np.uint64(0)
             for place in range(len(tour)):
@@ -100,7 +104,7 @@ def entries(cuts: Cuts, members: Int32s, start: Int64s) -> tuple[Int64s, Int32s,
                 met ^= cuts.holds[tour[place], word]
                 while counted:
                     bit = trailing_zeros(counted)
-                    count = _add_entry(dense, used, count, orders + 1 + 64 * word + np.int64(bit), _sign(cuts, word, bit))
+                    count = _add_entry(dense, used, count, orders + 1 + 64 * word + signed(bit), _sign(cuts, word, bit))
                     counted &= counted - np.uint64(1)
         for index, row in enumerate(used[:count]):
             rows[column_start[column] + index], values[column_start[column] + index], dense[row] = row, dense[row], 0

@@ -73,7 +73,9 @@ def _best_triples(count: int, members: Int32s, start: Int64s, usage: Floats) -> 
                     for order in members[start[tour] : start[tour + 1]]:
                         all_three[order] += usage[tour]
             for order in range(count):
-                total = together[first, second] + together[first, order] + together[second, order] - 2 * all_three[order]
+                total = (
+                    together[first, second] + together[first, order] + together[second, order] - 2 * all_three[order]
+                )
                 all_three[order] = 0
                 if total > held[first, second] and order != first and order != second:
                     third[first, second], held[first, second] = order, total

@@ -150,7 +150,9 @@ def solve(tableaus: Tableaus, columns: Columns, depth: int, cutoff: float, work:
             reduced_cost[place] -= step * tableaus.pivot_row[place]
         tableaus.objective[depth] += step * abs(tableaus.value[depth, row])
         changed = _pivot(tableaus, columns, depth, row, tableaus.alive[first + entering])
-        work[0] += (4 + 3 * len(columns.rows) // len(columns.start) // 2) * len(reduced_cost) + rows * (15 + changed // 2)
+        work[0] += (4 + 3 * len(columns.rows) // len(columns.start) // 2) * len(reduced_cost) + rows * (
+            15 + changed // 2
+        )
     return False
 
 

@@ -127,7 +127,9 @@ def anneal(draft: Draft, runs: NDArray[np.void], start: Genes, best: Genes, pool
         else:
             undo_carts(draft)
             undo_rota(draft)
-        run.overload_price = max(1.0, run.overload_price * (1 + _PRICE_STEP * (run.fitting_share - (run.overload == 0))))
+        run.overload_price = max(
+            1.0, run.overload_price * (1 + _PRICE_STEP * (run.fitting_share - (run.overload == 0)))
+        )
         run.temperature *= run.cooling
         run.lateness_price *= run.lateness_rise
         run.moves_left -= 1

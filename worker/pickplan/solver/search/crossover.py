@@ -6,7 +6,6 @@ from pickplan.solver.search.draft import NOWHERE
 from pickplan.solver.search.genes import Genes, genes_of
 from pickplan.solver.search.population import Individual
 from pickplan.solver.search.wave import Wave
-from pickplan.solver.tune import T
 
 
 def cross(wave: Wave, receiver: Individual, donor: Individual, random: np.random.Generator) -> Genes:
@@ -18,7 +17,7 @@ def cross(wave: Wave, receiver: Individual, donor: Individual, random: np.random
     donated = np.zeros(len(overlap), np.bool_)
     cut_into = np.zeros(len(receiver_sizes))
     # The patch grows by the donor's cart that best takes up what the patch has left of the receiver's.
-    for _ in range(max(1, round(differs.sum() * random.uniform(T.xlo, T.xhi)))):
+    for _ in range(max(1, round(differs.sum() * random.uniform(0.1, 0.5)))):
         pull = (overlap * (cut_into / receiver_sizes)).sum(axis=1) / donor_sizes + 0.1 * random.random(len(overlap))
         cart = int(np.where(donated, -1, pull + differs).argmax())
         donated[cart] = True

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pickplan.jit import inlined, subroutine
+from pickplan.jit import inlined, subroutine, unsigned
 from pickplan.solver.exact.lengths import UNKNOWN, Gauge, measure_and_remember, remembered_length
 from pickplan.solver.problem import Int32s, Int64s
 from pickplan.solver.rng import RandomState
@@ -90,8 +90,8 @@ def head_of(draft: Draft, cart: int) -> int:
 
 @inlined
 def join(draft: Draft, before: int, after: int) -> None:
-    node = draft.nodes[np.uint32(before)]
-    following = draft.nodes[np.uint32(after)]
+    node = draft.nodes[unsigned(before)]
+    following = draft.nodes[unsigned(after)]
     node.next, following.previous = after, before
     node.leg = draft.wave.distance[node.point, following.point]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickplan.jit import subroutine
+from pickplan.jit import signed, subroutine
 from pickplan.solver.problem import Int32s, Int64s
 from pickplan.solver.search.draft import (
     NOWHERE,
@@ -28,6 +28,11 @@ class Genes(NamedTuple):
     picker: Int32s  # NOWHERE leaves the choice open
     length: Int64s
 
+    def first(self, carts: int) -> "Genes":
+        """A copy, of genes that were blank and have had this many carts written into them."""
+        start, picker, length = self.start[: carts + 1], self.picker[:carts], self.length[:carts]
+        return Genes(self.visits.copy(), start.copy(), picker.copy(), length.copy())
+
     def carts(self) -> list[Int32s]:
         return np.split(self.visits, self.start[1:-1]) if len(self.picker) else []
 
@@ -44,7 +49,10 @@ def genes_of(carts: list[Int32s], pickers: list[int] | None = None) -> Genes:
 
 def blank_genes(visits: int, orders: int) -> Genes:
     return Genes(
-        np.zeros(visits, np.int32), np.zeros(orders + 1, np.int64), np.zeros(orders, np.int32), np.zeros(orders, np.int64)
+        np.zeros(visits, np.int32),
+        np.zeros(orders + 1, np.int64),
+        np.zeros(orders, np.int32),
+        np.zeros(orders, np.int64),
     )
 
 
@@ -77,7 +85,7 @@ def express(draft: Draft, genes: Genes, overload_price: float, lateness_price: f
     for index in range(len(genes.picker)):
         cart = open_cart(draft)
         for visit in genes.visits[genes.start[index] : genes.start[index + 1]]:
-            link_visit(draft, visit, np.int64(draft.nodes[head_of(draft, cart)].previous), cart)
+            link_visit(draft, visit, signed(draft.nodes[head_of(draft, cart)].previous), cart)
             if visit < orders:
                 book_order(draft, visit, cart, 1)
     for order in range(orders):

@@ -6,7 +6,8 @@ import numpy as np
 
 from pickplan.solver.problem import Int64s
 from pickplan.solver.search.genes import Genes
-from pickplan.solver.tune import T
+
+_TWIN_SHARE = 0.2  # Plans are near twins when they differ by no more pieces than this share of their batches.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Population:
 
     def admit(self, newcomer: Individual) -> None:
         """A plan competes with its near twins first, so that one family cannot take over."""
-        near = T.near * len(newcomer.genes.picker)
+        near = _TWIN_SHARE * len(newcomer.genes.picker)
         twins = [member for member in self.members if difference(member, newcomer) <= near]
         if all(newcomer.score <= twin.score for twin in twins):
             others = [member for member in self.members if member not in twins]

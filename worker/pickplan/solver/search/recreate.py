@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pickplan.jit import inlined, subroutine
+from pickplan.jit import inlined, signed, subroutine, unsigned
 from pickplan.solver.rng import below, shuffle
 from pickplan.solver.routing import shorten_walk
 from pickplan.solver.search.draft import (
@@ -27,7 +27,7 @@ _LONGEST_TOUR_SHORTENED = 400  # points: beyond, one pass would outlast many ite
 @inlined
 def _cheapest_gap(draft: Draft, visit: int, cart: int) -> tuple[int, int]:
     """The least added length, and the node to follow."""
-    nodes, head = draft.nodes, np.uint32(head_of(draft, cart))
+    nodes, head = draft.nodes, unsigned(head_of(draft, cart))
     towards, away = draft.wave.distance_to[nodes[visit].point], draft.wave.distance[nodes[visit].point]
     best, best_node, node, steps = 2**60, head, head, 4
     while True:
@@ -39,7 +39,7 @@ def _cheapest_gap(draft: Draft, visit: int, cart: int) -> tuple[int, int]:
         steps += 1
         if node == head:
             draft.gauge.work[0] += 4 * steps
-            return best, np.int64(best_node)  # type: ignore[return-value]
+            return best, signed(best_node)
 
 
 @inlined
@@ -80,7 +80,7 @@ def _best_cart(draft: Draft, order: int, overload_price: float, lateness_price: 
     # A cart of its own is the fallback, but neither lateness nor estimates can be weighed against its length.
     best, best_cart = np.inf if wave.pickers or record.more_to > record.more_from else record.solo + 1.0, NOWHERE
     for slot in range(draft.counts[0].open):
-        cart = np.uint32(draft.slots[slot])
+        cart = unsigned(draft.slots[slot])
         over = _added_overload(draft, order, cart)
         cost = overload_price * over if over else 0.0
         if cost >= best or draft.carts[cart].group != record.group or draft.carts[cart].size == 0:
@@ -90,7 +90,7 @@ def _best_cart(draft: Draft, order: int, overload_price: float, lateness_price: 
         if wave.pickers and cost < best:
             cost += lateness_price * _added_lateness(draft, order, cart, added, (best - cost) / lateness_price)
         if cost < best and below(draft.random, _BLINK_ONE_IN):
-            best, best_cart = cost, np.int64(cart)
+            best, best_cart = cost, signed(cart)
     draft.gauge.work[0] += 100 + 5 * draft.counts[0].open
     return best, best_cart
 

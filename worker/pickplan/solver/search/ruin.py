@@ -3,7 +3,6 @@
 from pickplan.jit import subroutine
 from pickplan.solver.rng import below, shuffle, uniform
 from pickplan.solver.search.draft import NOWHERE, Draft, lift_order, list_orders
-from pickplan.solver.search.wave import ONE_STOP
 
 
 @subroutine
@@ -11,7 +10,7 @@ def _lift_run(draft: Draft, order: int, longest: float) -> None:
     """A run that holds the order. Half the time some orders in its middle stay."""
     random, members = draft.random, draft.scratch
     size = list_orders(draft, draft.nodes[order].cart, members)
-    if draft.wave.costing != ONE_STOP:
+    if not draft.wave.has_compact_orders:
         shuffle(random, members, size)
     position = 0
     while members[position] != order:

@@ -29,9 +29,17 @@ class Subproblem:
             ]
         )
         self.batches = [
-            Batch([order_number[order] for order in batch.orders], [point_number[point] for point in batch.points], batch.distance)
+            Batch(
+                [order_number[order] for order in batch.orders],
+                [point_number[point] for point in batch.points],
+                batch.distance,
+            )
             for batch in batches
         ]
 
     def in_the_whole(self, batch: Batch) -> Batch:
-        return Batch([self._orders[order] for order in batch.orders], [self._points[point] for point in batch.points], batch.distance)
+        return Batch(
+            [self._orders[order] for order in batch.orders],
+            [self._points[point] for point in batch.points],
+            batch.distance,
+        )

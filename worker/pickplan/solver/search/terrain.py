@@ -7,19 +7,22 @@ import numpy as np
 from pickplan.solver.exact.lengths import Gauge, make_gauge
 from pickplan.solver.exact.programme import Programme
 from pickplan.solver.exact.solo import solo_lengths
+from pickplan.solver.exact.tours import exact_tour
 from pickplan.solver.finishing import routed
-from pickplan.solver.problem import Batch, Int32s, Problem
+from pickplan.solver.problem import Batch, Floats, Int32s, Problem
 from pickplan.solver.proof.scaling import most_orders_on_a_cart
 from pickplan.solver.routing import EXACT_POINTS, best_tour
 from pickplan.solver.search.draft import NOWHERE
 from pickplan.solver.search.genes import Genes, genes_of
-from pickplan.solver.search.wave import EXACT, ONE_STOP, TOURS, make_wave
+from pickplan.solver.search.wave import COMPACT_POINTS, EXACT, ONE_STOP, TOURS, make_wave
 
 _CHEAP_ARCS = 2_000  # A programme this small beats a kept tour on any wave,
 _ARCS_TIMES_ORDERS = 1_500_000  # and a larger one does while the cache holds most of what the search asks for.
 _CHEAP_POINTS = 6
 _SUBSET_WORK = 1e9
 _FEW_BATCHES = 5_000
+_SHORT_TOUR, _SHORT_TOUR_OF_MANY_STOPS = 8, 10  # orders on a cart
+_LARGE_WITH_SHORT_TOURS, _LARGE_WITH_LONG_TOURS = 250, 600  # orders
 
 
 def _most_batches(problem: Problem, size: int) -> int:
@@ -33,6 +36,8 @@ def choose_costing(problem: Problem, programme: Programme | None) -> int:
     subsets_will_do = points <= EXACT_POINTS and batches * points**2 * 2**points <= _SUBSET_WORK
     if problem.has_single_stops:
         return EXACT if batches <= _FEW_BATCHES and (programme or subsets_will_do) else ONE_STOP
+    if problem.points_per_order <= COMPACT_POINTS and problem.order_count > max(40, _SHORT_TOUR * problem.fewest_carts):
+        return TOURS  # Local search does far better on such orders when it sees the walk.
     if programme:
         arcs = len(programme.arcs)
         return EXACT if arcs <= _CHEAP_ARCS or arcs * problem.order_count <= _ARCS_TIMES_ORDERS else TOURS
@@ -43,17 +48,30 @@ class Terrain:
     def __init__(self, problem: Problem, programme: Programme | None) -> None:
         self.problem, self.programme = problem, programme
         self.costing = choose_costing(problem, programme)
+        self.orders_per_cart = problem.order_count / problem.fewest_carts
+        self.has_short_tours = self.orders_per_cart <= (
+            _SHORT_TOUR if self.costing == ONE_STOP else _SHORT_TOUR_OF_MANY_STOPS
+        )
+        # Too large for the simplex and for a population.
+        self.is_large = problem.order_count > (
+            _LARGE_WITH_SHORT_TOURS if self.has_short_tours else _LARGE_WITH_LONG_TOURS
+        )
         self._gauge = self.new_gauge(0)
         self.wave = make_wave(problem, self.costing, solo_lengths(problem, self._gauge, self.costing == EXACT))
 
     def new_gauge(self, cache_bits: int) -> Gauge:
-        return make_gauge(self.problem, self.programme, cache_bits if self.costing == EXACT else 0)
+        return make_gauge(self.problem, self.programme, 0 if self.costing == ONE_STOP else cache_bits)
 
-    def visits_of(self, orders: Int32s) -> Int32s:
-        """The visits of a cart with these orders, in a good walking order."""
-        if self.costing != TOURS:
-            return orders
+    def guessed_prices(self, genes: Genes) -> Floats:
+        """The plan's length, shared out by each order's size and its own tour."""
+        weight = (self.wave.orders["size"] + 1e-3) * (self.wave.orders["solo"] + 1)
+        return 0.97 * weight * genes.length.sum() / weight.sum()
+
+    def visits_of(self, orders: Int32s, gauge: Gauge) -> Int32s:
+        """Where tours are kept: the visits of a cart with these orders, in a good walking order."""
         points = distinct(np.concatenate([self.problem.points_of(order) for order in orders]))
+        if self.programme:
+            return self._visits_along(orders, exact_tour(self.programme, gauge, orders, points))
         return self._visits_along(orders, best_tour(self.problem.distance, points, 0))
 
     def _visits_along(self, orders: Int32s, tour: Int32s) -> Int32s:

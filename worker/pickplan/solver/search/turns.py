@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterator
 
-from pickplan.solver.tune import T
-
 WORK_PER_ITERATION = 1_000_000
 """Kernels count work in steps of about a nanosecond, so an iteration is about a millisecond."""
 
@@ -12,19 +10,15 @@ _IDLE_TURN = 200 * WORK_PER_ITERATION
 Activity = Callable[[], Iterator[int]]
 
 
-def take_turns(shares: dict[Activity, float], island=None) -> Iterator[int]:
+def take_turns(shares: dict[Activity, float]) -> Iterator[int]:
     """For ever runs the activity that is furthest behind its share of the work."""
-    import time
     progress = dict.fromkeys(shares, 0.0)
     while True:
         activity, total = min(progress, key=progress.__getitem__), 0
-        t = time.thread_time()
         for work in activity():
             total += work
             yield work
         progress[activity] += (total or _IDLE_TURN) / shares[activity]
-        if T.debug and total:
-            print(activity.__name__, "cpu %.3f work %.3f" % (time.thread_time() - t, total / 1e9), island.best.score, T.cert.bound / 1e5, flush=True)
 
 
 class Task:

@@ -12,6 +12,8 @@ from pickplan.solver.radial_bound import round_trips
 ONE_STOP, EXACT, TOURS = range(3)
 """How a batch is costed: as the tour of its one-stop orders, by the gauge, or as a tour kept over all its points."""
 
+COMPACT_POINTS = 2.0
+
 _NEIGHBOURS = 100
 _MOST_POINTS_COMPARED = 6
 _COMPARISONS = 3e7
@@ -36,6 +38,7 @@ class Wave(NamedTuple):
     """Visit i is order i's first point. Where tours are kept, the orders' further points follow as further visits."""
 
     costing: int
+    has_compact_orders: bool  # so few points to an order that neighbours on a walk belong together
     orders: NDArray[np.void]
     demand: Int64s
     capacity: Int64s
@@ -76,7 +79,7 @@ def _unlikeness(distance: Int32s, start: Int32s, points: Int32s, candidates: Int
 def _neighbours(problem: Problem, reach: Int64s) -> Int32s:
     """A large wave compares each order only with those about as far from the depot."""
     count = problem.order_count
-    points = min(len(problem.order_points) / count, _MOST_POINTS_COMPARED)
+    points = min(problem.points_per_order, _MOST_POINTS_COMPARED)
     width = min(count, max(32, int(_COMPARISONS / count / (10 + points**2))))
     by_reach = np.lexsort((reach, problem.group)).astype(np.int32)
     first = np.clip(np.argsort(by_reach) - width // 2, 0, count - width)
@@ -105,6 +108,7 @@ def make_wave(problem: Problem, costing: int, solo: Int64s) -> Wave:
         orders["pick_seconds"], orders["due_s"], orders["priority"] = crew.pick_seconds, crew.due_s, crew.priority
     return Wave(
         costing=costing,
+        has_compact_orders=costing != EXACT and problem.points_per_order <= COMPACT_POINTS,
         orders=orders,
         demand=problem.demand,
         capacity=problem.capacity,

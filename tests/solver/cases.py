@@ -1,10 +1,15 @@
-"""Problems for the tests of the paper's methods, and a check of their plans."""
+"""Problems for the solver's tests, and a check of their plans."""
 
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
 import numpy as np
 
-from pickplan.solver.problem import Problem
+from pickplan.planning.problem import build_problem
+from pickplan.solver.budget import Limits
+from pickplan.solver.methods import solve
+from pickplan.solver.problem import TICKS_PER_M, Crew, Problem, Settings
+from tests.planning.waves import line, order, request
 
 
 def problem_of(distance, orders, demand, capacity, group=None):
@@ -52,3 +57,32 @@ def checked_distance(problem, batches):
 
 def order_sets(batches):
     return sorted(sorted(batch.orders) for batch in batches)
+
+
+def floor_problem(seed, orders, most_lines=1, cart=None, cross_aisles=2, **layout):
+    """On five aisles, as the planner builds it. Orders have 1 to 5 units, and by default a cart takes 9."""
+    rng = np.random.default_rng(seed)
+    floor = {"kind": "aisles", "aisle_x_m": [0, 3, 6, 9, 12], "depot": {"x_m": int(rng.integers(13)), "y_m": 0}}
+    floor |= {"cross_aisle_y_m": [10 * index for index in range(cross_aisles)], **layout}
+    listed = []
+    for number in range(orders):
+        places = rng.integers(1, [6, 10 * cross_aisles - 10], (rng.integers(1, most_lines + 1), 2)).tolist()
+        lines = [line(aisle, y_m, weight_kg=int(rng.integers(1, 5))) for aisle, y_m in places]
+        lines[0]["quantity"] = int(rng.integers(1, 6))
+        listed.append(order(str(number), *lines))
+    return build_problem(request(*listed, layout=floor, cart=cart or {"units": 9})).problem
+
+
+def with_crew(problem, seed, pickers):
+    """Due times so tight that some orders are usually late."""
+    rng, count = np.random.default_rng(seed), problem.order_count
+    busy_s = 25 * count / pickers
+    due_s = np.where(rng.random(count) < 0.85, rng.uniform(0.2, 1.2, count) * busy_s, np.inf)
+    due_s[0] = busy_s / 2
+    priority = rng.choice([1.0, 1.0, 4.0], count)
+    return replace(problem, crew=Crew(pickers, 1 / TICKS_PER_M, 5.0, np.full(count, 4.0), due_s, priority))
+
+
+def solved(problem, iterations=None, **settings):
+    solution = solve(problem, Settings(**settings), Limits(iterations=iterations))
+    return solution, checked_distance(problem, solution.batches)

@@ -1,0 +1,100 @@
+import sys
+from dataclasses import replace
+from time import monotonic
+
+import numpy as np
+import pytest
+from numba.core.dispatcher import Dispatcher
+
+from benchmarks.running import problem_of
+from pickplan.samples import paper_wave
+from pickplan.solver.budget import InterruptedSearchError, Limits
+from pickplan.solver.methods import solve
+from pickplan.solver.problem import Settings
+from tests.solver.cases import checked_distance, floor_problem, random_problem, solved, with_crew
+
+pytestmark = pytest.mark.usefixtures("warm_kernels")
+
+
+def in_groups(problem):
+    return replace(problem, group=np.arange(problem.order_count, dtype=np.int32) % 2)
+
+
+# One wave for each way of searching, with the iterations that take it through all its steps.
+KINDS = {
+    "short tours": (lambda: problem_of(paper_wave(70)), 1_200),
+    "long tours": (lambda: problem_of(paper_wave(80, mean_volume_m3=0.25)), 700),
+    "long one-way tours in groups": (lambda: replace(random_problem(7, 70), capacity=np.full(3, 60)), 700),
+    "exact tours": (lambda: floor_problem(1, 50, most_lines=4, cart={"units": 18}), 700),
+    "kept tours": (lambda: problem_of(paper_wave(50, lines_per_order=4)), 900),
+    "large": (lambda: in_groups(problem_of(paper_wave(270))), 1_800),
+    "large with kept tours": (lambda: problem_of(paper_wave(260, lines_per_order=3)), 2_500),
+    "in regions": (lambda: in_groups(problem_of(paper_wave(2_600))), 1_200),
+}
+
+
+def compiled_signatures():
+    modules = [module for name, module in sys.modules.items() if name.startswith("pickplan.")]
+    kernels = {value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
+    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_it_beats_savings_with_warm_kernels_alone(kind):
+    make, iterations = KINDS[kind]
+    problem, warm = make(), compiled_signatures()
+    solution, distance = solved(problem, iterations)
+    assert compiled_signatures() == warm
+    assert 0 < solution.lower_bound <= distance < solved(problem, algorithm="clarke-wright")[1]
+
+
+@pytest.mark.parametrize("kind", ["short tours", "long tours", "kept tours", "in regions"])
+def test_threads_repeat_their_batches(kind):
+    make, iterations = KINDS[kind]
+    problem = make()
+    first, second = (solved(problem, iterations, threads=3, seed=5)[0] for _ in range(2))
+    assert first == second
+
+
+def test_the_clock_changes_nothing_but_the_end():
+    problem = with_crew(problem_of(paper_wave(40)), 1, 3)
+    with_clock = solve(problem, Settings(), Limits(iterations=300, end_at=monotonic() + 3_600))
+    assert with_clock == solved(problem, 300)[0]
+    assert (with_clock.iterations, with_clock.iteration_budget, with_clock.stop_reason) == (300, 300, "iterations")
+    assert with_clock.batches != solved(problem, 300, seed=2)[0].batches
+
+
+def test_a_wave_of_the_papers_kind_is_proven_near_the_best():
+    solution, distance = solved(problem_of(paper_wave(129)), 3_000)
+    assert distance <= 1.015 * solution.lower_bound
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_any_floor_limits_and_groups_give_a_valid_plan(seed):
+    problem = random_problem(seed, 40, most_lines=1 + seed % 4)
+    solution, distance = solved(problem, 150)
+    assert solution.lower_bound <= distance <= solved(problem, algorithm="clarke-wright")[1]
+
+
+def test_it_stops_by_itself():
+    solution, _ = solved(problem_of(paper_wave(12, mean_volume_m3=0.6, lines_per_order=5)))
+    assert solution.stop_reason == "converged"
+    assert solution.iterations < solution.iteration_budget
+
+
+def test_past_its_deadline_it_gives_the_savings_plan():
+    problem = problem_of(paper_wave(60))
+    solution = solve(problem, Settings(), Limits(end_at=monotonic() - 1, clock_reason="deadline"))
+    assert (solution.stop_reason, solution.iterations) == ("deadline", 0)
+    assert checked_distance(problem, solution.batches) == solved(problem, algorithm="clarke-wright")[1]
+
+
+def test_the_budget_follows_the_time_left():
+    problem, budgets = problem_of(paper_wave(108)), []
+    for seconds in (100, 10_000):
+        seen = []
+        limits = Limits(end_at=monotonic() + seconds, on_progress=lambda _, size, best, seen=seen: seen.append(size))
+        with pytest.raises(InterruptedSearchError):
+            solve(problem, Settings(threads=2), replace(limits, should_stop=lambda seen=seen: len(seen) == 2))
+        budgets.append(seen[-1])
+    assert 5 * budgets[0] < budgets[1]

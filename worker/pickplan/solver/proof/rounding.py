@@ -1,0 +1,58 @@
+"""Builds a whole plan from the market: take the batches that the relaxation uses most, price the rest, and go on."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from pickplan.solver.problem import Flags, Int64s
+from pickplan.solver.proof.market import Market, cheapest
+from pickplan.solver.proof.pool import Pool, extract, members_of, within
+from pickplan.solver.proof.rows import Prices, entries, no_cuts, reduced_costs
+from pickplan.solver.proof.sinkhorn import balance
+
+_STEP = 0.015  # the share of the open orders that is closed at once
+_LAST_FEW = 12  # orders
+_BATCHES_PER_ORDER = 15
+_SOFTNESS = 0.003  # of a tour's length
+_NOISE, _REACH, _WORTH_KEEPING = 0.3, 10, 20  # softnesses
+
+
+def round_off(market: Market, prices: Prices, random: np.random.Generator) -> Generator[int, None, Int64s]:
+    """The batches of a plan, but for the last few orders, which local search places better."""
+    pool, count = market.pool, market.problem.order_count
+    is_open, cuts = np.ones(count, np.bool_), no_cuts(count)
+    of_row = np.append(prices.of_row[:count] + prices.of_row[count] * market.wave.orders["size"], 0)
+    softness = _SOFTNESS * prices.worth / market.problem.fewest_carts + 1
+
+    def current() -> Prices:
+        return Prices(of_row, cuts, np.where(is_open, of_row[:count], -np.inf), 0.0)
+
+    taken: list[int] = []
+    alive, known = np.empty(0, np.int64), 0
+    while (left := int(is_open.sum())) > _LAST_FEW:
+        alive = within(pool, np.append(alive, np.arange(known, pool.used[0])), is_open, len(pool.keys))
+        known, costs = int(pool.used[0]), reduced_costs(current(), *extract(pool, alive))
+        # The pool starts with each order on its own.
+        core = np.union1d(alive[cheapest(costs, _BATCHES_PER_ORDER * left)], np.flatnonzero(is_open))
+        members, start, lengths = extract(pool, core)
+        yield 1_000_000 + 150 * len(alive) + 300 * len(core)
+        noisy, needs = lengths + _NOISE * softness * random.random(len(core)), np.append(is_open, 0.0)
+        usage = yield from balance(entries(cuts, members, start), noisy, needs, of_row, softness, _REACH)
+        # Long tours go first, since what is left in the end packs badly, and that costs least near the depot.
+        ranked = core[np.argsort(-usage * (lengths + 1.0) ** 2, kind="stable")]
+        taken += _take(pool, ranked, is_open)
+        yield from market.explore(within(pool, ranked, is_open, 50 + left // 5), current(), _WORTH_KEEPING * softness)
+    return np.array(taken, np.int64)
+
+
+def _take(pool: Pool, ranked: Int64s, is_open: Flags) -> list[int]:
+    """Closes one step's orders, by the first batches that do not clash."""
+    wanted, taken = _STEP * is_open.sum(), []
+    for batch in ranked:
+        if is_open[orders := members_of(pool, batch)].all():
+            is_open[orders] = False
+            wanted -= len(orders)
+            taken.append(int(batch))
+        if wanted <= 0:
+            break
+    return taken
