@@ -4,7 +4,7 @@ import numpy as np
 
 from pickplan.planning.problem import Wave
 from pickplan.solver.problem import DEPOT, Problem
-from pickplan.solver.radial_bound import radial_bound
+from pickplan.solver.quick_bounds import radial_bound
 
 
 def bound_over_lines(wave: Wave) -> int:

@@ -4,7 +4,7 @@ import numpy as np
 
 from pickplan.solver.insertion import batch_as_listed, polished
 from pickplan.solver.problem import Batch, Crew, Problem
-from pickplan.solver.radial_bound import round_trips
+from pickplan.solver.quick_bounds import round_trips
 
 
 def batch_by_due(problem: Problem, crew: Crew) -> list[Batch]:

@@ -11,7 +11,7 @@ from pickplan.solver.exact.programme import programme_for
 from pickplan.solver.finishing import routing_seconds
 from pickplan.solver.problem import Batch, Problem, Settings, Solution
 from pickplan.solver.proof.certificate import Certificate
-from pickplan.solver.radial_bound import radial_bound
+from pickplan.solver.quick_bounds import radial_bound
 from pickplan.solver.savings import clarke_wright
 from pickplan.solver.search.archipelago import Archipelago
 from pickplan.solver.search.regions import REGION_ORDERS, Regions
@@ -19,7 +19,7 @@ from pickplan.solver.search.terrain import Terrain
 
 _LARGEST_WHOLE = 2_500  # orders
 _PROGRESS = 2e-4  # the share by which a plan must be better to put convergence off
-_MOST_PATIENCE, _PATIENCE_PER_ORDER = 25_000, 150  # iterations of each thread
+_MOST_PATIENCE, _PATIENCE_PER_ORDER = 25_000, 200  # iterations of each thread
 
 
 def hybrid_ga(problem: Problem, settings: Settings, limits: Limits) -> Solution:

@@ -5,11 +5,14 @@ from pickplan.solver.crew import by_earliest_due, evened_out
 from pickplan.solver.hybrid_ga import hybrid_ga
 from pickplan.solver.paper_ga import paper_ga
 from pickplan.solver.problem import Problem, Settings, Solution
-from pickplan.solver.radial_bound import radial_bound
+from pickplan.solver.quick_bounds import radial_bound, spanning_bound
 from pickplan.solver.rehearsal import warm_up
 from pickplan.solver.savings import clarke_wright, randomized_savings
 
 __all__ = ["solve", "warm_up"]
+
+_FEW_CARTS = 30  # With more, the walks from the depot outweigh any tree.
+_MOST_POINTS_SPANNED = 2_000
 
 
 def _clarke_wright(problem: Problem, _settings: Settings, limits: Limits) -> Solution:
@@ -29,6 +32,8 @@ def solve(problem: Problem, settings: Settings, limits: Limits) -> Solution:
         return Solution(lower_bound=0, stop_reason="optimal")
     solution = _METHODS[settings.algorithm](problem, settings, limits)
     solution.lower_bound = max(solution.lower_bound or 0, radial_bound(problem))
+    if problem.fewest_carts <= _FEW_CARTS and len(problem.distance) <= _MOST_POINTS_SPANNED:
+        solution.lower_bound = max(solution.lower_bound, spanning_bound(problem))
     if problem.crew:
         is_dealt = solution.batches[0].picker is not None
         solution.batches = (evened_out if is_dealt else by_earliest_due)(problem.crew, solution.batches)

@@ -5,7 +5,7 @@ import numpy as np
 from pickplan.jit import kernel
 from pickplan.solver.exact.lengths import Gauge, measure
 from pickplan.solver.problem import Int32s, Int64s, Problem
-from pickplan.solver.radial_bound import round_trips
+from pickplan.solver.quick_bounds import round_trips
 from pickplan.solver.routing import EXACT_POINTS, fill_subset_table
 
 _WORK = 1e8

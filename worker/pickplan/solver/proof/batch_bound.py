@@ -24,6 +24,7 @@ class BatchBound:
     def tighten(self, best: Genes) -> Generator[int, None, Int64s | None]:
         """One attempt to raise the bound. Returns the batches of a shortest plan where it has proven one."""
         market = self._market
+        yield market.make_exact()
         attempt = int(best.length.sum()), float(market.master.needs.sum())
         if attempt == self._last_attempt:
             return None

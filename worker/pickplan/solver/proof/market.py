@@ -12,6 +12,7 @@ from pickplan.solver.proof.neighbour_pricing import offer_neighbours
 from pickplan.solver.proof.pool import Pool, contents, extract, fill_share, refill, remember_all
 from pickplan.solver.proof.rows import Prices, reduced_costs
 from pickplan.solver.proof.separation import entry_cuts, pair_cuts
+from pickplan.solver.proof.simplex_master import SimplexMaster
 from pickplan.solver.search.genes import Genes
 from pickplan.solver.search.wave import ONE_STOP, TOURS, Wave
 
@@ -48,6 +49,15 @@ class Market:
             wave.orders["solo"].copy(),
         )
         self.master.add(*extract(pool, remember_all(pool, wave.orders, *alone)))
+
+    def make_exact(self) -> int:
+        """Goes over to the simplex, from the batches that look cheapest so far. Returns the work done."""
+        if self.master.is_exact:
+            return 0
+        count, work = self.problem.order_count, self.reprice()
+        self.master = SimplexMaster(self.problem)
+        self.master.add(*extract(self.pool, np.union1d(np.arange(count), cheapest(self.costs, 6 * count))))
+        return work + 30_000 * count
 
     def settle(self, tolerance: float = 1e-4) -> Iterator[int]:
         """Adds columns until the relaxation gains less than this share of its value in a round."""

@@ -15,6 +15,7 @@ from pickplan.solver.search.wave import ONE_STOP
 _ROUND = 200  # iterations of each island between meetings
 _MIGRATION_EVERY = 5  # rounds
 _MOST_ORDERS_IN_SEQUENCE = 300
+_NEARLY_BIN_PACKING = 6  # orders on a cart: prices then see much further than local search
 _PROOF_SHARE = 0.25
 
 
@@ -24,8 +25,9 @@ def _shares(island: Island) -> dict[Activity, float]:
     if terrain.wave.pickers:  # Prices know nothing of due times.
         is_priced = terrain.has_short_tours and not terrain.is_large
         return {island.breed: 1.0, Broker(island).repartition: 0.1} if is_priced else {island.breed: 1.0}
-    if terrain.has_short_tours:  # The task is nearly bin packing, where prices see further than local search.
-        return {Broker(island).repartition: 1.0, island.breed: 0.6 if terrain.is_large else 0.25}
+    if terrain.has_short_tours:
+        breeding = 0.6 if terrain.is_large else 0.25 if terrain.orders_per_cart <= _NEARLY_BIN_PACKING else 1.0
+        return {Broker(island).repartition: 1.0, island.breed: breeding}
     if terrain.costing == ONE_STOP and terrain.problem.order_count <= _MOST_ORDERS_IN_SEQUENCE:
         return {island.breed: 0.1, island.breed_by_sequence: 1.0}
     return {island.breed: 1.0}

@@ -35,7 +35,8 @@ class Broker:
             return
         self._turns += 1
         plan = island.best if terrain.is_large else island.population.parents(island.random)[0]
-        if self._turns == 1 if terrain.is_large else terrain.costing != EXACT:
+        # Where batches have exact tours and prices are exact, dives find more in the time.
+        if self._turns == 1 or not (terrain.is_large or (terrain.costing == EXACT and terrain.suits_simplex)):
             plan = (yield from self._rounded_plan(self._market.prices)) or plan
         yield from self._dive(island.stock([plan])[0])
 
@@ -44,7 +45,8 @@ class Broker:
         if market.prices is None:
             yield market.make_room()
             market.master.add(*extract(market.pool, market.stock(self._island.best.genes)))
-        elif self._cut_rounds < _CUT_ROUNDS and not self._terrain.is_large:
+        elif self._cut_rounds < _CUT_ROUNDS and self._terrain.suits_simplex and not self._terrain.is_large:
+            yield market.make_exact()
             for _ in range(_CUT_ROUNDS_A_TURN):
                 self._cut_rounds += 1
                 yield from market.cut()

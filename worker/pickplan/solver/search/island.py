@@ -19,6 +19,7 @@ from pickplan.solver.search.population import Individual, Population, individual
 from pickplan.solver.search.terrain import Terrain
 from pickplan.solver.search.wave import EXACT, ONE_STOP, TOURS
 
+_FEW_ORDERS = 50
 _POPULATION = 8
 _STRANGER_EVERY = 25  # children
 _RECOMBINATION_EVERY = 16
@@ -133,9 +134,9 @@ class Island:
 
 
 def _open_market(terrain: Terrain, sample: Genes, seconds_left: Callable[[], float]) -> Market:
-    problem, gauge = terrain.problem, terrain.new_gauge(19)
-    if not terrain.is_large:
-        return Market(problem, terrain.wave, gauge, make_pool(17), SimplexMaster(problem), seconds_left)
+    """Soft prices come sooner, unless the orders are few."""
+    problem, pool = terrain.problem, make_pool(17 if terrain.suits_simplex else 19)
     softness = _SOFTNESS_OF_KEPT_TOURS if terrain.costing == TOURS else _SOFTNESS
-    master = SoftMaster(problem, terrain.guessed_prices(sample), softness)
-    return Market(problem, terrain.wave, gauge, make_pool(19), master, seconds_left)
+    is_tiny = problem.order_count <= _FEW_ORDERS and terrain.suits_simplex
+    master = SimplexMaster(problem) if is_tiny else SoftMaster(problem, terrain.guessed_prices(sample), softness)
+    return Market(problem, terrain.wave, terrain.new_gauge(19), pool, master, seconds_left)

@@ -25,7 +25,7 @@ _SOFTNESS = Softness(first=0.002, last=0.0003, reach=10)
 def prover_for(island: Island, certificate: Certificate, seconds_left: Callable[[], float]) -> Activity | None:
     """None where no proof would end in useful time."""
     terrain, count = island.terrain, island.terrain.problem.order_count
-    if terrain.costing == EXACT and not terrain.is_large and (terrain.has_short_tours or count <= _FEW_ORDERS):
+    if terrain.costing == EXACT and terrain.suits_simplex and (terrain.has_short_tours or count <= _FEW_ORDERS):
         return _by_batches(island, certificate, seconds_left)
     is_priceable = count <= _MOST_ORDERS_FOR_ROUTES and terrain.orders_per_cart <= _MOST_ORDERS_ON_A_ROUTE
     return _by_routes(island, certificate, seconds_left) if terrain.costing == ONE_STOP and is_priceable else None
@@ -35,7 +35,7 @@ def _by_routes(island: Island, certificate: Certificate, seconds_left: Callable[
     terrain, market, problem = island.terrain, island.market, island.terrain.problem
 
     def new_master() -> Master:
-        if terrain.has_short_tours and not terrain.is_large:
+        if terrain.suits_simplex and not terrain.is_large:
             return SimplexMaster(problem)
         guess = market.prices.most_for_order if market.prices else terrain.guessed_prices(island.best.genes)
         return SoftMaster(problem, guess, _SOFTNESS)

@@ -22,6 +22,8 @@ _CHEAP_POINTS = 6
 _SUBSET_WORK = 1e9
 _FEW_BATCHES = 5_000
 _SHORT_TOUR, _SHORT_TOUR_OF_MANY_STOPS = 8, 10  # orders on a cart
+_SIMPLEX_PAIRS = 900  # of orders that share a cart
+_SIMPLEX_ORDERS_WITH_EXACT_TOURS = 120
 _LARGE_WITH_SHORT_TOURS, _LARGE_WITH_LONG_TOURS = 250, 600  # orders
 
 
@@ -52,7 +54,11 @@ class Terrain:
         self.has_short_tours = self.orders_per_cart <= (
             _SHORT_TOUR if self.costing == ONE_STOP else _SHORT_TOUR_OF_MANY_STOPS
         )
-        # Too large for the simplex and for a population.
+        if self.costing == EXACT:
+            self.suits_simplex = problem.order_count <= _SIMPLEX_ORDERS_WITH_EXACT_TOURS
+        else:
+            self.suits_simplex = self.has_short_tours and problem.order_count * self.orders_per_cart <= _SIMPLEX_PAIRS
+        # Too large for a population.
         self.is_large = problem.order_count > (
             _LARGE_WITH_SHORT_TOURS if self.has_short_tours else _LARGE_WITH_LONG_TOURS
         )

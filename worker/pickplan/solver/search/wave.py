@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pickplan.jit import inlined, kernel
 from pickplan.solver.problem import DEPOT, Int32s, Int64s, Problem
-from pickplan.solver.radial_bound import round_trips
+from pickplan.solver.quick_bounds import round_trips
 
 ONE_STOP, EXACT, TOURS = range(3)
 """How a batch is costed: as the tour of its one-stop orders, by the gauge, or as a tour kept over all its points."""

@@ -1,8 +1,10 @@
-"""A lower bound that costs next to nothing: somebody has to walk to the far orders."""
+"""Lower bounds that cost next to nothing."""
 
 import numpy as np
 
 from pickplan.solver.problem import DEPOT, Int64s, Problem
+
+_FAR = np.int64(2**40)
 
 
 def radial_bound(problem: Problem, solo: Int64s | None = None) -> int:
@@ -21,6 +23,19 @@ def radial_bound(problem: Problem, solo: Int64s | None = None) -> int:
         carts = (-(-np.cumsum(problem.demand[orders], axis=0) // problem.capacity)).max(axis=1, initial=1)
         bound += int(np.diff(carts, prepend=0) @ solo[orders])
     return bound
+
+
+def spanning_bound(problem: Problem) -> int:
+    """All tours together join every point to the depot, so they are no shorter than the shortest tree that does."""
+    distance, total = problem.distance, 0
+    nearest = np.full(len(distance), _FAR)
+    is_joined = ~np.isin(np.arange(len(distance)), problem.order_points)
+    point = DEPOT
+    for _ in range(np.count_nonzero(~is_joined)):
+        nearest = np.where(is_joined, _FAR, np.minimum(nearest, np.minimum(distance[point], distance[:, point])))
+        point = int(nearest.argmin())
+        total, is_joined[point] = total + int(nearest[point]), True
+    return total
 
 
 def round_trips(problem: Problem) -> Int64s:
