@@ -24,7 +24,8 @@ def test_up_to_seven_orders_match_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_searching_together_is_less_late_than_scheduling_afterwards(seed):
-    problem = with_crew(floor_problem(seed, 50, most_lines=1 + seed % 3, cross_aisles=4 + seed), seed, 3)
+    problem = with_crew(floor_problem(seed, 50, most_lines=1 + seed % 3, cross_aisles=3 + seed), seed, 3)
+    problem.crew.due_s[:] /= 2
     crew, shortest = problem.crew, solved(replace(problem, crew=None), 200)[0].batches
     rules = [by_earliest_due(crew, batches) for batches in (shortest, batch_by_due(problem, crew))]
     assert lateness(crew, solved(problem, 200)[0].batches) < min(lateness(crew, rota) for rota in rules)

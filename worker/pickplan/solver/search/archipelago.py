@@ -19,12 +19,14 @@ _NEARLY_BIN_PACKING = 6  # orders on a cart: prices then see much further than l
 _PROOF_SHARE = 0.25
 
 
-def _shares(island: Island) -> dict[Activity, float]:
+def _shares(island: Island, number: int) -> dict[Activity, float]:
     """How the island divides its work. The first activity goes first."""
     terrain = island.terrain
     if terrain.wave.pickers:  # Prices know nothing of due times.
         is_priced = terrain.has_short_tours and not terrain.is_large
         return {island.breed: 1.0, Broker(island).repartition: 0.1} if is_priced else {island.breed: 1.0}
+    if terrain.is_large and number % 2:  # Prices take seconds to pay there, and local search fills the wait.
+        return {island.breed: 1.0}
     if terrain.has_short_tours:
         breeding = 0.6 if terrain.is_large else 0.25 if terrain.orders_per_cart <= _NEARLY_BIN_PACKING else 1.0
         return {Broker(island).repartition: 1.0, island.breed: breeding}
@@ -68,7 +70,7 @@ class Archipelago:
 
     def _life(self, island: Island) -> Iterator[int]:
         # Only one island raises or reads the bound: what another saw of it would depend on the threads' pace.
-        shares, is_prover = _shares(island), island is self._islands[-1]
+        shares, is_prover = _shares(island, self._islands.index(island)), island is self._islands[-1]
         if is_prover and (prover := prover_for(island, self._certificate, self._seconds_left)):
             shares[prover] = _PROOF_SHARE
         for work in chain(island.found(), take_turns(shares)):
