@@ -1,5 +1,6 @@
 """`pickplan solve`: a wave in, a plan out, without Redis."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -45,9 +46,12 @@ def solve(output: Path | None, map_path: Path | None, layouts_dir: Path | None, 
 
 def load_solver(on_progress: OnProgress) -> None:
     on_progress("compile", 0, 0, None)
+    # What is loaded stays to the end, so the collector would only search it again and again, and once more at exit.
+    gc.set_threshold(200_000)
     from pickplan.planner import warm_up
 
     warm_up(on_progress)
+    gc.freeze()
 
 
 def _plan(options: dict[str, Any], layouts_dir: Path | None) -> tuple["Request | None", "Plan"]:
