@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pickplan.cli.files import require_writable, write_text
-from pickplan.cli.inputs import parsed_request, request_options, table_settings
+from pickplan.cli.inputs import input_files, parsed_request, request_options, table_settings
 from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, layouts_dir_option
 from pickplan.cli.progress import progress_display
 from pickplan.cli.solve_command import load_solver
@@ -41,7 +41,7 @@ def evaluate(batches: Path, output: Path | None, no_plan: bool, layouts_dir: Pat
     from pickplan.cli.tables.batch_list import read_batches
     from pickplan.contract.errors import RejectedError
 
-    require_writable(output, [batches, *(options[name] for name in ("file", "layout", "locations"))])
+    require_writable(output, [batches, *input_files(options)])
     request = parsed_request(options, layouts_dir)
     given = read_batches(batches, request, table_settings(options))
     if not any(given.values()):

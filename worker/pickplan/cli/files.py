@@ -4,9 +4,12 @@ import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pickplan.cli.terminal import InputError
+
+if TYPE_CHECKING:
+    from pickplan.contract.plan import FieldError
 
 _LARGEST_FILE_BYTES = 256 * 2**20
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"}
@@ -34,13 +37,17 @@ def is_table(path: Path, data: bytes, *, when_unclear: bool) -> bool:
     return suffix in _TABLE_SUFFIXES or when_unclear
 
 
+def error_lines(errors: Iterable["FieldError"]) -> list[str]:
+    return [f"{error.path} {error.message}".strip() for error in errors]
+
+
 def read_object(path: Path) -> dict[str, Any]:
     from pickplan.contract.parsing import RejectedError, read_message
 
     try:
         return read_message(read_bytes(path))
     except RejectedError as refusal:
-        raise InputError(str(path), *(f"{e.path} {e.message}".strip() for e in refusal.errors)) from None
+        raise InputError(str(path), *error_lines(refusal.errors)) from None
 
 
 def require_writable(path: Path | None, inputs: Iterable[Any] = ()) -> None:

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pickplan.cli.files import is_table, read_bytes, read_object
+from pickplan.cli.files import error_lines, is_table, read_bytes, read_object
 from pickplan.cli.options import request_options
 from pickplan.cli.tables.settings import TableSettings
 from pickplan.cli.terminal import InputError
@@ -14,7 +14,7 @@ from pickplan.cli.terminal import InputError
 if TYPE_CHECKING:
     from pickplan.contract.request import Request
 
-__all__ = ["layouts_folder", "parsed_request", "request_body", "request_options", "table_settings"]
+__all__ = ["input_files", "layouts_folder", "parsed_request", "request_body", "request_options", "table_settings"]
 
 _LONGEST_STEM = 100
 
@@ -45,7 +45,11 @@ def parsed_request(options: dict[str, Any], layouts_dir: Path | None) -> "Reques
     except RejectedError as refusal:
         is_layouts_fault = options["layout"] and all(error.path.startswith("layout") for error in refusal.errors)
         source = options["layout" if is_layouts_fault else "file"]
-        raise InputError(str(source), *(f"{e.path} {e.message}".strip() for e in refusal.errors)) from None
+        raise InputError(str(source), *error_lines(refusal.errors)) from None
+
+
+def input_files(options: dict[str, Any]) -> list[Any]:
+    return [options[name] for name in ("file", "layout", "locations")]
 
 
 def layouts_folder(file: Path, given: Path | None) -> Path:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from pickplan.cli.files import read_bytes, require_writable, write_text
-from pickplan.cli.inputs import parsed_request, request_options
+from pickplan.cli.inputs import input_files, parsed_request, request_options
 from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, layouts_dir_option
 from pickplan.cli.terminal import InputError
 
@@ -28,7 +28,7 @@ def draw_map(plan_file: Path, output: Path | None, layouts_dir: Path | None, **o
 
     if output is None and sys.stdout.isatty():
         raise click.UsageError("name the page with -o MAP.html")
-    require_writable(output, [plan_file, *(options[name] for name in ("file", "layout", "locations"))])
+    require_writable(output, [plan_file, *input_files(options)])
     plan = parse_plan(plan_file, read_bytes(plan_file))
     request = parsed_request(options, layouts_dir)
     if misfit := next(misfits(plan, request), None):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from pickplan.cli.files import error_lines
 from pickplan.cli.terminal import InputError
 from pickplan.contract.errors import explain
 from pickplan.contract.plan import Plan
@@ -21,8 +22,7 @@ def parse_plan(path: Path, data: bytes) -> Plan:
     try:
         plan = Plan.model_validate(message)
     except ValidationError as failure:
-        raise InputError(str(path), *(f"{error.path} {error.message}" for error in explain(failure))) from None
+        raise InputError(str(path), *error_lines(explain(failure))) from None
     if plan.status in ("rejected", "failed"):
-        reasons = (f"{error.path} {error.message}".strip() for error in plan.errors)
-        raise InputError(str(path), f"is a {plan.status} plan, which has no batches", *reasons)
+        raise InputError(str(path), f"is a {plan.status} plan, which has no batches", *error_lines(plan.errors))
     return plan

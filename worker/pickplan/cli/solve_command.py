@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pickplan.cli.files import require_writable, write_text
-from pickplan.cli.inputs import layouts_folder, request_body, request_options
+from pickplan.cli.inputs import input_files, layouts_folder, request_body, request_options
 from pickplan.cli.options import OUTPUT_FILE, layouts_dir_option, plan_output_option
 from pickplan.cli.output import exit_code, write_plan
 from pickplan.cli.progress import progress_display
@@ -34,7 +34,7 @@ def solve(output: Path | None, map_path: Path | None, layouts_dir: Path | None, 
     if map_path and map_path.resolve() == (output or Path("-")).resolve():
         raise click.UsageError("the plan and the map would go to the same place: give --map a file of its own")
     for path in (output, map_path):
-        require_writable(path, [options[name] for name in ("file", "layout", "locations")])
+        require_writable(path, input_files(options))
     request, plan = _plan(options, layouts_dir)
     write_plan(plan, output, request.pickers.start if request and request.pickers else None)
     if map_path and request and plan.solver:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pickplan.cli.files import require_writable
-from pickplan.cli.inputs import request_body, request_options
+from pickplan.cli.inputs import input_files, request_body, request_options
 from pickplan.cli.options import plan_output_option
 from pickplan.cli.output import exit_code
 from pickplan.cli.progress import progress_display
@@ -35,7 +35,7 @@ def submit(wait: bool, timeout_s: float | None, output: Path | None, **options: 
     from pickplan.contract.parsing import RejectedError, read_message, request_id_of
 
     wait = wait or output is not None or timeout_s is not None
-    require_writable(output, [options[name] for name in ("file", "layout", "locations")])
+    require_writable(output, input_files(options))
     body = request_body(**options)
     try:
         request_id, problem = request_id_of(read_message(body)), "needs a request_id: give --request-id"

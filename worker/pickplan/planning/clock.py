@@ -6,9 +6,7 @@ from datetime import UTC, datetime, timedelta
 from time import monotonic
 
 from pickplan.contract.request import Request
-from pickplan.planning.options import PlanOptions
-
-_DEFAULT_DEADLINE = timedelta(hours=1)
+from pickplan.planning.options import DEFAULT_DEADLINE_S, PlanOptions
 
 # Left free before a deadline, for the plan to reach the WMS.
 _LEAST_MARGIN_S = 0.5
@@ -49,6 +47,7 @@ class Clock:
     def _deadline_s(self, request: Request) -> float:
         """From this clock's start."""
         if self._options.ignore_deadline:
-            return _DEFAULT_DEADLINE.total_seconds()
-        deadline = request.deadline or (self._options.received_at or self._start_time) + _DEFAULT_DEADLINE
+            return DEFAULT_DEADLINE_S
+        received_at = self._options.received_at or self._start_time
+        deadline = request.deadline or received_at + timedelta(seconds=DEFAULT_DEADLINE_S)
         return (deadline - self._start_time).total_seconds()

@@ -6,6 +6,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+DEFAULT_DEADLINE_S = 3600.0  # after the request was received
+
 OnProgress = Callable[[str, int, int, float | None], None]
 """Takes the phase, the work done, the work in all, and the best distance so far in metres."""
 

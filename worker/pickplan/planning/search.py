@@ -19,8 +19,6 @@ _RESERVE_PER_VALIDATION = 3  # On a slow or busy machine, the time that validati
 
 
 def search(wave: Wave, settings: SolverOptions, clock: Clock, options: PlanOptions) -> Solution:
-    if not wave.parts:
-        return Solution(lower_bound=0, stop_reason="optimal")
     finish_by, clock_reason = clock.finish_by(wave.request)
     limits = Limits(
         iterations=settings.iterations,

@@ -10,9 +10,9 @@ from pydantic import TypeAdapter
 
 from pickplan.contract.fields import Time
 from pickplan.contract.parsing import RejectedError, read_message
+from pickplan.planning.options import DEFAULT_DEADLINE_S
 from pickplan.service.store import Overview, Store, entry_order
 
-DEFAULT_DEADLINE_S = 3600
 _LOOK_AHEAD = 2000
 _PAGE = 10
 _TIME = TypeAdapter(Time)

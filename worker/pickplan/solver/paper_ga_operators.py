@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import lean_kernel
+from pickplan.solver.routing import reverse
 
 Genes = NDArray[np.uint32]  # Unsigned, since numba tests every signed index for being negative.
 
@@ -41,9 +42,7 @@ def partially_mapped_crossover(donor: Genes, other: Genes, first: int, last: int
 
 @lean_kernel
 def invert(genes: Genes, first: int, last: int) -> None:
-    while first < last:
-        genes[first], genes[last] = genes[last], genes[first]
-        first, last = first + 1, last - 1
+    reverse(genes, first, last)
 
 
 @lean_kernel

@@ -1,6 +1,7 @@
 """The walking order of one batch's points, from the distance matrix alone."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pickplan.jit import inlined, kernel, lean_kernel, subroutine
 from pickplan.solver.problem import DEPOT, Int32s, Int64s
@@ -59,7 +60,7 @@ def _order_exactly(distance: Int32s, points: Int32s, table: Int64s, tour: Int32s
 
 
 @inlined
-def _reverse(walk: Int32s, first: int, last: int) -> None:
+def reverse(walk: NDArray[np.integer], first: int, last: int) -> None:
     while first < last:
         walk[first], walk[last] = walk[last], walk[first]
         first, last = first + 1, last - 1
@@ -76,7 +77,7 @@ def _reverse_stretches(distance: Int32s, walk: Int32s) -> int:
             change = turning + distance[walk[first - 1], walk[last]] + distance[walk[first], walk[last + 1]]
             change -= distance[walk[first - 1], walk[first]] + distance[walk[last], walk[last + 1]]
             if change < 0:
-                _reverse(walk, first, last)
+                reverse(walk, first, last)
                 gain -= change
                 break
     return gain
@@ -105,13 +106,13 @@ def _shift_stretches(distance: Int32s, walk: Int32s) -> int:
             if best_gap < 0:
                 continue
             if not turned:
-                _reverse(walk, first, last)
+                reverse(walk, first, last)
             if best_gap > last:
-                _reverse(walk, last + 1, best_gap)
-                _reverse(walk, first, best_gap)
+                reverse(walk, last + 1, best_gap)
+                reverse(walk, first, best_gap)
             else:
-                _reverse(walk, best_gap + 1, first - 1)
-                _reverse(walk, best_gap + 1, last)
+                reverse(walk, best_gap + 1, first - 1)
+                reverse(walk, best_gap + 1, last)
             gain += freed - best
             break
     return gain
@@ -134,9 +135,9 @@ def _swap_neighbouring_stretches(walk: Int32s, random: RandomState) -> None:
     first = 1 + below(random, stops - 1)
     middle = first + below(random, stops - first)
     last = middle + 1 + below(random, stops - middle)
-    _reverse(walk, first, middle)
-    _reverse(walk, middle + 1, last)
-    _reverse(walk, first, last)
+    reverse(walk, first, middle)
+    reverse(walk, middle + 1, last)
+    reverse(walk, first, last)
 
 
 @kernel

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pickplan.jit import inlined, subroutine, unsigned
 from pickplan.solver.problem import DEPOT, Flags, Floats, Int32s, Int64s, Problem
 from pickplan.solver.rng import RandomState
+from pickplan.solver.routing import reverse
 
 Nodes = NDArray[np.uint32]
 
@@ -144,6 +145,4 @@ def exchange(
 @subroutine
 def turn_round(walks: Walks, cart: int, first: int, end: int) -> None:
     """Reverses the stops from `first` up to `end`, and leaves the survey to the caller."""
-    stops = walks.stops[cart]
-    for step in range((end - first) // 2):
-        stops[first + step], stops[end - 1 - step] = stops[end - 1 - step], stops[first + step]
+    reverse(walks.stops[cart], first, end - 1)

@@ -13,7 +13,6 @@ DIVE = np.dtype(
         ("cutoff", np.float64),
         ("step", np.float64),  # by how much a partition must beat the last
         ("most_refusals", np.int64),  # how often one path may go against the relaxation
-        ("cut_short", np.int64),  # whether that limit ever mattered
         ("found", np.int64),  # the number of columns in the best partition
     ]
 )
@@ -61,7 +60,7 @@ def dive(
                 continue
         state.depth -= 1
         while state.depth >= 0 and path[state.depth].refusals == state.most_refusals:
-            state.depth, state.cut_short = state.depth - 1, 1
+            state.depth -= 1
         if state.depth >= 0:
             path[state.depth].refusals += 1
             rule_out(tableaus, state.depth, path[state.depth].row, state.cutoff)

@@ -9,7 +9,7 @@ from pickplan.solver.problem import Floats, Int64s, Problem
 from pickplan.solver.proof.insertion_pricing import offer_insertions
 from pickplan.solver.proof.master import Master
 from pickplan.solver.proof.neighbour_pricing import offer_neighbours
-from pickplan.solver.proof.pool import Pool, contents, extract, fill_share, refill, remember_all
+from pickplan.solver.proof.pool import Pool, contents, extract, fill_share, keep_only, remember_all
 from pickplan.solver.proof.rows import Prices, reduced_costs
 from pickplan.solver.proof.separation import entry_cuts, pair_cuts
 from pickplan.solver.proof.simplex_master import SimplexMaster
@@ -103,7 +103,7 @@ class Market:
             return 0
         work = self.reprice()
         kept = np.union1d(np.arange(self.problem.order_count), cheapest(self.costs, len(self.costs) // 2))
-        refill(self.pool, self.wave.orders, extract(self.pool, kept))
+        keep_only(self.pool, self.wave.orders, kept)
         self.costs = self.costs[kept]
         self._explored[: len(kept)], self._explored[len(kept) :] = self._explored[kept], False
         return work + 400 * len(kept)

@@ -103,8 +103,8 @@ def extract(pool: Pool, batches: Int64s) -> tuple[Int32s, Int64s, Int64s]:
     return pool.members[places], start, pool.lengths[batches]
 
 
-def refill(pool: Pool, orders: NDArray[np.void], batches: tuple[Int32s, Int64s, Int64s]) -> Int64s:
-    """Empties the pool first. Returns the batches' indices."""
+def keep_only(pool: Pool, orders: NDArray[np.void], batches: Int64s) -> None:
+    kept = extract(pool, batches)
     pool.used[0] = 0
     pool.table[:] = 0
-    return remember_all(pool, orders, *batches)
+    remember_all(pool, orders, *kept)

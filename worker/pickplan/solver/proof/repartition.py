@@ -9,7 +9,7 @@ from pickplan.solver.problem import Flags, Floats, Int64s
 from pickplan.solver.proof.diving import BRANCH, DIVE, dive
 from pickplan.solver.proof.market import Market, cheapest
 from pickplan.solver.proof.pool import extract, within
-from pickplan.solver.proof.rows import Prices, entries, reduced_costs
+from pickplan.solver.proof.rows import entries, reduced_costs
 from pickplan.solver.proof.tableau import Columns, make_tableaus
 
 _SLICE = 2_000_000
@@ -82,8 +82,8 @@ class Repartitioner:
         """Breaks the ties that would stall the simplex, and makes dives differ."""
         return _NOISE * self._prices.worth / self._problem.order_count + 1
 
-    def _activity(self, prices: Prices, batches: Int64s) -> Floats:
-        _, rows, values = entries(prices.cuts, *extract(self._pool, batches)[:2])
+    def _activity(self, batches: Int64s) -> Floats:
+        _, rows, values = entries(self._prices.cuts, *extract(self._pool, batches)[:2])
         return np.bincount(rows, values, len(self._needs)).astype(np.float64)
 
     def _model(
@@ -93,7 +93,7 @@ class Repartitioner:
         prices, count = self._prices, len(is_free)
         members, start, lengths = extract(self._pool, batches)
         start_of, rows, values = entries(prices.cuts, members, start)
-        needs = self._needs - self._activity(prices, kept)
+        needs = self._needs - self._activity(kept)
         load = self._problem.demand[is_free].sum(axis=0)
         needs[count] = max(needs[count], (-(-load // self._problem.capacity)).max())
         matters = (np.bincount(rows, minlength=len(needs)) > 0) & (prices.of_row > 0)
@@ -112,6 +112,6 @@ class Repartitioner:
         # Every partition pays the same for a change in all orders' prices, and the dive needs no cost below zero.
         costs -= min(0.0, (costs / sizes).min()) * sizes
         costs += self._random.random(len(batches)) * self._noise()
-        spare = (self._activity(prices, freed) - needs)[surplus]
+        spare = (self._activity(freed) - needs)[surplus]
         cutoff = costs[np.isin(batches, freed)].sum() + (spare * prices.of_row[surplus]).sum() - self._noise() / 100
         return columns, needs[matters], np.append(costs, prices.of_row[surplus]), float(cutoff)
