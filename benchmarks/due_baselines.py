@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pickplan.solver.problem import Crew, Problem
+from pickplan.solver.model.problem import Crew, Problem
 from pickplan.solver.routing import best_tour, tour_length
 
 Cart = tuple[list[int], int]

@@ -14,7 +14,7 @@ from benchmarks.due_baselines import Cart, earliest_due_carts, finish_times, lat
 from benchmarks.results import RESULTS_DIR, Row, grouped, hardware, percent, percent_over, saved, table
 from benchmarks.running import compile_kernels, in_processes, problem_of, timed_plan
 from benchmarks.waves import Wave, in_folder, matching, paper_sized
-from pickplan.solver.problem import TICKS_PER_M, Crew
+from pickplan.solver.model.problem import TICKS_PER_M, Crew
 
 _START = datetime(2030, 1, 1, 6, tzinfo=UTC)
 _PICKERS = {"count": 6, "start": _START.isoformat()}

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pickplan.solver.problem import DEPOT, TICKS_PER_M, Floats, Int64s, Problem
+from pickplan.solver.model.problem import DEPOT, TICKS_PER_M, Floats, Int64s, Problem
 
 Routes = list[list[int]]
 """Each cart's nodes in walking order. Node 0 is the depot and is left out; node i + 1 is order i."""

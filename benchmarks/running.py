@@ -12,7 +12,7 @@ from benchmarks.results import Row
 from pickplan.contract.parsing import parse_request
 from pickplan.contract.plan import Plan
 from pickplan.planning.problem import build_problem
-from pickplan.solver.problem import Problem
+from pickplan.solver.model.problem import Problem
 
 Result = TypeVar("Result")
 

@@ -12,7 +12,7 @@ from benchmarks.results import read_rows, saved
 from benchmarks.running import problem_of
 from benchmarks.waves import generated, in_folder, matching
 from pickplan.samples import paper_wave
-from pickplan.solver.problem import TICKS_PER_M, Crew
+from pickplan.solver.model.problem import TICKS_PER_M, Crew
 from pickplan.solver.savings import clarke_wright
 from tests.solver.cases import corridor
 from tests.solver.cases import problem_of as tiny_problem

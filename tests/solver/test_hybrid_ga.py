@@ -8,9 +8,9 @@ from numba.core.dispatcher import Dispatcher
 
 from benchmarks.running import problem_of
 from pickplan.samples import paper_wave
-from pickplan.solver.budget import InterruptedSearchError, Limits
 from pickplan.solver.methods import solve
-from pickplan.solver.problem import Settings
+from pickplan.solver.model.budget import InterruptedSearchError, Limits
+from pickplan.solver.model.problem import Settings
 from tests.solver.cases import checked_distance, floor_problem, random_problem, solved, with_crew
 
 pytestmark = pytest.mark.usefixtures("warm_kernels")

@@ -7,7 +7,7 @@ import pytest
 
 from pickplan.contract.layout import RacksLayout
 from pickplan.samples import PAPER_LAYOUT
-from pickplan.solver.problem import TICKS_PER_M
+from pickplan.solver.model.problem import TICKS_PER_M
 from pickplan.warehouse.floor import Floor
 from pickplan.warehouse.locator import Locator
 

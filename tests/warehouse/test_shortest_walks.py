@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 
 from pickplan.contract.errors import RejectedError
 from pickplan.contract.layout import Blocked, Layout
-from pickplan.solver.problem import TICKS_PER_M
+from pickplan.solver.model.problem import TICKS_PER_M
 from pickplan.warehouse.floor import Floor
 
 LAYOUT = TypeAdapter(Layout)

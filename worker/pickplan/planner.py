@@ -16,7 +16,7 @@ from pickplan.planning.search import search
 from pickplan.planning.split_bound import bound_over_lines
 from pickplan.planning.verification import verify
 from pickplan.planning.warm_up import warm_up
-from pickplan.solver.budget import InterruptedSearchError
+from pickplan.solver.model.budget import InterruptedSearchError
 
 __all__ = ["InterruptedSearchError", "PlanOptions", "plan_message", "warm_up"]
 

@@ -13,10 +13,10 @@ from pickplan.cli.inputs import input_files, parsed_request, request_options, ta
 from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, layouts_dir_option
 from pickplan.cli.progress import progress_display
 from pickplan.cli.solve_command import load_solver
-from pickplan.cli.summary import print_rows
 from pickplan.cli.terminal import InputError, note, plain
-from pickplan.cli.wording import counted, metres_text, saving_pct, saving_text
 from pickplan.planning.options import OnProgress, PlanOptions
+from pickplan.report.summary import print_rows
+from pickplan.report.wording import counted, metres_text, saving_pct, saving_text
 
 if TYPE_CHECKING:
     from pickplan.contract.request import Request
@@ -38,8 +38,8 @@ def evaluate(batches: Path, output: Path | None, no_plan: bool, layouts_dir: Pat
     for solve. BATCHES is a table of batch and order (and line or location) in walking order, a plan, or a JSON list
     of lists of order ids.
     """
-    from pickplan.cli.tables.batch_list import read_batches
     from pickplan.contract.errors import RejectedError
+    from pickplan.tables.batch_list import read_batches
 
     require_writable(output, [batches, *input_files(options)])
     request = parsed_request(options, layouts_dir)

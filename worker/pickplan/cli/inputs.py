@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from pickplan.cli.files import error_lines, is_table, read_bytes, read_object
 from pickplan.cli.options import request_options
-from pickplan.cli.tables.settings import TableSettings
 from pickplan.cli.terminal import InputError
+from pickplan.tables.settings import TableSettings
 
 if TYPE_CHECKING:
     from pickplan.contract.request import Request
@@ -65,7 +65,7 @@ def _serialised(message: dict[str, Any]) -> bytes:
 
 
 def _from_pick_list(file: Path, data: bytes, options: dict[str, Any]) -> dict[str, Any]:
-    from pickplan.cli.tables.pick_list import read_pick_list
+    from pickplan.tables.pick_list import read_pick_list
 
     needed = {"layout": "--layout LAYOUT.json", "cart": "--cart LIMIT=N, such as --cart orders=12"}
     if missing := [f"a pick list needs {flag}" for name, flag in needed.items() if not options.get(name)]:
@@ -82,7 +82,7 @@ def _with_options(message: dict[str, Any], file: Path, options: dict[str, Any]) 
 
     given = {name: value for name, value in options.items() if value is not None}
     for name in given.keys() & {"start", "deadline"}:
-        from pickplan.cli.tables.times import time_from_option
+        from pickplan.tables.times import time_from_option
 
         given[name] = time_from_option(f"--{name}", given[name], table_settings(options)).isoformat()
     message |= {name: given[name] for name in ("request_id", "oversize", "deadline") if name in given}
@@ -115,10 +115,10 @@ def _layout(given: str) -> dict[str, Any] | str:
 
 
 def _with_master(layout: Any, master: Path, folder: Path, settings: TableSettings) -> Any:
-    from pickplan.cli.tables.location_master import read_location_master
     from pickplan.contract.errors import RejectedError
     from pickplan.contract.location import fold_code
     from pickplan.contract.named_layouts import load_layout
+    from pickplan.tables.location_master import read_location_master
 
     if isinstance(layout, str):
         try:

@@ -22,9 +22,9 @@ def draw_map(plan_file: Path, output: Path | None, layouts_dir: Path | None, **o
 
     Give FILE and its options as you gave them to solve, and the PLAN that it wrote as JSON.
     """
-    from pickplan.cli.map_page import render_map
     from pickplan.cli.plan_file import parse_plan
     from pickplan.cli.plan_fit import misfits
+    from pickplan.report.map_page import render_map
 
     if output is None and sys.stdout.isatty():
         raise click.UsageError("name the page with -o MAP.html")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pickplan.cli.files import write_text
-from pickplan.cli.summary import print_summary
+from pickplan.report.summary import print_summary
 
 if TYPE_CHECKING:
     from pickplan.contract.plan import Plan
@@ -21,7 +21,7 @@ def exit_code(plan: "Plan") -> int:
 def write_plan(plan: "Plan", path: Path | None, start: datetime | None = None) -> None:
     """Writes the plan to `path` or to a pipe, and its summary where a person looks. `start` is the crew's."""
     if path and path.suffix.lower() == ".csv":
-        from pickplan.cli.plan_sheet import write_sheet
+        from pickplan.report.plan_sheet import write_sheet
 
         write_sheet(plan, path, start)
     elif path or not sys.stdout.isatty():

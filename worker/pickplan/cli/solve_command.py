@@ -38,7 +38,7 @@ def solve(output: Path | None, map_path: Path | None, layouts_dir: Path | None, 
     request, plan = _plan(options, layouts_dir)
     write_plan(plan, output, request.pickers.start if request and request.pickers else None)
     if map_path and request and plan.solver:
-        from pickplan.cli.map_page import render_map
+        from pickplan.report.map_page import render_map
 
         write_text(map_path, render_map(request, plan))
     sys.exit(exit_code(plan))

@@ -11,9 +11,9 @@ import click
 from pickplan.cli.files import require_writable
 from pickplan.cli.options import plan_output_option
 from pickplan.cli.stored import open_store, write_stored_plan
-from pickplan.cli.summary import print_rows
 from pickplan.cli.terminal import note, plain
-from pickplan.cli.wording import counted, duration_text, metres_text
+from pickplan.report.summary import print_rows
+from pickplan.report.wording import counted, duration_text, metres_text
 
 if TYPE_CHECKING:
     from pickplan.service.store import Store

@@ -8,7 +8,7 @@ from pickplan.contract.plan import Batch, Late, Plan, SolverReport, Summary
 from pickplan.contract.request import Pickers, SolverOptions
 from pickplan.planning.admission import Part
 from pickplan.planning.problem import Wave, due_s
-from pickplan.solver import problem as solver
+from pickplan.solver.model import problem as solver
 from pickplan.warehouse.locator import Site
 from pickplan.warehouse.units import XY, metres
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pickplan.planning.loads import Load
 from pickplan.planning.problem import Wave
-from pickplan.solver.problem import DEPOT
+from pickplan.solver.model.problem import DEPOT
 from pickplan.warehouse.locator import Site
 
 

@@ -1,6 +1,7 @@
 """What the caller of the planner can set, beside the request itself."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -23,3 +24,6 @@ class PlanOptions:
     savings_only: bool = False  # skips the search, after earlier attempts killed their process
     should_stop: Callable[[], bool] = lambda: False
     on_progress: OnProgress = lambda phase, done, total, best_m: None
+    cut_at: Callable[[], float] = lambda: math.inf  # on time.monotonic(): when the plan must be out, as of now
+    resume_from: Sequence[Sequence[str]] | None = None  # an earlier attempt's batches, which replace `start_from`
+    on_best: Callable[[list[list[str]]], None] | None = None  # hears the best batches every few seconds, and on a stop

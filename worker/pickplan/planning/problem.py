@@ -11,7 +11,7 @@ from pickplan.contract.plan import Unplanned
 from pickplan.contract.request import Order, Pickers, Request
 from pickplan.planning.admission import Part, admit
 from pickplan.planning.loads import Load, Scale
-from pickplan.solver.problem import TICKS_PER_M, Crew, Int64s, Problem
+from pickplan.solver.model.problem import TICKS_PER_M, Crew, Int64s, Problem
 from pickplan.warehouse.floor import Floor, Walks
 from pickplan.warehouse.locator import Locator
 from pickplan.warehouse.units import Spot

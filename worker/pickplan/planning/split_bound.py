@@ -3,7 +3,7 @@
 import numpy as np
 
 from pickplan.planning.problem import Wave
-from pickplan.solver.problem import DEPOT, Problem
+from pickplan.solver.model.problem import DEPOT, Problem
 from pickplan.solver.quick_bounds import radial_bound
 
 

@@ -11,7 +11,7 @@ from itertools import islice, pairwise
 from pickplan.contract.plan import Batch, Plan
 from pickplan.contract.request import Order, Pickers
 from pickplan.planning.problem import Wave
-from pickplan.solver.problem import DEPOT, TICKS_PER_M
+from pickplan.solver.model.problem import DEPOT, TICKS_PER_M
 
 Faults = Iterator[str]
 

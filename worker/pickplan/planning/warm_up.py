@@ -9,7 +9,7 @@ from pickplan.planning.assembly import assemble
 from pickplan.planning.options import OnProgress
 from pickplan.planning.problem import build_problem
 from pickplan.solver import methods
-from pickplan.solver.problem import Batch, Solution
+from pickplan.solver.model.problem import Batch, Solution
 
 _OPEN_FLOOR = {"kind": "aisles", "aisle_x_m": [0, 1], "cross_aisle_y_m": [0, 2], "depot": {"x_m": 0, "y_m": 0}}
 _FLOORS = (_OPEN_FLOOR, _OPEN_FLOOR | {"one_way_aisles": [{"aisle": 1, "direction": "up"}]})

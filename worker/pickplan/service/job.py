@@ -21,7 +21,7 @@ from pickplan.service.metrics import counts_of, readings_of
 from pickplan.service.search import plan_in_turn
 from pickplan.service.shutdown import is_shutting_down
 from pickplan.service.store import entry_order, unknown_id
-from pickplan.solver.budget import InterruptedSearchError
+from pickplan.solver.model.budget import InterruptedSearchError
 
 MAX_ATTEMPTS = 3
 _ORDER_PATIENCE_S = 2

@@ -13,7 +13,7 @@ from pickplan.planning.options import PlanOptions
 from pickplan.service.backlog import Allowance, Backlog, deadline_of
 from pickplan.service.lease import repeating
 from pickplan.service.message import Message
-from pickplan.solver.budget import InterruptedSearchError
+from pickplan.solver.model.budget import InterruptedSearchError
 
 _LOOK_EVERY_S = 0.5
 _log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pickplan.solver.makespan import spread
-from pickplan.solver.problem import Batch, Crew
+from pickplan.solver.model.problem import Batch, Crew
 
 _LATENESS_DIGITS = 5
 

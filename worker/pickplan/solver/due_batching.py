@@ -3,7 +3,7 @@
 import numpy as np
 
 from pickplan.solver.insertion import batch_as_listed, polished
-from pickplan.solver.problem import Batch, Crew, Problem
+from pickplan.solver.model.problem import Batch, Crew, Problem
 from pickplan.solver.quick_bounds import round_trips
 
 

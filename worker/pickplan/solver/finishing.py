@@ -5,7 +5,7 @@ import numpy as np
 from pickplan.solver.exact.lengths import Gauge
 from pickplan.solver.exact.programme import Programme
 from pickplan.solver.exact.tours import exact_tour
-from pickplan.solver.problem import Batch, Int32s
+from pickplan.solver.model.problem import Batch, Int32s
 from pickplan.solver.routing import EXACT_POINTS, best_tour, tour_length
 
 _QUICK_SUBSETS = 8  # points

@@ -4,12 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from pickplan.solver.budget import Budget, Limits
 from pickplan.solver.crew import by_earliest_due, lateness
 from pickplan.solver.due_batching import batch_by_due
 from pickplan.solver.exact.programme import programme_for
 from pickplan.solver.finishing import routing_seconds
-from pickplan.solver.problem import Batch, Problem, Settings, Solution
+from pickplan.solver.model.budget import Budget, Limits
+from pickplan.solver.model.problem import Batch, Problem, Settings, Solution
 from pickplan.solver.proof.certificate import Certificate
 from pickplan.solver.quick_bounds import radial_bound
 from pickplan.solver.savings import clarke_wright

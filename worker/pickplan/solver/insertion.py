@@ -3,7 +3,7 @@
 import numpy as np
 
 from pickplan.jit import lean_kernel
-from pickplan.solver.problem import DEPOT, Batch, Int32s
+from pickplan.solver.model.problem import DEPOT, Batch, Int32s
 from pickplan.solver.routing import EXACT_POINTS, best_tour, tour_length
 
 _MOST_POLISHED_POINTS = 500

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pickplan.solver.problem import Floats, Int64s
+from pickplan.solver.model.problem import Floats, Int64s
 
 _TIE_S = 1e-6
 _EXCHANGE_TRIALS = 600

@@ -1,10 +1,10 @@
 """The solver's door: runs the chosen method, then sees that its plan has a bound and, with a crew, a rota."""
 
-from pickplan.solver.budget import Budget, Limits
 from pickplan.solver.crew import by_earliest_due, evened_out
 from pickplan.solver.hybrid_ga import hybrid_ga
+from pickplan.solver.model.budget import Budget, Limits
+from pickplan.solver.model.problem import Problem, Settings, Solution
 from pickplan.solver.paper_ga import paper_ga
-from pickplan.solver.problem import Problem, Settings, Solution
 from pickplan.solver.quick_bounds import radial_bound, spanning_bound
 from pickplan.solver.rehearsal import warm_up
 from pickplan.solver.savings import clarke_wright, randomized_savings
@@ -27,7 +27,8 @@ _METHODS = {
 }
 
 
-def solve(problem: Problem, settings: Settings, limits: Limits) -> Solution:
+def solve(problem: Problem, settings: Settings, limits: Limits, start: list[list[int]] | None = None) -> Solution:
+    """`start` holds batches to begin from. They may leave orders out, or break a limit."""
     if not problem.order_count:
         return Solution(lower_bound=0, stop_reason="optimal")
     solution = _METHODS[settings.algorithm](problem, settings, limits)

@@ -5,11 +5,11 @@ from time import monotonic
 
 import numpy as np
 
-from pickplan.solver.budget import Budget, Limits
+from pickplan.solver.model.budget import Budget, Limits
+from pickplan.solver.model.problem import Problem, Settings, Solution
+from pickplan.solver.model.rng import random_state
 from pickplan.solver.paper_ga_breeding import Operators, Population, breed
 from pickplan.solver.paper_ga_chromosome import batches_of, decoder_for
-from pickplan.solver.problem import Problem, Settings, Solution
-from pickplan.solver.rng import random_state
 
 _SLICE_S = 0.02
 _DECODING_S_PER_STOP = 5e-6

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from pickplan.jit import inlined, lean_kernel, subroutine
+from pickplan.solver.model.problem import Floats, Int64s
+from pickplan.solver.model.rng import RandomState, below, uniform
 from pickplan.solver.paper_ga_chromosome import Decoder, chromosome_distance
 from pickplan.solver.paper_ga_operators import Genes, copy_genes, invert, order_crossover, partially_mapped_crossover
-from pickplan.solver.problem import Floats, Int64s
-from pickplan.solver.rng import RandomState, below, uniform
 
 
 class Operators(NamedTuple):

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from pickplan.jit import inlined, lean_kernel, subroutine
 from pickplan.solver.insertion import batch_as_listed, insert_points, polished
+from pickplan.solver.model.problem import DEPOT, Batch, Int32s, Int64s, Problem
 from pickplan.solver.paper_ga_operators import Genes
-from pickplan.solver.problem import DEPOT, Batch, Int32s, Int64s, Problem
 
 _SPARE_SEPARATORS = 0.2
 _REMEMBERED_TOURS = 2**18

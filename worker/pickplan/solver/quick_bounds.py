@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pickplan.solver.problem import DEPOT, Int64s, Problem
+from pickplan.solver.model.problem import DEPOT, Int64s, Problem
 
 _FAR = np.int64(2**40)
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from pickplan.solver.budget import Limits
 from pickplan.solver.exact.programme import programme_for
 from pickplan.solver.exact.tours import exact_tour
 from pickplan.solver.long_tours.breeder import Breeder
+from pickplan.solver.model.budget import Limits
+from pickplan.solver.model.problem import Lanes, Problem, Settings
 from pickplan.solver.paper_ga import paper_ga
-from pickplan.solver.problem import Lanes, Problem, Settings
 from pickplan.solver.proof.enumeration import enumerate_batches
 from pickplan.solver.proof.insertion_pricing import offer_insertions
 from pickplan.solver.proof.pool import make_pool

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, kernel, lean_kernel, subroutine
-from pickplan.solver.problem import DEPOT, Int32s, Int64s
-from pickplan.solver.rng import RandomState, below
+from pickplan.solver.model.problem import DEPOT, Int32s, Int64s
+from pickplan.solver.model.rng import RandomState, below
 
 EXACT_POINTS = 11
 """The most points that the subset programme routes: its work doubles with each."""

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from pickplan.solver.budget import Budget, Limits
-from pickplan.solver.problem import Batch, Problem, Settings, Solution
-from pickplan.solver.rng import random_state
+from pickplan.solver.model.budget import Budget, Limits
+from pickplan.solver.model.problem import Batch, Problem, Settings, Solution
+from pickplan.solver.model.rng import random_state
 from pickplan.solver.savings_by_ends import EndJoiner
 from pickplan.solver.savings_by_tours import TourMerger
 

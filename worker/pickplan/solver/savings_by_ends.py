@@ -11,8 +11,8 @@ import numpy as np
 
 from pickplan.jit import inlined, lean_kernel
 from pickplan.solver.insertion import batch_as_listed
-from pickplan.solver.problem import DEPOT, Batch, Int32s, Int64s, Problem
-from pickplan.solver.rng import RandomState, below
+from pickplan.solver.model.problem import DEPOT, Batch, Int32s, Int64s, Problem
+from pickplan.solver.model.rng import RandomState, below
 
 _BAND_ORDERS = 500
 _MOST_PAIRS = 1_000_000

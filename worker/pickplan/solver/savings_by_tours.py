@@ -10,8 +10,8 @@ import numpy as np
 
 from pickplan.jit import lean_kernel
 from pickplan.solver.insertion import insert_points, polished
-from pickplan.solver.problem import DEPOT, Batch, Int32s, Int64s, Problem
-from pickplan.solver.rng import RandomState
+from pickplan.solver.model.problem import DEPOT, Batch, Int32s, Int64s, Problem
+from pickplan.solver.model.rng import RandomState
 from pickplan.solver.routing import shorten_walk
 from pickplan.solver.savings_table import NO_MERGE, Pool, merge_some, price_rows
 

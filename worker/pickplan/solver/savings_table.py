@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from pickplan.jit import inlined, lean_kernel, subroutine
 from pickplan.solver.insertion import insert_points
-from pickplan.solver.problem import Int32s, Int64s
-from pickplan.solver.rng import RandomState, below
+from pickplan.solver.model.problem import Int32s, Int64s
+from pickplan.solver.model.rng import RandomState, below
 from pickplan.solver.routing import shorten_walk
 
 NO_MERGE = -1

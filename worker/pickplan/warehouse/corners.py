@@ -1,7 +1,7 @@
 """A walk reduced to the points where it turns."""
 
 from pickplan.jit import lean_kernel
-from pickplan.solver.problem import Floats
+from pickplan.solver.model.problem import Floats
 from pickplan.warehouse.units import XY
 
 _STRAIGHT = 1e-9  # the tangent of a turn that is only rounding

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickplan.jit import inlined, kernel
-from pickplan.solver.problem import Flags, Int32s, Int64s
+from pickplan.solver.model.problem import Flags, Int32s, Int64s
 
 UNREACHED = 2**62
 

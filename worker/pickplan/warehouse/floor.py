@@ -8,7 +8,7 @@ import numpy as np
 from pickplan.contract.errors import RejectedError, error_at
 from pickplan.contract.layout import Blocked, GraphLayout, Layout
 from pickplan.contract.plan import UnplannedReason
-from pickplan.solver.problem import Lanes
+from pickplan.solver.model.problem import Lanes
 from pickplan.warehouse.network import Network, build_network
 from pickplan.warehouse.network_walks import NetworkWalks, on_round_trip
 from pickplan.warehouse.open_grid import OpenGridWalks

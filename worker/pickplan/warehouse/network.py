@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from pickplan.contract.layout import Blocked, GraphLayout, GridLayout, Layout, Point, RacksLayout
-from pickplan.solver.problem import TICKS_PER_M, Flags, Floats, Int32s, Int64s
+from pickplan.solver.model.problem import TICKS_PER_M, Flags, Floats, Int32s, Int64s
 from pickplan.warehouse.units import Spot, ticks
 
 _Edge = tuple[int, int, int, bool, bool]  # tail, head, length, one-way, blocked

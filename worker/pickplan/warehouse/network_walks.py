@@ -9,7 +9,7 @@ import numpy as np
 
 from pickplan.contract.errors import RejectedError, error_at
 from pickplan.contract.limits import MAX_WALK_M
-from pickplan.solver.problem import DEPOT, Flags, Int32s
+from pickplan.solver.model.problem import DEPOT, Flags, Int32s
 from pickplan.warehouse.corners import corners_of
 from pickplan.warehouse.dijkstra import UNREACHED, Arcs, arcs_of, shortest_tree, trace
 from pickplan.warehouse.network import Network

@@ -10,7 +10,7 @@ import numpy as np
 
 from pickplan.contract.layout import GridLayout
 from pickplan.jit import inlined, kernel, lean_kernel
-from pickplan.solver.problem import DEPOT, TICKS_PER_M, Floats, Int32s, Int64s
+from pickplan.solver.model.problem import DEPOT, TICKS_PER_M, Floats, Int32s, Int64s
 from pickplan.warehouse.corners import corners_of
 from pickplan.warehouse.network import on_cross_aisle
 from pickplan.warehouse.units import XY, Spot, ticks

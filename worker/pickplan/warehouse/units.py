@@ -1,6 +1,6 @@
 """Metres outside, whole ticks inside."""
 
-from pickplan.solver.problem import TICKS_PER_M
+from pickplan.solver.model.problem import TICKS_PER_M
 
 Spot = tuple[int, int] | str
 """Where a picker stands: x and y in ticks among aisles, or a node's id on a graph."""

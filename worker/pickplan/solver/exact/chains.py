@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from itertools import accumulate
 from typing import NamedTuple
 
-from pickplan.solver.problem import DEPOT, Lanes
+from pickplan.solver.model.problem import DEPOT, Lanes
 
 _LOOK_AHEAD = 10
 

@@ -18,7 +18,7 @@ from pickplan.solver.exact.programme import (
     WAYS,
     Programme,
 )
-from pickplan.solver.problem import Int32s, Int64s, Problem
+from pickplan.solver.model.problem import Int32s, Int64s, Problem
 from pickplan.solver.routing import EXACT_POINTS, fill_subset_table, subset_table
 
 UNKNOWN = -1

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.solver.exact.chains import Chain, chains_of, sweep
-from pickplan.solver.problem import DEPOT, Lanes
+from pickplan.solver.model.problem import DEPOT, Lanes
 
 SKIP, THROUGH, THROUGH_TWICE, FROM_START, FROM_END, FROM_BOTH = range(6)
 """The ways in which a shortest tour can use a chain."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from pickplan.jit import kernel
 from pickplan.solver.exact.lengths import Gauge, measure
-from pickplan.solver.problem import Int32s, Int64s, Problem
+from pickplan.solver.model.problem import Int32s, Int64s, Problem
 from pickplan.solver.quick_bounds import round_trips
 from pickplan.solver.routing import EXACT_POINTS, fill_subset_table
 

@@ -9,7 +9,7 @@ from pickplan.jit import lean_kernel
 from pickplan.solver.exact.chains import Chain
 from pickplan.solver.exact.lengths import Gauge, measure
 from pickplan.solver.exact.programme import FROM_END, FROM_START, THROUGH, THROUGH_TWICE, WAYS, Programme
-from pickplan.solver.problem import Int32s
+from pickplan.solver.model.problem import Int32s
 
 
 @lean_kernel

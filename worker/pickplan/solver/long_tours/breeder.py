@@ -7,9 +7,9 @@ import numpy as np
 from pickplan.solver.long_tours.generations import RECORD, Nursery, raise_children
 from pickplan.solver.long_tours.herd import make_herd
 from pickplan.solver.long_tours.walks import make_walks
-from pickplan.solver.problem import DEPOT, Floats, Int32s, Problem
+from pickplan.solver.model.problem import DEPOT, Floats, Int32s, Problem
+from pickplan.solver.model.rng import random_state
 from pickplan.solver.proof.pool import Pool
-from pickplan.solver.rng import random_state
 from pickplan.solver.search.draft import NOWHERE
 from pickplan.solver.search.genes import Genes
 from pickplan.solver.search.wave import Wave

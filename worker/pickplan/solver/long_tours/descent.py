@@ -3,7 +3,7 @@
 from pickplan.jit import inlined, signed, subroutine
 from pickplan.solver.long_tours.moves import try_best_swap, try_between, try_within
 from pickplan.solver.long_tours.walks import Walks, survey
-from pickplan.solver.rng import shuffle
+from pickplan.solver.model.rng import shuffle
 
 _NEAR = 12  # neighbours
 

@@ -10,9 +10,9 @@ from pickplan.solver.long_tours.descent import descend
 from pickplan.solver.long_tours.herd import Herd, admit
 from pickplan.solver.long_tours.sequences import cut_into_carts, order_crossover, write_sequence
 from pickplan.solver.long_tours.walks import Nodes, Walks
-from pickplan.solver.problem import Floats, Int32s, Int64s
+from pickplan.solver.model.problem import Floats, Int32s, Int64s
+from pickplan.solver.model.rng import below
 from pickplan.solver.proof.pool import Pool, remember
-from pickplan.solver.rng import below
 
 _REPAIR_FINE = 10.0
 _FINE_STEP = 0.01

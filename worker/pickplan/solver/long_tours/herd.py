@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pickplan.jit import inlined, subroutine
 from pickplan.solver.long_tours.walks import Nodes, Walks
-from pickplan.solver.problem import DEPOT, Floats, Int64s
+from pickplan.solver.model.problem import DEPOT, Floats, Int64s
 
 _ELITE = 4
 _CLOSEST = 5

@@ -4,8 +4,8 @@ import numpy as np
 
 from pickplan.jit import subroutine, unsigned
 from pickplan.solver.long_tours.walks import Nodes, Walks, fine_for, survey
-from pickplan.solver.problem import DEPOT, Floats
-from pickplan.solver.rng import below
+from pickplan.solver.model.problem import DEPOT, Floats
+from pickplan.solver.model.rng import below
 
 _FULLEST = 1.5  # carts
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, subroutine, unsigned
-from pickplan.solver.problem import DEPOT, Flags, Floats, Int32s, Int64s, Problem
-from pickplan.solver.rng import RandomState
+from pickplan.solver.model.problem import DEPOT, Flags, Floats, Int32s, Int64s, Problem
+from pickplan.solver.model.rng import RandomState
 from pickplan.solver.routing import reverse
 
 Nodes = NDArray[np.uint32]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
-from pickplan.solver.problem import Int64s
+from pickplan.solver.model.problem import Int64s
 from pickplan.solver.proof.certificate import Certificate
 from pickplan.solver.proof.enumeration import enumerate_batches
 from pickplan.solver.proof.market import Market

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pickplan.solver.problem import Problem
+from pickplan.solver.model.problem import Problem
 
 _MOST_POINTS_FOR_STEP = 1_500
 _ROUNDING_SHARE, _ROUNDING_TICKS = 1e-10, 1e-3

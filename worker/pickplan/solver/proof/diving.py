@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, lean_kernel
-from pickplan.solver.problem import Int32s, Int64s
+from pickplan.solver.model.problem import Int32s, Int64s
 from pickplan.solver.proof.tableau import NO_COLUMN, ZERO, Columns, Tableaus, rule_out, solve, take
 
 DIVE = np.dtype(

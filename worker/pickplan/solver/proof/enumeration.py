@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pickplan.jit import inlined, lean_kernel
 from pickplan.solver.exact.lengths import Gauge, measure
-from pickplan.solver.problem import Floats, Int32s, Int64s
+from pickplan.solver.model.problem import Floats, Int32s, Int64s
 from pickplan.solver.proof.market import Market
 from pickplan.solver.proof.pool import Pool, remember
 from pickplan.solver.proof.rows import Prices, reduced_cost

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import highspy
 import numpy as np
 
-from pickplan.solver.problem import Floats, Int32s, Int64s
+from pickplan.solver.model.problem import Floats, Int32s, Int64s
 
 INFINITY = highspy.kHighsInf
 

@@ -5,7 +5,7 @@ import numpy as np
 from pickplan.jit import inlined, kernel, signed, subroutine, unsigned
 from pickplan.solver.exact.lengths import Gauge, measure
 from pickplan.solver.insertion import insert_points
-from pickplan.solver.problem import DEPOT, Floats, Int32s, Int64s
+from pickplan.solver.model.problem import DEPOT, Floats, Int32s, Int64s
 from pickplan.solver.proof.pool import Pool, remember
 from pickplan.solver.proof.rows import Prices
 from pickplan.solver.routing import shorten_walk

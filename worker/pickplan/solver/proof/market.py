@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from pickplan.solver.exact.lengths import Gauge
-from pickplan.solver.problem import Floats, Int64s, Problem
+from pickplan.solver.model.problem import Floats, Int64s, Problem
 from pickplan.solver.proof.insertion_pricing import offer_insertions
 from pickplan.solver.proof.master import Master
 from pickplan.solver.proof.neighbour_pricing import offer_neighbours

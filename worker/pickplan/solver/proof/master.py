@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
-from pickplan.solver.problem import Flags, Floats, Int32s, Int64s, Problem
+from pickplan.solver.model.problem import Flags, Floats, Int32s, Int64s, Problem
 from pickplan.solver.proof.rows import Prices
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pickplan.jit import inlined, kernel, subroutine
 from pickplan.solver.exact.lengths import UNKNOWN, Gauge, measure_and_remember, remembered_length
-from pickplan.solver.problem import DEPOT, Int32s, Int64s
+from pickplan.solver.model.problem import DEPOT, Int32s, Int64s
 from pickplan.solver.proof.pool import Pool, remember
 from pickplan.solver.proof.rows import Prices, reduced_cost
 from pickplan.solver.search.wave import EXACT, Wave

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from pickplan.solver.problem import TICKS_PER_M, Floats, Int64s
+from pickplan.solver.model.problem import TICKS_PER_M, Floats, Int64s
 from pickplan.solver.proof.highs import INFINITY, add_columns, new_model, run
 from pickplan.solver.proof.pool import Pool, extract
 from pickplan.solver.proof.rows import Cuts, entries

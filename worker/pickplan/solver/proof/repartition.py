@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickplan.solver.problem import Flags, Floats, Int64s
+from pickplan.solver.model.problem import Flags, Floats, Int64s
 from pickplan.solver.proof.diving import BRANCH, DIVE, dive
 from pickplan.solver.proof.market import Market, cheapest
 from pickplan.solver.proof.pool import extract, within

@@ -4,7 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from pickplan.solver.problem import Flags, Int64s
+from pickplan.solver.model.problem import Flags, Int64s
 from pickplan.solver.proof.market import Market, cheapest
 from pickplan.solver.proof.pool import Pool, extract, members_of, within
 from pickplan.solver.proof.rows import Prices, entries, no_cuts, reduced_costs

@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Iterator
 
 import numpy as np
 
-from pickplan.solver.problem import DEPOT, Floats, Int32s, Int64s, Problem
+from pickplan.solver.model.problem import DEPOT, Floats, Int32s, Int64s, Problem
 from pickplan.solver.proof.master import Master, flatten
 from pickplan.solver.proof.route_pricing import LABEL, MEMORY, Labelling, extend_labels
 from pickplan.solver.proof.rows import Prices

@@ -11,7 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, kernel, signed
-from pickplan.solver.problem import Flags, Floats, Int32s, Int64s
+from pickplan.solver.model.problem import Flags, Floats, Int32s, Int64s
 
 
 class Cuts(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pickplan.solver.problem import Int64s, Problem
+from pickplan.solver.model.problem import Int64s, Problem
 
 
 def most_orders_on_a_cart(problem: Problem) -> int:

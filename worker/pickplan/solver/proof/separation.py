@@ -3,7 +3,7 @@
 import numpy as np
 
 from pickplan.jit import kernel
-from pickplan.solver.problem import Flags, Floats, Int32s, Int64s, Problem
+from pickplan.solver.model.problem import Flags, Floats, Int32s, Int64s, Problem
 
 _LEAST_VIOLATION = 0.05
 _GROWTH_STEPS = 10_000_000

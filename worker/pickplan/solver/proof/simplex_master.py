@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
-from pickplan.solver.problem import TICKS_PER_M, Flags, Floats, Int32s, Int64s, Problem
+from pickplan.solver.model.problem import TICKS_PER_M, Flags, Floats, Int32s, Int64s, Problem
 from pickplan.solver.proof.highs import INFINITY, add_columns, new_model, run
 from pickplan.solver.proof.master import Master, flatten
 from pickplan.solver.proof.rows import Prices, entries, make_prices, pack_cuts

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import kernel, lean_kernel
-from pickplan.solver.problem import Floats, Int32s, Int64s
+from pickplan.solver.model.problem import Floats, Int32s, Int64s
 
 _SWEEPS = 100
 _OVERSHOOT = 1.7

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickplan.solver.problem import Floats, Int32s, Int64s, Problem
+from pickplan.solver.model.problem import Floats, Int32s, Int64s, Problem
 from pickplan.solver.proof.master import Master, flatten
 from pickplan.solver.proof.rows import Prices, entries, make_prices, pack_cuts
 from pickplan.solver.proof.sinkhorn import balance

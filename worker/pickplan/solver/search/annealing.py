@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, lean_kernel, subroutine
+from pickplan.solver.model.rng import below, uniform
 from pickplan.solver.proof.pool import Pool, remember
-from pickplan.solver.rng import below, uniform
 from pickplan.solver.search.draft import Draft, keep_carts, list_orders, overload, undo_carts
 from pickplan.solver.search.genes import Genes, express, transcribe
 from pickplan.solver.search.recreate import recreate, shorten_tour

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from pickplan.solver.problem import Batch
+from pickplan.solver.model.problem import Batch
 from pickplan.solver.proof.certificate import Certificate
 from pickplan.solver.search.broker import Broker
 from pickplan.solver.search.island import Island

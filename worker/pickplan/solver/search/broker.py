@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterator
 
-from pickplan.solver.problem import Int64s
+from pickplan.solver.model.problem import Int64s
 from pickplan.solver.proof.pool import extract
 from pickplan.solver.proof.repartition import Dive, Repartitioner
 from pickplan.solver.proof.rounding import round_off

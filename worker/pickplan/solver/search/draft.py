@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from pickplan.jit import inlined, subroutine, unsigned
 from pickplan.solver.exact.lengths import UNKNOWN, Gauge, measure_and_remember, remembered_length
-from pickplan.solver.problem import Int32s, Int64s
-from pickplan.solver.rng import RandomState
+from pickplan.solver.model.problem import Int32s, Int64s
+from pickplan.solver.model.rng import RandomState
 from pickplan.solver.search.wave import EXACT, Wave
 
 NOWHERE = -1

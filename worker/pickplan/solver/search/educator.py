@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pickplan.solver.exact.lengths import Gauge
+from pickplan.solver.model.rng import random_state
 from pickplan.solver.proof.pool import Pool
-from pickplan.solver.rng import random_state
 from pickplan.solver.search.annealing import RUN, anneal
 from pickplan.solver.search.draft import make_draft
 from pickplan.solver.search.genes import Genes, blank_genes

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickplan.jit import signed, subroutine
-from pickplan.solver.problem import Int32s, Int64s
+from pickplan.solver.model.problem import Int32s, Int64s
 from pickplan.solver.search.draft import (
     NOWHERE,
     Draft,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterator
 import numpy as np
 
 from pickplan.solver.long_tours.breeder import Breeder
-from pickplan.solver.problem import Int32s, Int64s
+from pickplan.solver.model.problem import Int32s, Int64s
 from pickplan.solver.proof.market import Market
 from pickplan.solver.proof.pool import make_pool, members_of
 from pickplan.solver.proof.recombination import best_partition

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pickplan.solver.problem import Int64s
+from pickplan.solver.model.problem import Int64s
 from pickplan.solver.search.genes import Genes
 
 _TWIN_SHARE = 0.2  # Plans are near twins when they differ by no more pieces than this share of their batches.

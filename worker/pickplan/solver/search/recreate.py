@@ -3,7 +3,7 @@
 import numpy as np
 
 from pickplan.jit import inlined, signed, subroutine, unsigned
-from pickplan.solver.rng import below, shuffle
+from pickplan.solver.model.rng import below, shuffle
 from pickplan.solver.routing import shorten_walk
 from pickplan.solver.search.draft import (
     NOWHERE,

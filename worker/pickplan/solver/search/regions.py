@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pickplan.solver.exact.programme import Programme
-from pickplan.solver.problem import Batch, Flags, Int64s, Problem
+from pickplan.solver.model.problem import Batch, Flags, Int64s, Problem
 from pickplan.solver.search.broker import Broker
 from pickplan.solver.search.island import Island
 from pickplan.solver.search.subproblem import Subproblem

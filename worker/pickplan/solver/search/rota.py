@@ -3,7 +3,7 @@
 import numpy as np
 
 from pickplan.jit import inlined, subroutine
-from pickplan.solver.rng import uniform
+from pickplan.solver.model.rng import uniform
 from pickplan.solver.search.draft import Draft, head_of
 
 TIE = 1e-6

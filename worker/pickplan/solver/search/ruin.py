@@ -1,7 +1,7 @@
 """Mutation: lifts runs of orders off the carts around a random order, after Christiaens and Vanden Berghe."""
 
 from pickplan.jit import subroutine
-from pickplan.solver.rng import below, shuffle, uniform
+from pickplan.solver.model.rng import below, shuffle, uniform
 from pickplan.solver.search.draft import NOWHERE, Draft, lift_order, list_orders
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pickplan.solver.exact.programme import Programme
-from pickplan.solver.problem import DEPOT, Batch, Problem
+from pickplan.solver.model.problem import DEPOT, Batch, Problem
 
 
 class Subproblem:

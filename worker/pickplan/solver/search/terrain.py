@@ -9,7 +9,7 @@ from pickplan.solver.exact.programme import Programme
 from pickplan.solver.exact.solo import solo_lengths
 from pickplan.solver.exact.tours import exact_tour
 from pickplan.solver.finishing import routed
-from pickplan.solver.problem import Batch, Floats, Int32s, Problem
+from pickplan.solver.model.problem import Batch, Floats, Int32s, Problem
 from pickplan.solver.proof.scaling import most_orders_on_a_cart
 from pickplan.solver.routing import EXACT_POINTS, best_tour
 from pickplan.solver.search.draft import NOWHERE

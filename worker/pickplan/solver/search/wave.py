@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, kernel
-from pickplan.solver.problem import DEPOT, Int32s, Int64s, Problem
+from pickplan.solver.model.problem import DEPOT, Int32s, Int64s, Problem
 from pickplan.solver.quick_bounds import round_trips
 
 ONE_STOP, EXACT, TOURS = range(3)

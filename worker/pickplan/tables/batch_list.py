@@ -7,17 +7,17 @@ from typing import Any
 
 from pickplan.cli.files import is_table, read_bytes
 from pickplan.cli.plan_file import parse_plan
-from pickplan.cli.plan_sheet import as_sheet_text
-from pickplan.cli.tables.grids import Row
-from pickplan.cli.tables.places import NUMERIC_PARTS, location_fields, read_location
-from pickplan.cli.tables.settings import TableSettings
-from pickplan.cli.tables.table import Table
-from pickplan.cli.tables.values import Numbers, as_text
 from pickplan.cli.terminal import InputError
-from pickplan.cli.wording import location_text
 from pickplan.contract.errors import quoted
 from pickplan.contract.location import fold_code
 from pickplan.contract.request import Order, Request
+from pickplan.report.plan_sheet import as_sheet_text
+from pickplan.report.wording import location_text
+from pickplan.tables.grids import Row
+from pickplan.tables.places import NUMERIC_PARTS, location_fields, read_location
+from pickplan.tables.settings import TableSettings
+from pickplan.tables.table import Table
+from pickplan.tables.values import Numbers, as_text
 
 Batches = dict[str, list[tuple[str, int | None]]]
 """By batch name: each row's order id and line number, or None for all the order's lines."""

@@ -16,6 +16,9 @@ TICKS_PER_M = 100_000
 
 DEPOT = 0
 
+BARRED = 2**31 - 1
+"""The distance from a point to one of a lower layer. A place that is visited in two layers is two points."""
+
 
 class Lanes(NamedTuple):
     """The floor as a two-way graph whose shortest walks are the distance matrix. It makes exact tours cheap."""
@@ -35,23 +38,55 @@ class Crew(NamedTuple):
     pick_seconds: Floats  # (orders,)
     due_s: Floats  # (orders,): from the crew's start, infinite where there is none
     priority: Floats  # (orders,)
+    ready_s: Floats | None = None  # (pickers,): when each comes free; None for all at once
+    first_of_picker: Int32s | None = None  # (orders,): the picker whose first batch must hold it, or -1
+    seconds_per_draw: float = 0.0  # for each Draw of a batch, on top of `pick_seconds`
+
+
+class Stock(NamedTuple):
+    """Lines whose bins the solver chooses. Quantities are whole numbers of any unit that suits the SKU.
+
+    The lines of one SKU share its bins. Together they ask for no more than those bins hold, and for no less than
+    those hold that must be emptied. Each line has a list of choices, which names every bin of its SKU once. Lines of
+    one SKU and one layer share a list.
+    """
+
+    line_order: Int32s  # (lines,): ascending
+    line_quantity: Int64s  # (lines,): at least 1
+    line_list: Int32s  # (lines,): its list of choices
+    list_start: Int32s  # (lists + 1,): list i is the choices list_start[i]:list_start[i + 1]
+    choice_bin: Int32s  # (choices,)
+    choice_point: Int32s  # (choices,)
+    bin_quantity: Int64s  # (bins,): at least 1. A bin that never runs out holds its SKU's whole demand.
+    must_empty: Flags  # (bins,): its rank is lower than that of a bin that the wave needs
+
+
+class Draw(NamedTuple):
+    """What a batch takes from one bin for one line of `Stock`."""
+
+    line: int
+    choice: int
+    quantity: int
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Every order has a point and fits an empty cart. All arrays are C-contiguous and writable.
+    """Every order has a point or a line of stock, and fits an empty cart. All arrays are C-contiguous and writable.
 
     Point 0 is never an order's: its row holds the walks from the depot, and its column those to where tours end.
     """
 
     distance: Int32s  # (points, points): shortest walks, zero on the diagonal, not always symmetric
     order_start: Int32s  # (orders + 1,): order i visits order_points[order_start[i]:order_start[i + 1]]
-    order_points: Int32s  # distinct within an order
+    order_points: Int32s  # distinct within an order; without those of `stock`
     demand: Int64s  # (orders, limits): may be zero
-    capacity: Int64s  # (limits,): at least 1
+    capacity: Int64s  # (limits,): at least 1. With `cart_kinds`, the most that any kind holds of each.
     group: Int32s  # (orders,): from 0
     lanes: Lanes | None = None  # None where a lane is one-way or tours end away from the depot
     crew: Crew | None = None
+    cart_kinds: Int64s | None = None  # (kinds, limits): a batch must be within every limit of one row. Zero is allowed.
+    stock: Stock | None = None
+    layer: Int32s | None = None  # (points,): see BARRED. `lanes` is then None.
 
     @property
     def order_count(self) -> int:
@@ -103,6 +138,7 @@ class Batch:
     points: list[int]  # in walking order, each once, without the depot
     distance: int
     picker: int | None = None  # from 0, where there is a crew
+    draws: list[Draw] = field(default_factory=list)  # `points` holds theirs too
 
 
 @dataclass
@@ -112,3 +148,4 @@ class Solution:
     iteration_budget: int = 0
     iterations: int = 0
     stop_reason: str = "complete"
+    fault: str | None = None  # an error that ended the search early; the batches are the best found until then

@@ -8,11 +8,11 @@ from typing import TypeVar
 
 import click
 
-from pickplan.cli.tables.grids import Cell, Grid, Row, grids
-from pickplan.cli.tables.headers import ALL_NAMES, FIELDS, field_named, fold_header, is_suspect
-from pickplan.cli.tables.settings import TableSettings
 from pickplan.cli.terminal import InputError, can_ask, note, plain
 from pickplan.contract.errors import quoted
+from pickplan.tables.grids import Cell, Grid, Row, grids
+from pickplan.tables.headers import ALL_NAMES, FIELDS, field_named, fold_header, is_suspect
+from pickplan.tables.settings import TableSettings
 
 T = TypeVar("T")
 

@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 
 from dateutil import parser
 
-from pickplan.cli.tables.grids import Cell
-from pickplan.cli.tables.settings import TableSettings
 from pickplan.cli.terminal import InputError
+from pickplan.tables.grids import Cell
+from pickplan.tables.settings import TableSettings
 
 _NUMERIC_DATE = re.compile(r"(?<![0-9:])([0-9]{1,4})([./-]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{1,2})(?![0-9:])\.?")
 _MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)

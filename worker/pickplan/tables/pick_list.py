@@ -4,14 +4,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from pickplan.cli.tables.grids import Row
-from pickplan.cli.tables.measures import MeasureColumn, figure_of
-from pickplan.cli.tables.places import NUMERIC_PARTS, location_fields, read_location
-from pickplan.cli.tables.settings import TableSettings
-from pickplan.cli.tables.table import Table, listed
-from pickplan.cli.tables.values import Numbers, as_text
 from pickplan.cli.terminal import InputError, note
 from pickplan.contract.errors import quoted
+from pickplan.tables.grids import Row
+from pickplan.tables.measures import MeasureColumn, figure_of
+from pickplan.tables.places import NUMERIC_PARTS, location_fields, read_location
+from pickplan.tables.settings import TableSettings
+from pickplan.tables.table import Table, listed
+from pickplan.tables.values import Numbers, as_text
 
 _MEASURES = {"volume": "volume_m3", "weight": "weight_kg"}
 
@@ -84,7 +84,7 @@ def _add_urgency(
     table: Table, orders: dict[str, dict[str, Any]], rows_of: dict[str, list[Row]], numbers: Numbers, start: datetime
 ) -> None:
     """An order is picked whole, so its most urgent line speaks for it."""
-    from pickplan.cli.tables.times import Times
+    from pickplan.tables.times import Times
 
     times = Times(table.cells("due"), table.settings, start.date(), start.tzinfo)
     if "priority" in table.column_of:  # Many systems rank instead, with 1 first.

@@ -20,6 +20,8 @@ class Limits:
     clock_reason: str = "time_limit"  # or "deadline": what set end_at
     should_stop: Callable[[], bool] = lambda: False  # polled often, from any thread
     on_progress: Callable[[int, int, int], None] = lambda done, budget, best_distance: None
+    cut_at: Callable[[], float] = lambda: math.inf  # as end_at, but it may move during the search; stops as "deadline"
+    on_best: Callable[[list[list[int]]], None] | None = None  # hears the best batches every few seconds, and on a stop
 
 
 class Budget:

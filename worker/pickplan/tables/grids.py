@@ -9,9 +9,9 @@ from datetime import date, time, timedelta
 from functools import partial
 from typing import Any, NamedTuple
 
-from pickplan.cli.tables.decoding import decode
-from pickplan.cli.tables.settings import TableSettings
 from pickplan.cli.terminal import InputError
+from pickplan.tables.decoding import decode
+from pickplan.tables.settings import TableSettings
 
 Cell = str | float
 """A float comes only from a workbook, where it is a number beyond doubt."""

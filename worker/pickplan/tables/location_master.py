@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from pickplan.cli.tables.places import NUMERIC_PARTS, place_fields, read_place
-from pickplan.cli.tables.settings import TableSettings
-from pickplan.cli.tables.table import Table, listed
-from pickplan.cli.tables.values import Numbers, as_text
 from pickplan.cli.terminal import note
 from pickplan.contract.errors import quoted
 from pickplan.contract.location import fold_code
+from pickplan.tables.places import NUMERIC_PARTS, place_fields, read_place
+from pickplan.tables.settings import TableSettings
+from pickplan.tables.table import Table, listed
+from pickplan.tables.values import Numbers, as_text
 
 
 def read_location_master(path: Path, data: bytes, layout: Any, settings: TableSettings) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from pickplan.cli.tables.grids import Row
-from pickplan.cli.tables.table import Table
-from pickplan.cli.tables.values import Numbers, as_text
+from pickplan.tables.grids import Row
+from pickplan.tables.table import Table
+from pickplan.tables.values import Numbers, as_text
 
 _PARTS_OF_KIND = {"racks": ["block", "row", "cell"], "aisles": ["aisle", "y_m"], "graph": ["node"]}
 NUMERIC_PARTS = ("block", "row", "cell", "aisle", "y_m")

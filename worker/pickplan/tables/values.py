@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
-from pickplan.cli.tables.grids import Cell
 from pickplan.contract.limits import MAX_QUANTITY, MAX_TEXT_LENGTH
+from pickplan.tables.grids import Cell
 
 _EXACT_IN_A_SHEET = 10**15
 _ROUNDED_ID = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]{2}", re.IGNORECASE)

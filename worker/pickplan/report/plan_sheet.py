@@ -8,8 +8,8 @@ from pathlib import Path
 
 from pickplan.cli.files import write_text
 from pickplan.cli.terminal import note, plain
-from pickplan.cli.wording import counted, location_text
 from pickplan.contract.plan import Plan
+from pickplan.report.wording import counted, location_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from pickplan.cli import wording
-from pickplan.cli.map_floor import floor_shapes, polyline
 from pickplan.cli.terminal import plain
 from pickplan.contract.plan import Batch, Plan
 from pickplan.contract.request import Request
+from pickplan.report import wording
+from pickplan.report.map_floor import floor_shapes, polyline
 
 _TICK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 240, 480, 720)
 _MOST_TICKS = 10
@@ -23,7 +23,7 @@ class Timeline(NamedTuple):
 
 def render_map(request: Request, plan: Plan) -> str:
     environment = Environment(
-        loader=PackageLoader("pickplan.cli", "map_assets"),
+        loader=PackageLoader("pickplan.report", "map_assets"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

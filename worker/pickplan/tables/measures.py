@@ -2,11 +2,11 @@
 
 import re
 
-from pickplan.cli.tables.grids import Cell, Row
-from pickplan.cli.tables.headers import UNITS, Unit, fold_header
-from pickplan.cli.tables.table import Table
-from pickplan.cli.tables.values import Numbers
 from pickplan.cli.terminal import note
+from pickplan.tables.grids import Cell, Row
+from pickplan.tables.headers import UNITS, Unit, fold_header
+from pickplan.tables.table import Table
+from pickplan.tables.values import Numbers
 
 _DIGITS = 12  # Drops the float noise of a change of unit, which could tip a full cart over.
 _UNIT_SUFFIX = re.compile(r"(?<=[0-9])\s?((?![eE][0-9])[A-Za-z]{1,6}[3³]?)$")

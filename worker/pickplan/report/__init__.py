@@ -1,0 +1,1 @@
+"""What people read of a plan: the map, the pick sheets, the CSV and the summary."""
