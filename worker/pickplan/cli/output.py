@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pickplan.cli.files import write_text
+from pickplan.cli.terminal import note
 from pickplan.report.summary import print_summary
+from pickplan.report.wording import counted
 
 if TYPE_CHECKING:
     from pickplan.contract.plan import Plan
@@ -21,12 +23,22 @@ def exit_code(plan: "Plan") -> int:
 def write_plan(plan: "Plan", path: Path | None, start: datetime | None = None) -> None:
     """Writes the plan to `path` or to a pipe, and its summary where a person looks. `start` is the crew's."""
     if path and path.suffix.lower() == ".csv":
-        from pickplan.report.plan_sheet import write_sheet
-
-        write_sheet(plan, path, start)
+        _write_sheet(plan, path, start)
     elif path or not sys.stdout.isatty():
         write_text(path, plan.to_json() + "\n")
     if sys.stdout.isatty():
         print_summary(plan)
     elif path or plan.status != "planned":
         print_summary(plan, err=True)
+
+
+def _write_sheet(plan: "Plan", path: Path, start: datetime | None) -> None:
+    """Unplanned orders go to a file beside it, so that every row of the sheet is a pick."""
+    from pickplan.report.plan_sheet import picks_csv, unplanned_csv
+
+    write_text(path, picks_csv(plan, start))
+    beside = path.with_suffix(".unplanned.csv")
+    if plan.unplanned or beside.exists():  # An earlier plan's list must not pass for this one's.
+        write_text(beside, unplanned_csv(plan))
+    if plan.unplanned:
+        note(f"{path} lacks {counted(len(plan.unplanned), 'unplanned order')}: see {beside}")

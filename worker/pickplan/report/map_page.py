@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from pickplan.cli.terminal import plain
 from pickplan.contract.plan import Batch, Plan
 from pickplan.contract.request import Request
 from pickplan.report import wording
@@ -29,7 +28,7 @@ def render_map(request: Request, plan: Plan) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"plain": plain, "polyline": polyline}
+    environment.filters |= {"plain": wording.plain, "polyline": polyline}
     start = request.pickers.start if request.pickers else None
     return environment.get_template("page.html").render(
         plan=plan,

@@ -4,27 +4,27 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
-from pathlib import Path
 
-from pickplan.cli.files import write_text
-from pickplan.cli.terminal import note, plain
 from pickplan.contract.plan import Plan
-from pickplan.report.wording import counted, location_text
+from pickplan.contract.request import Request
+from pickplan.report.wording import location_text, plain
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
-def write_sheet(plan: Plan, path: Path, start: datetime | None) -> None:
-    """Unplanned orders go to a file beside it, so that every row of the sheet is a pick."""
+def render_csv(request: Request, plan: Plan) -> str:
+    return picks_csv(plan, request.pickers.start if request.pickers else None)
+
+
+def picks_csv(plan: Plan, start: datetime | None) -> str:
+    """Every row is a pick, unless the plan has only errors to show. `start` is when the crew starts."""
     if plan.errors:
-        _write_csv(path, [("status", "path", "message"), *((plan.status, e.path, e.message) for e in plan.errors)])
-    else:
-        _write_csv(path, _pick_rows(plan, start))
-    beside = path.with_suffix(".unplanned.csv")
-    if plan.unplanned or beside.exists():  # An earlier plan's list must not pass for this one's.
-        _write_csv(beside, [("order", "reason", "message"), *((u.order, u.reason, u.message) for u in plan.unplanned)])
-    if plan.unplanned:
-        note(f"{path} lacks {counted(len(plan.unplanned), 'unplanned order')}: see {beside}")
+        return _csv([("status", "path", "message"), *((plan.status, e.path, e.message) for e in plan.errors)])
+    return _csv(_pick_rows(plan, start))
+
+
+def unplanned_csv(plan: Plan) -> str:
+    return _csv([("order", "reason", "message"), *((u.order, u.reason, u.message) for u in plan.unplanned)])
 
 
 def as_sheet_text(text: str) -> str:
@@ -44,8 +44,8 @@ def _pick_rows(plan: Plan, start: datetime | None) -> Iterator[Sequence[object]]
                 yield [*head, pick.order, pick.line, pick.sku, pick.quantity, pick.tote]
 
 
-def _write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
+def _csv(rows: Iterable[Sequence[object]]) -> str:
     buffer = io.StringIO()
     csv.writer(buffer).writerows([as_sheet_text(c) if isinstance(c, str) else c for c in row] for row in rows)
     text = buffer.getvalue()
-    write_text(path, text if text.isascii() else "\ufeff" + text)  # Excel reads UTF-8 only after the mark.
+    return text if text.isascii() else "\ufeff" + text  # Excel reads UTF-8 only after the mark.

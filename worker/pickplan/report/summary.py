@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pickplan.cli.terminal import plain
-from pickplan.report.wording import counted, duration_text, metres_text, saving_text
+from pickplan.report.wording import counted, duration_text, metres_text, plain, saving_text
 
 if TYPE_CHECKING:
     from pickplan.contract.plan import Plan

@@ -1,10 +1,22 @@
 """Figures and places as people read them, the same in the terminal, the sheet and the page."""
 
+import unicodedata
 from datetime import datetime, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pickplan.contract.plan import Summary
 
 _PLACE_PARTS = ("block", "row", "cell", "aisle", "y_m", "node", "level")
 _UNITS = {"volume_m3": "m³", "weight_kg": "kg"}
+_UNSEEN = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+
+
+def plain(text: object) -> str:
+    """Spells out escapes, line breaks and direction marks, so that an id cannot steer a terminal or a page."""
+    if (whole := str(text)).isprintable():
+        return whole
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNSEEN else c for c in whole)
 
 
 def metres_text(distance_m: float) -> str:
@@ -13,6 +25,14 @@ def metres_text(distance_m: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
+
+
+def reference_walk(summary: "Summary") -> tuple[str, float]:
+    """The name and length of the walk that savings are quoted against: the shorter of the two that a WMS might take."""
+    serpentine_m = getattr(summary, "serpentine_distance_m", None)
+    if serpentine_m and serpentine_m < summary.baseline_distance_m:
+        return "serpentine", serpentine_m
+    return "baseline", summary.baseline_distance_m
 
 
 def saving_pct(distance_m: float, before_m: float) -> float:
