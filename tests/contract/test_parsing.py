@@ -35,9 +35,9 @@ def refusal(body, **options):
 @pytest.mark.parametrize(
     ("changes", "path", "words"),
     [
-        ({f"{LINE}.quantity": True}, "orders[0].lines[0].quantity", "whole number, not true"),
-        ({f"{LINE}.quantity": "3"}, "orders[0].lines[0].quantity", "whole number"),
-        ({f"{LINE}.quantity": 2.5}, "orders[0].lines[0].quantity", "whole number"),
+        ({f"{LINE}.quantity": True}, "orders[0].lines[0].quantity", "a number, not true"),
+        ({f"{LINE}.quantity": "3"}, "orders[0].lines[0].quantity", "a number"),
+        ({f"{LINE}.quantity": -2.5}, "orders[0].lines[0].quantity", "greater than"),
         ({f"{LINE}.quantity": 10**40}, "orders[0].lines[0].quantity", "less than or equal"),
         ({f"{LINE}.volume_m3": float("nan")}, "orders[0].lines[0].volume_m3", "finite"),
         ({f"{LINE}.volume_m3": 10**400}, "orders[0].lines[0].volume_m3", "number"),

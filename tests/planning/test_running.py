@@ -65,8 +65,8 @@ def crash(solution):
     ("spoil", "words"), [(crash, "ZeroDivisionError"), (lambda solution: solution.batches.pop(), "not picked")]
 )
 def test_a_search_that_fails_or_errs_gives_the_savings_plan(monkeypatch, spoil, words):
-    def faulty(problem, settings, limits):
-        solution = solve(problem, settings, limits)
+    def faulty(problem, settings, limits, start):
+        solution = solve(problem, settings, limits, start)
         if settings.algorithm != "clarke-wright":
             spoil(solution)
         return solution

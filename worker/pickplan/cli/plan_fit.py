@@ -17,7 +17,7 @@ def misfits(plan: Plan, request: Request) -> Iterator[str]:
     planned = {name for batch in plan.batches for name in batch.orders} | {entry.order for entry in plan.unplanned}
     for name in sorted(planned ^ {order.id for order in request.orders}):
         yield f"only the {'plan' if name in planned else 'request'} has the order {quoted(name)}"
-    limits, locator = request.cart.model_dump(exclude_none=True).keys(), Locator(request.layout)
+    limits, locator = request.cart_kinds[0].limits.keys(), Locator(request.layout)
     for batch in plan.batches:
         if batch.load.keys() != limits:
             yield f"its cart limits {', '.join(batch.load)}, not {', '.join(limits)}"

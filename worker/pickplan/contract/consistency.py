@@ -10,6 +10,7 @@ from pickplan.contract.location import fold_code
 from pickplan.contract.plan import FieldError
 from pickplan.contract.request import Request
 from pickplan.contract.template import Template
+from pickplan.contract.wave_consistency import wave_errors
 
 Errors = Iterator[FieldError]
 
@@ -28,23 +29,7 @@ def inconsistencies(request: Request) -> Errors:
     yield from _table_errors(layout)
     yield from _template_errors(layout)
     yield from _blocked_errors(layout, request.blocked)
-    yield from _order_errors(request)
-
-
-def _order_errors(request: Request) -> Errors:
-    first_with_id: dict[str, int] = {}
-    for index, order in enumerate(request.orders):
-        first = first_with_id.setdefault(order.id, index)
-        if first != index:
-            yield error_at(["orders", index, "id"], f"duplicate id {quoted(order.id)}: orders[{first}] has it too")
-    first_due = next((index for index, order in enumerate(request.orders) if order.due), None)
-    if first_due is None:
-        return
-    if request.pickers is None:
-        message = "a due time needs `pickers`, the crew that works to it: add pickers, or leave out every due"
-        yield error_at(["orders", first_due, "due"], message)
-    elif request.pickers.start is None:
-        yield error_at(["pickers", "start"], "is required when an order has a due time")
+    yield from wave_errors(request)
 
 
 def _grid_errors(layout: GridLayout) -> Errors:

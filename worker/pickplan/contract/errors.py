@@ -13,7 +13,7 @@ from pickplan.contract.layout import LAYOUT_OF_TAG, Blocked, Edge, OneWayAisle, 
 from pickplan.contract.limits import MAX_ERRORS
 from pickplan.contract.location import Place
 from pickplan.contract.plan import FieldError
-from pickplan.contract.request import Cart, Line, Order, Pickers, Request, SolverOptions
+from pickplan.contract.request import Cart, KeptCart, Line, Order, Pickers, Request, SolverOptions, StockEntry, Totes
 
 Steps = Sequence[str | int]
 
@@ -23,6 +23,10 @@ _MODEL_UNDER: dict[str, type[BaseModel]] = {
     "orders": Order,
     "lines": Line,
     "cart": Cart,
+    "carts": Cart,
+    "totes": Totes,
+    "stock": StockEntry,
+    "keep": KeptCart,
     "pickers": Pickers,
     "solver": SolverOptions,
     "blocked": Blocked,

@@ -28,6 +28,14 @@ def _whole_float_as_int(value: Any) -> Any:
     return int(value) if type(value) is float and value.is_integer() else value
 
 
+def _exact_quantity(value: float) -> float:
+    """A whole number becomes an int, so that it comes back without a decimal point."""
+    if value.is_integer():
+        return int(value)
+    rounded = round(value, limits.QUANTITY_DECIMALS)
+    return int(rounded) if rounded.is_integer() else rounded
+
+
 def _read_time(value: Any) -> datetime:
     try:
         time = value if isinstance(value, datetime) else datetime.fromisoformat(value.upper())
@@ -54,12 +62,16 @@ def _text_or_number(shortest: int) -> WithJsonSchema:
 
 
 WHOLE = BeforeValidator(_whole_float_as_int)
+_EXACT = AfterValidator(_exact_quantity)
 _AS_TEXT = BeforeValidator(number_as_text)
 
 Text = Annotated[str, Field(max_length=limits.MAX_TEXT_LENGTH), _AS_TEXT, _text_or_number(0)]
 Id = Annotated[str, Field(min_length=1, max_length=limits.MAX_TEXT_LENGTH), _AS_TEXT, _text_or_number(1)]
 Whole = Annotated[int, WHOLE]
 Ordinal = Annotated[int, Field(ge=1, le=limits.MAX_QUANTITY), WHOLE]
+Quantity = Annotated[float, Field(ge=10**-limits.QUANTITY_DECIMALS, le=limits.MAX_QUANTITY), _EXACT]
+QuantityOrZero = Annotated[float, Field(ge=0, le=limits.MAX_QUANTITY), _EXACT]
+Rank = Annotated[int, Field(ge=-limits.MAX_RANK, le=limits.MAX_RANK), WHOLE]
 Coordinate = Annotated[float, Field(ge=-limits.MAX_COORDINATE_M, le=limits.MAX_COORDINATE_M)]
 Time = Annotated[datetime, BeforeValidator(_read_time)]
 Metadata = Annotated[dict[str, Any], AfterValidator(_only_finite_numbers)]

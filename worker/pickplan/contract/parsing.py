@@ -17,6 +17,7 @@ from pickplan.contract.request import Order, Request
 __all__ = ["RejectedError", "parse_request", "read_message", "request_id_of"]
 
 _LAYOUT_LIMITS = {"nodes": limits.MAX_NODES, "edges": limits.MAX_EDGES, "locations": limits.MAX_LOCATION_CODES}
+_LIST_LIMITS = {"stock": limits.MAX_STOCK_ENTRIES, "carts": limits.MAX_CART_KINDS}
 
 
 def parse_request(
@@ -31,13 +32,15 @@ def parse_request(
     layout_is_unknown = bool(errors)
     if excess := list(_excess(message)):
         raise RejectedError(excess, request_id)
+    if message.get("cart") is None and message.get("carts") is None:
+        errors.append(error_at(["cart"], "is required"))
     order_errors = _validate_orders(message)
     try:
         request = Request.model_validate(message)
     except ValidationError as failure:
         errors += [error for error in explain(failure) if not (layout_is_unknown and error.path == "layout")]
         raise RejectedError(errors + order_errors, request_id) from None
-    refusal = RejectedError(order_errors or inconsistencies(request), request_id)
+    refusal = RejectedError(errors + order_errors or inconsistencies(request), request_id)
     if refusal.errors:
         raise refusal
     return request
@@ -74,6 +77,9 @@ def _excess(message: dict[str, Any]) -> Iterator[FieldError]:
     for name, limit in _LAYOUT_LIMITS.items():
         if (count := _length_of(message.get("layout"), name)) > limit:
             yield error_at(["layout", name], f"has {count:,} entries; the limit is {limit:,}")
+    for name, limit in _LIST_LIMITS.items():
+        if (count := _length_of(message, name)) > limit:
+            yield error_at([name], f"has {count:,} entries; the limit is {limit:,}")
     orders = message.get("orders")
     if not isinstance(orders, list):
         return

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Iterable
+from datetime import datetime
 from functools import partial
 from typing import Any, Literal, get_args
 
@@ -20,6 +21,8 @@ UnplannedReason = Literal[
     "blocked",
     "missing_measure",
     "oversize",
+    "out_of_stock",
+    "unreadable",
 ]
 UNPLANNED_REASONS: tuple[str, ...] = get_args(UnplannedReason)
 
@@ -42,10 +45,15 @@ class Pick(_Part):
     line: int
     """From 1, within its order."""
     sku: str | None = Field(default=None, exclude_if=_is_none)
-    quantity: int
+    quantity: int | float
     tote: int
-    """From 1: the order's position in the batch's `orders`."""
+    """From 1. The batch's `orders` take the totes in turn: one each, or as many as they need of `cart.totes`."""
     metadata: dict[str, Any] | None = Field(default=None, exclude_if=_is_none)
+    layer: int | None = Field(default=None, exclude_if=_is_none)
+    """The line's, where it is not 0."""
+    stock: int | None = Field(default=None, exclude_if=_is_none)
+    """From 1: the entry of the request's `stock` that it draws on."""
+    stock_metadata: dict[str, Any] | None = Field(default=None, exclude_if=_is_none)
 
 
 class Stop(_Part):
@@ -60,6 +68,10 @@ class Batch(_Part):
     id: int
     orders: list[str]
     group: str | None = Field(default=None, exclude_if=_is_none)
+    cart: str | None = Field(default=None, exclude_if=_is_none)
+    """The name of the first cart that holds it."""
+    kept: int | None = Field(default=None, exclude_if=_is_none)
+    """From 1: its entry in the request's `keep`."""
     distance_m: float
     load: dict[str, int | float]
     """One entry for each limit of the cart."""
@@ -80,6 +92,8 @@ class Summary(_Part):
     batches: int = 0
     baseline_distance_m: float = 0.0
     """With carts filled in the order given, and stops visited in location order."""
+    serpentine_distance_m: float | None = Field(default=None, exclude_if=_is_none)
+    """With the same carts, walked up one aisle and down the next. Absent on a graph, which has no aisles."""
     lower_bound_m: float | None = None
     """No plan for these orders is shorter. Null where none was proven."""
     gap_pct: float | None = None
@@ -89,6 +103,12 @@ class Summary(_Part):
     late_orders: int | None = Field(default=None, exclude_if=_is_none)
     weighted_lateness_s: float | None = Field(default=None, exclude_if=_is_none)
     finish_s: float | None = Field(default=None, exclude_if=_is_none)
+
+    @property
+    def shorter_baseline_m(self) -> float:
+        """What a saving is quoted against."""
+        serpentine = self.serpentine_distance_m
+        return self.baseline_distance_m if serpentine is None else min(serpentine, self.baseline_distance_m)
 
 
 class Unplanned(_Part):
@@ -100,6 +120,40 @@ class Unplanned(_Part):
 class Late(_Part):
     order: str
     late_s: float
+
+
+class PassedOver(_Part):
+    """An entry of `stock` that no picker can use."""
+
+    stock: int
+    """From 1."""
+    sku: str
+    location: Any = Field(json_schema_extra={"type": ["object", "string", "number"]})
+    reason: UnplannedReason
+    message: str
+
+
+class WaitingBatch(_Part):
+    """A cart of deferred orders, as it would be picked if no other order came."""
+
+    orders: list[str]
+    distance_m: float
+    picker: int
+    start_s: float
+    end_s: float
+
+
+class Backlog(_Part):
+    """What waits behind the cut."""
+
+    release_s: float
+    nearest_due: datetime | None
+    """The earliest due time of a deferred order. Null where none is deferred."""
+    nearest_due_s: float | None
+    """The same, from `pickers.start`."""
+    late: list[Late]
+    """The deferred orders that will be late even so."""
+    batches: list[WaitingBatch]
 
 
 class FieldError(_Part):
@@ -122,7 +176,7 @@ class SolverReport(_Part):
     deadline_slack_s: float | None = None
     """Negative when the deadline was missed. Null for a re-run that had none."""
     fallback: str | None = Field(default=None, exclude_if=_is_none)
-    """Why this is the Clarke-Wright plan, when another method was asked for."""
+    """Why this is the Clarke-Wright plan, or the best found before the search failed."""
 
 
 class Plan(_Part):
@@ -137,6 +191,11 @@ class Plan(_Part):
     unplanned: list[Unplanned] = Field(default_factory=list)
     split_orders: list[str] = Field(default_factory=list)
     late: list[Late] | None = Field(default=None, exclude_if=_is_none)
+    deferred: list[str] | None = Field(default=None, exclude_if=_is_none)
+    """With `pickers.release_s`: the orders to send again with the next wave."""
+    backlog: Backlog | None = Field(default=None, exclude_if=_is_none)
+    passed_over: list[PassedOver] | None = Field(default=None, exclude_if=_is_none)
+    """With `stock`: the unusable entries of the SKUs that the wave asks for."""
     errors: list[FieldError] = Field(default_factory=list)
     solver: SolverReport | None = None
     """Null on a rejected or failed plan."""

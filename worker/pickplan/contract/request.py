@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from pickplan.contract import limits
-from pickplan.contract.fields import WHOLE, Id, Metadata, Model, Ordinal, Text, Time
+from pickplan.contract.fields import WHOLE, Id, Metadata, Model, Ordinal, Quantity, QuantityOrZero, Rank, Text, Time
 from pickplan.contract.layout import Blocked, Layout
 from pickplan.contract.location import Location
 
@@ -16,33 +16,80 @@ Rate = Annotated[float, Field(ge=0, le=1)]
 Seconds = Annotated[float, Field(ge=0, le=limits.MAX_TIME_LIMIT_S)]
 
 
+class Totes(Model):
+    """The totes on one cart. A tote holds one order, and an order takes as many as its units need."""
+
+    count: Annotated[int, Field(ge=1, le=limits.MAX_TOTES), WHOLE]
+    volume_m3: CartMeasure | None = None
+    """Of one tote."""
+    weight_kg: CartMeasure | None = None
+    """Of one tote."""
+
+    @model_validator(mode="after")
+    def _has_a_size(self) -> Self:
+        if not self.limits:
+            raise ValueError("needs a tote's volume_m3 or weight_kg; for totes that hold any order, limit `orders`")
+        return self
+
+    @property
+    def limits(self) -> dict[str, float]:
+        """What one tote holds."""
+        return self.model_dump(exclude_none=True, exclude={"count"})
+
+
 class Cart(Model):
     """What one cart holds. Give at least one limit; all that are given hold at once."""
 
+    name: Id | None = None
+    """Required in `carts`."""
     volume_m3: CartMeasure | None = None
     weight_kg: CartMeasure | None = None
     units: Ordinal | None = None
     """The sum of quantities."""
     orders: Ordinal | None = None
-    """One tote each."""
+    """One tote each, unless `totes` gives them a size."""
+    lines: Ordinal | None = None
+    totes: Totes | None = None
 
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
-        if not self.model_dump(exclude_none=True):
-            raise ValueError("needs at least one of volume_m3, weight_kg, units and orders")
+        if not self.limits:
+            raise ValueError("needs at least one of volume_m3, weight_kg, units, orders, lines and totes")
         return self
+
+    @property
+    def limits(self) -> dict[str, float]:
+        """The most that it holds, under the names of a batch's `load`. `totes` is their count."""
+        most = self.model_dump(exclude_none=True, exclude={"name", "totes"})
+        return most | {"totes": self.totes.count} if self.totes else most
 
 
 class Line(Model):
-    location: Location
+    location: Location | None = None
+    """Without one, the line's `sku` is picked from `stock`."""
     sku: Text | None = None
-    quantity: Ordinal = 1
+    quantity: Quantity = 1
     volume_m3: LineMeasure | None = None
     """For the whole line."""
     weight_kg: LineMeasure | None = None
     """For the whole line."""
+    layer: Rank = 0
+    """In a batch, no pick comes after one of a higher layer."""
     metadata: Metadata | None = None
     """Comes back on the pick."""
+
+
+class StockEntry(Model):
+    """What one location holds of one SKU."""
+
+    sku: Text
+    location: Location
+    quantity: QuantityOrZero | None = None
+    """Without one, it never runs out."""
+    rank: Rank = 0
+    """It is drawn on only if the plan empties every usable entry of its SKU with a lower rank."""
+    metadata: Metadata | None = None
+    """Comes back on the pick as `stock_metadata`."""
 
 
 class Order(Model):
@@ -54,8 +101,22 @@ class Order(Model):
     """When its batch should be finished. Needs `pickers`."""
     priority: Annotated[float, Field(gt=0, le=limits.MAX_PRIORITY)] = 1.0
     """The weight on its lateness."""
+    carts: Annotated[list[Id], Field(min_length=1, max_length=limits.MAX_CART_KINDS)] | None = None
+    """The names of the carts that it may ride on. By default, all."""
+    unreadable: Annotated[str, Field(min_length=1, max_length=limits.MAX_REASON_LENGTH)] | None = None
+    """Why the sender could not read this order. It comes back unplanned, with this as the message."""
     metadata: Metadata | None = None
     """Comes back in the plan's `order_metadata`."""
+
+
+class KeptCart(Model):
+    """A cart that is already set up. Its orders stay together, in the first totes and in this order."""
+
+    orders: list[Id] = Field(min_length=1, max_length=limits.MAX_ORDERS)
+    open: bool = False
+    """Whether other orders may join."""
+    picker: Annotated[int, Field(ge=1, le=limits.MAX_PICKERS), WHOLE] | None = None
+    """It is this picker's first batch."""
 
 
 class Pickers(Model):
@@ -67,6 +128,10 @@ class Pickers(Model):
     speed_m_s: Annotated[float, Field(ge=0.01, le=100)] = 1.0
     seconds_per_line: Seconds = 10.0
     seconds_per_batch: Seconds = 60.0
+    ready_s: Annotated[list[Seconds], Field(max_length=limits.MAX_PICKERS)] | None = None
+    """For each picker, the seconds after `start` at which they come free."""
+    release_s: Annotated[float, Field(gt=0, le=limits.MAX_TIME_LIMIT_S)] | None = None
+    """Only batches that start before this many seconds are released. The other orders are deferred."""
 
 
 class SolverOptions(Model):
@@ -95,8 +160,16 @@ class Request(Model):
     layout: Layout  # parse_request has replaced a name by the layout that it names.
     blocked: list[Blocked] = Field(default_factory=list, max_length=limits.MAX_BLOCKED)
     """Sections of the floor that are closed for this request."""
-    cart: Cart
+    cart: Cart | None = None
+    """Give this or `carts`."""
+    carts: Annotated[list[Cart], Field(min_length=1, max_length=limits.MAX_CART_KINDS)] | None = None
+    """Several kinds of cart, each with a `name`. A batch goes on the first that holds it."""
     orders: list[Order] = Field(max_length=limits.MAX_ORDERS)
+    stock: Annotated[list[StockEntry], Field(max_length=limits.MAX_STOCK_ENTRIES)] | None = None
+    """Where the lines without a `location` can be picked."""
+    keep: Annotated[list[KeptCart], Field(max_length=limits.MAX_ORDERS)] | None = None
+    start_from: Annotated[list[list[Id]], Field(max_length=limits.MAX_ORDERS)] | None = None
+    """Batches of order ids for the search to start from. Ids that are not in the request are ignored."""
     oversize: Literal["unplanned", "split"] = "unplanned"
     """What happens to an order that no cart holds."""
     pickers: Pickers | None = None
@@ -105,3 +178,8 @@ class Request(Model):
     solver: SolverOptions = Field(default_factory=SolverOptions)
     metadata: Metadata | None = None
     """Comes back on the plan."""
+
+    @property
+    def cart_kinds(self) -> list[Cart]:
+        """`carts`, or the one `cart`."""
+        return [self.cart] if self.cart else self.carts or []

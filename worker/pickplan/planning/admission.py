@@ -69,6 +69,8 @@ def admit(request: Request, floor: Floor, locator: Locator, scale: Scale) -> Adm
 
 
 def _locate(order: Order, locator: Locator) -> list[Site]:
+    if order.unreadable:
+        raise UnplannableError("unreadable", order.unreadable)
     if not order.lines:
         raise UnplannableError("no_lines", "it has no lines")
     sites: list[Site] = []

@@ -34,7 +34,11 @@ class Wave:
 
 def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda done, total: None) -> Wave:
     """Raises RejectedError past a limit that only shows once locations are resolved."""
-    floor, locator, scale = Floor(request.layout, request.blocked), Locator(request.layout), Scale(request.cart)
+    floor, locator, scale = (
+        Floor(request.layout, request.blocked),
+        Locator(request.layout),
+        Scale(request.cart_kinds[0]),
+    )
     admission = admit(request, floor, locator, scale)
     parts = admission.parts
     spots_of_parts = [dict.fromkeys([part.sites[line].spot for line, _ in part.items]) for part in parts]

@@ -1,5 +1,6 @@
 """Runs the solver on a wave, within the request's time."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 
 from pickplan.contract.request import SolverOptions
@@ -20,15 +21,33 @@ _RESERVE_PER_VALIDATION = 3  # On a slow or busy machine, the time that validati
 
 def search(wave: Wave, settings: SolverOptions, clock: Clock, options: PlanOptions) -> Solution:
     finish_by, clock_reason = clock.finish_by(wave.request)
+    reserve_s = _reserve_s(wave, clock.phases_s["validate"])
+    on_best = options.on_best
     limits = Limits(
         iterations=settings.iterations,
-        end_at=finish_by - _reserve_s(wave, clock.phases_s["validate"]),
+        end_at=finish_by - reserve_s,
         clock_reason=clock_reason,
         should_stop=options.should_stop,
         on_progress=lambda done, budget, best: options.on_progress("search", done, budget, metres(best)),
+        cut_at=lambda: options.cut_at() - reserve_s,
+        on_best=(lambda batches: on_best(_order_ids(wave, batches))) if on_best else None,
     )
     chosen = Settings(**{field.name: getattr(settings, field.name) for field in fields(Settings)})
-    return solve(wave.problem, chosen, limits)
+    start = wave.request.start_from if options.resume_from is None else options.resume_from
+    return solve(wave.problem, chosen, limits, _solver_orders(wave, start) if start else None)
+
+
+def _order_ids(wave: Wave, batches: list[list[int]]) -> list[list[str]]:
+    return [[wave.parts[index].order.id for index in batch] for batch in batches]
+
+
+def _solver_orders(wave: Wave, batches: Sequence[Sequence[str]]) -> list[list[int]]:
+    """Each mention of a split order takes the next of its parts. Unknown ids and repeats are ignored."""
+    left: dict[str, list[int]] = {}
+    for index, part in reversed(list(enumerate(wave.parts))):
+        left.setdefault(part.order.id, []).append(index)
+    known = ([left[name].pop() for name in batch if left.get(name)] for batch in batches)
+    return [batch for batch in known if batch]
 
 
 def _reserve_s(wave: Wave, validation_s: float) -> float:

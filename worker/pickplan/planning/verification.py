@@ -33,7 +33,7 @@ def verify(plan: Plan, wave: Wave) -> None:
 def _faults(plan: Plan, wave: Wave) -> Faults:
     request = wave.request
     orders = {order.id: order for order in request.orders}
-    cart = request.cart.model_dump(exclude_none=True)
+    cart = request.cart_kinds[0].limits
     unpicked = {order.id: [line.quantity for line in order.lines] for order in request.orders}
     for batch in plan.batches:
         for fault in (*_pick_faults(batch, orders, cart, unpicked), *_walk_faults(batch, wave)):

@@ -34,7 +34,7 @@ def render_map(request: Request, plan: Plan) -> str:
         plan=plan,
         words=wording,
         floor=floor_shapes(request, (corner for batch in plan.batches for corner in batch.path)),
-        cart=request.cart.model_dump(exclude_none=True),
+        cart=request.cart_kinds[0].limits,
         start=start,
         timeline=_timeline(plan, start),
         late_s={late.order: late.late_s for late in plan.late or ()},
