@@ -1,125 +1,15 @@
 """Checks that compare one field of a well-formed request with another."""
 
-import math
 from collections.abc import Iterator
 
-from pickplan.contract.errors import error_at, quoted
-from pickplan.contract.layout import AislesLayout, Blocked, GraphLayout, GridLayout, Layout, RacksLayout
-from pickplan.contract.limits import MAX_WALK_M
-from pickplan.contract.location import fold_code
+from pickplan.contract.layout_checks import layout_errors
 from pickplan.contract.plan import FieldError
 from pickplan.contract.request import Request
-from pickplan.contract.template import Template
 from pickplan.contract.wave_consistency import wave_errors
 
 Errors = Iterator[FieldError]
 
-_SAME_LINE_M = 0.001
-_STRETCHES = [{"aisle"}, {"aisle", "block"}, {"aisle", "from_y_m", "to_y_m"}]
-_BLOCKED_FORMS = {
-    "racks": [*_STRETCHES, {"aisle", "block", "from_cell", "to_cell"}],
-    "aisles": _STRETCHES,
-    "graph": [{"from", "to"}],
-}
-
 
 def inconsistencies(request: Request) -> Errors:
-    layout = request.layout
-    yield from _graph_errors(layout) if isinstance(layout, GraphLayout) else _grid_errors(layout)
-    yield from _table_errors(layout)
-    yield from _template_errors(layout)
-    yield from _blocked_errors(layout, request.blocked)
+    yield from layout_errors(request.layout, request.blocked)
     yield from wave_errors(request)
-
-
-def _grid_errors(layout: GridLayout) -> Errors:
-    xs, ys = layout.aisle_x_m, layout.cross_aisle_y_m
-    if len({round(x / _SAME_LINE_M) for x in xs}) < len(xs):
-        yield error_at(["layout", "aisle_x_m"], "puts two aisles on the same line")
-    ends = layout.aisle_ends_y_m if isinstance(layout, AislesLayout) else None
-    if ends and (min(ends) > min(ys) or max(ends) < max(ys)):
-        yield error_at(["layout", "aisle_ends_y_m"], "must reach at least to the outer cross-aisles")
-    for name, point in (("depot", layout.depot), ("drop_off", layout.drop_off)):
-        if point is None:
-            continue
-        xs = [*xs, point.x_m]
-        nearest = min((abs(y - point.y_m), y) for y in ys)[1]
-        if abs(nearest - point.y_m) > _SAME_LINE_M:
-            yield error_at(["layout", name, "y_m"], f"must be on a cross-aisle's line; the nearest is {nearest:.10g}")
-    if max(xs) - min(xs) + 2 * (max(ends or ys) - min(ends or ys)) > MAX_WALK_M:
-        yield error_at(["layout"], f"allows walks of more than {MAX_WALK_M:,} m between two points: is it in metres?")
-    directions: dict[int, str] = {}
-    for index, rule in enumerate(layout.one_way_aisles):
-        steps = ("layout", "one_way_aisles", index, "aisle")
-        if rule.aisle > len(layout.aisle_x_m):
-            yield error_at(steps, f"the floor has {len(layout.aisle_x_m)} aisles")
-        elif directions.setdefault(rule.aisle, rule.direction) != rule.direction:
-            yield error_at(steps, f"aisle {rule.aisle} is given both directions")
-
-
-def _graph_errors(layout: GraphLayout) -> Errors:
-    for name, node in (("depot", layout.depot), ("drop_off", layout.drop_off)):
-        if node is not None and node not in layout.nodes:
-            yield error_at(["layout", name], f"there is no node {quoted(node)}")
-    for index, edge in enumerate(layout.edges):
-        tail, head = layout.nodes.get(edge.from_), layout.nodes.get(edge.to)
-        if tail is None or head is None:
-            name, node = ("from", edge.from_) if tail is None else ("to", edge.to)
-            yield error_at(["layout", "edges", index, name], f"there is no node {quoted(node)}")
-        elif edge.length_m is None and math.hypot(tail.x_m - head.x_m, tail.y_m - head.y_m) > MAX_WALK_M:
-            yield error_at(["layout", "edges", index], f"is longer than {MAX_WALK_M:,} m: are the nodes in metres?")
-
-
-def _table_errors(layout: Layout) -> Errors:
-    first_spelling: dict[str, str] = {}
-    for code, place in layout.locations.items():
-        first = first_spelling.setdefault(fold_code(code), code)
-        if layout.locations[first] != place:
-            message = f"differs from {quoted(first)} only in case or padding, but names another place"
-            yield error_at(["layout", "locations", code], message)
-
-
-def _template_errors(layout: Layout) -> Errors:
-    if layout.location_format is None:
-        return
-    steps = ("layout", "location_format")
-    try:
-        names = Template(layout.location_format, layout.template_parts).names
-    except ValueError as failure:
-        yield error_at(steps, str(failure))
-        return
-    needed = set(layout.template_parts)
-    if isinstance(layout, RacksLayout):
-        needed.remove("row" if "aisle" in names else "aisle")
-        if layout.blocks == 1:
-            needed.remove("block")
-        if {"row", "aisle"} <= names:
-            yield error_at(steps, "takes {row} or {aisle}, not both: write {_} for the side of an aisle")
-    if needed - names:
-        yield error_at(steps, "lacks " + " and ".join(f"{{{name}}}" for name in sorted(needed - names)))
-
-
-def _blocked_errors(layout: Layout, blocked: list[Blocked]) -> Errors:
-    edges = {frozenset((e.from_, e.to)) for e in layout.edges} if blocked and isinstance(layout, GraphLayout) else ()
-    forms = _BLOCKED_FORMS[layout.kind]
-    for index, section in enumerate(blocked):
-        if set(section.model_dump(exclude_none=True)) not in forms:
-            choices = " or ".join("{" + ", ".join(sorted(form)) + "}" for form in forms)
-            yield error_at(["blocked", index], f"on this kind of layout, give {choices}")
-        elif not isinstance(layout, GraphLayout):
-            if fault := _section_fault(layout, section):
-                yield error_at(["blocked", index], fault)
-        elif frozenset((section.from_, section.to)) not in edges:
-            yield error_at(["blocked", index], f"no edge joins {quoted(section.from_)} and {quoted(section.to)}")
-
-
-def _section_fault(layout: GridLayout, section: Blocked) -> str | None:
-    counts = {"aisle": len(layout.aisle_x_m), "block": len(set(layout.cross_aisle_y_m)) - 1}
-    if isinstance(layout, RacksLayout):
-        counts |= {"block": layout.blocks, "from_cell": layout.cells_per_block, "to_cell": layout.cells_per_block}
-    for name, count in counts.items():
-        if (getattr(section, name) or 0) > count:
-            return f"{name} {getattr(section, name)} is outside the floor, which has {count}"
-    if section.from_y_m is not None and section.from_y_m == section.to_y_m:
-        return "from_y_m and to_y_m must differ"
-    return None

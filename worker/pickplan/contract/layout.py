@@ -1,12 +1,14 @@
 """The three kinds of floor, and the sections of one that a request closes."""
 
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Discriminator, Field, Tag
 
 from pickplan.contract import limits
 from pickplan.contract.fields import TAG_MARK, WHOLE, Coordinate, Id, Model, Ordinal
-from pickplan.contract.location import LocationTable
+from pickplan.contract.location import Aisle, LocationTable, fold_name
+from pickplan.contract.template import Template
 
 Size = Annotated[float, Field(ge=0.001, le=1000)]
 
@@ -23,7 +25,7 @@ class RackPoint(Point):
 
 
 class OneWayAisle(Model):
-    aisle: Ordinal
+    aisle: Aisle
     direction: Literal["up", "down"]
     """`up` is towards larger y, away from the front."""
 
@@ -36,8 +38,48 @@ class _CodedLayout(Model):
     location_format: Annotated[str, Field(max_length=limits.MAX_TEXT_LENGTH)] | None = None
     """A template such as "{block}-{row}-{cell}"."""
 
+    def template(self) -> Template | None:
+        """Raises ValueError if `location_format` is malformed."""
+        if self.location_format is None:
+            return None
+        return Template(self.location_format, self.template_parts, getattr(self, "aisle_names", None))
 
-class RacksLayout(_CodedLayout):
+
+class _GridLayout(_CodedLayout):
+    aisle_names: Annotated[list[Id], Field(max_length=limits.MAX_AISLES)] | None = None
+    """The site's own name for each aisle, in order."""
+
+    @property
+    def aisle_count(self) -> int:
+        raise NotImplementedError
+
+    @cached_property
+    def _number_of_name(self) -> dict[str, int]:
+        return {fold_name(name): number for number, name in enumerate(self.aisle_names or (), 1)}
+
+    def aisle_name(self, number: int) -> str:
+        return self.aisle_names[number - 1] if self.aisle_names else str(number)
+
+    def aisle_number(self, aisle: int | str) -> int:
+        """Text is a name. A number is a position or a name, but must not be one aisle's position and another's name.
+
+        Raises ValueError with the rest of a sentence that begins with the aisle.
+        """
+        named = self._number_of_name.get(fold_name(str(aisle)))
+        position = aisle if isinstance(aisle, int) and 1 <= aisle <= self.aisle_count else None
+        if named and position and named != position:
+            other = self.aisle_name(position)
+            raise ValueError(f'could be the aisle named "{aisle}" or the one named "{other}": write its name as text')
+        if number := named or position:
+            return number
+        if self.aisle_names:
+            raise ValueError(f"is not among the aisle_names, {self.aisle_names[0]} to {self.aisle_names[-1]}")
+        if isinstance(aisle, str):
+            raise ValueError("is a name, but the layout has no aisle_names")
+        raise ValueError(f"is not in 1 to {self.aisle_count}: the floor has {self.aisle_count} aisles")
+
+
+class RacksLayout(_GridLayout):
     """Equal blocks of back-to-back racks. Rows 2a-1 and 2a face aisle a."""
 
     template_parts = ("block", "row", "aisle", "cell")
@@ -54,6 +96,10 @@ class RacksLayout(_CodedLayout):
     drop_off: RackPoint | None = None
     """Where tours end, if not at the depot."""
     one_way_aisles: list[OneWayAisle] = Field(default_factory=list, max_length=limits.MAX_AISLES)
+
+    @property
+    def aisle_count(self) -> int:
+        return self.aisles
 
     def x_of(self, aisle: int) -> float:
         return (aisle - 1) * (2 * self.cell_width_m + self.aisle_width_m)
@@ -72,10 +118,10 @@ class RacksLayout(_CodedLayout):
         return [self.y_of(block, cell) for block in range(1, self.blocks + 1) for cell in turns]
 
 
-class AislesLayout(_CodedLayout):
+class AislesLayout(_GridLayout):
     """Parallel aisles at any spacing, each joined to every cross-aisle."""
 
-    template_parts = ("aisle", "y_m")
+    template_parts = ("aisle", "y_m", "bay")
 
     kind: Literal["aisles"]
     aisle_x_m: list[Coordinate] = Field(min_length=1, max_length=limits.MAX_AISLES)
@@ -83,11 +129,17 @@ class AislesLayout(_CodedLayout):
     cross_aisle_y_m: list[Coordinate] = Field(min_length=1, max_length=limits.MAX_CROSS_AISLES)
     aisle_ends_y_m: Annotated[list[Coordinate], Field(min_length=2, max_length=2)] | None = None
     """Where the aisles start and end, if they run on past the outer cross-aisles as dead ends."""
+    bay_y_m: Annotated[list[Coordinate], Field(min_length=1, max_length=limits.MAX_CELLS_PER_BLOCK)] | None = None
+    """The centre of bay 1, 2 and so on, for places that give a `bay` instead of `y_m`."""
     depot: Point
     """On a cross-aisle's line, which extends to reach it."""
     drop_off: Point | None = None
     """Where tours end, if not at the depot."""
     one_way_aisles: list[OneWayAisle] = Field(default_factory=list, max_length=limits.MAX_AISLES)
+
+    @property
+    def aisle_count(self) -> int:
+        return len(self.aisle_x_m)
 
 
 class Edge(Model):
@@ -114,7 +166,7 @@ class GraphLayout(_CodedLayout):
 class Blocked(Model):
     """An aisle, one block of it, a run of its cells or a stretch in metres; on a graph, the edges between two nodes."""
 
-    aisle: Ordinal | None = None
+    aisle: Aisle | None = None
     block: Ordinal | None = None
     from_cell: Ordinal | None = None
     to_cell: Ordinal | None = None

@@ -20,15 +20,32 @@ Label = Annotated[Any, PlainValidator(_label_as_given), WithJsonSchema({"type": 
 """Read as text, but kept as it came, because the plan echoes it."""
 
 
+def _aisle_as_given(value: Any) -> int | str:
+    if type(value) is int or (type(value) is float and value.is_integer()):
+        return int(value)
+    if isinstance(value, str) and len(value) <= limits.MAX_TEXT_LENGTH:
+        return value
+    raise ValueError("must be a whole number, or one of the layout's aisle_names")
+
+
+Aisle = Annotated[
+    int | str,
+    PlainValidator(_aisle_as_given),
+    WithJsonSchema({"type": ["integer", "string"], "maxLength": limits.MAX_TEXT_LENGTH}),
+]
+"""An aisle's position from 1, or its name."""
+
+
 @with_config(STRICT)
 class Place(TypedDict, total=False):
-    """`block`, `row` and `cell` on racks; `aisle` and `y_m` on aisles; `node` on a graph."""
+    """`block`, `row` and `cell` on racks; `aisle` and `y_m` or `bay` on aisles; `node` on a graph."""
 
     block: Whole
     row: Whole
     cell: Whole
-    aisle: Whole
+    aisle: Aisle
     y_m: float
+    bay: Whole
     node: Label
     level: Label
 
@@ -50,3 +67,14 @@ LocationTable = Annotated[dict[str, Place], Field(max_length=limits.MAX_LOCATION
 def fold_code(code: str) -> str:
     """The form in which codes are compared: without padding or letter case, the Turkish dotted I included."""
     return " ".join(code.split()).replace("İ", "I").upper()
+
+
+def fold_name(name: str) -> str:
+    """The form in which aisles' names are compared. Spreadsheets drop a number's leading zeros, so those go too."""
+    folded = fold_code(name)
+    return (folded.lstrip("0") or "0") if folded.isdigit() else folded
+
+
+def letters_as_number(letters: str) -> int:
+    """A is 1, Z is 26 and AA is 27."""
+    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters.upper())))

@@ -1,13 +1,15 @@
 """`location_format` templates, such as "{block}-{row:2}{cell:2}", which read a place out of a code."""
 
 import re
+from collections.abc import Sequence
 from string import Formatter
 from typing import Any, NamedTuple, cast
 
-from pickplan.contract.location import Place, fold_code
+from pickplan.contract.location import Place, fold_code, letters_as_number
 
 IGNORED = "_"
 _TEXT_PARTS = (IGNORED, "node")
+_LETTERS = "[A-Z]{1,6}"
 _WIDTH = re.compile(r"0?([1-9][0-9]?)d?")
 
 
@@ -16,13 +18,16 @@ class _Part(NamedTuple):
     name: str
     letters: bool
     width: int | None
+    choices: tuple[str, ...] = ()  # the aisles' names, where only a list of them can say what the part looks like
+    is_name: bool = False
 
 
 class Template:
     """Raises ValueError for a template that is malformed, or that could read a code in two ways."""
 
-    def __init__(self, template: str, names: tuple[str, ...]) -> None:
+    def __init__(self, template: str, names: tuple[str, ...], aisle_names: Sequence[str] | None = None) -> None:
         parts, tail = _split(template.strip(), (*names, "level", IGNORED))
+        parts = [_named(part, aisle_names) if aisle_names and part.name == "aisle" else part for part in parts]
         _refuse_ambiguity(parts)
         self._parts = [part for part in parts if part.name != IGNORED]
         self.names = {part.name for part in self._parts}
@@ -61,12 +66,24 @@ def _split(template: str, names: tuple[str, ...]) -> tuple[list[_Part], str]:
     return parts, literal
 
 
+def _named(part: _Part, aisle_names: Sequence[str]) -> _Part:
+    """The part for an aisle that is read as its name. Unless the template gives a form, the names show it."""
+    part, names = part._replace(is_name=True), [fold_code(name) for name in aisle_names]
+    if part.letters or part.width or all(name.isdigit() for name in names):
+        return part
+    if len(set(map(len, names))) == 1:
+        return part._replace(width=len(names[0]))
+    if all(re.fullmatch(_LETTERS, name) for name in names):
+        return part._replace(letters=True)
+    return part._replace(choices=tuple(sorted(names, key=len, reverse=True)))
+
+
 def _refuse_ambiguity(parts: list[_Part]) -> None:
     open_ended: _Part | None = None
     for part in parts:
         if part.before:
             open_ended = None
-        if open_ended and (_is_free_text(open_ended) or (part.width is None and part.letters == open_ended.letters)):
+        if open_ended and _run_together(open_ended, part):
             raise ValueError(
                 f"nothing shows where {{{open_ended.name}}} ends and {{{part.name}}} starts: "
                 f"give a width, as in {{{open_ended.name}:2}}"
@@ -77,8 +94,10 @@ def _refuse_ambiguity(parts: list[_Part]) -> None:
             open_ended = None
 
 
-def _is_free_text(part: _Part) -> bool:
-    return part.name in _TEXT_PARTS and not part.letters and part.width is None
+def _run_together(open_ended: _Part, part: _Part) -> bool:
+    if open_ended.name in _TEXT_PARTS and not open_ended.letters:
+        return True
+    return part.width is None and (part.letters == open_ended.letters or bool(part.choices or open_ended.choices))
 
 
 def _literal(text: str) -> str:
@@ -89,8 +108,10 @@ def _literal(text: str) -> str:
 
 def _pattern(part: _Part) -> str:
     if part.letters:
-        body = "[A-Z]{1,6}"
-    elif part.name in _TEXT_PARTS:
+        body = _LETTERS
+    elif part.choices:
+        body = "|".join(map(re.escape, part.choices))
+    elif part.name in _TEXT_PARTS or (part.is_name and part.width):
         body = f".{{{part.width}}}" if part.width else ".+?"
     elif part.width:
         body = f"[0-9]{{{part.width}}}"
@@ -100,8 +121,8 @@ def _pattern(part: _Part) -> str:
 
 
 def _value(part: _Part, text: str) -> Any:
-    if part.name == "node":
+    if part.name == "node" or part.is_name:
         return text
     if part.letters:
-        return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(text)))
+        return letters_as_number(text)
     return float(text.replace(",", ".")) if part.name == "y_m" else int(text)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pickplan.contract.layout import GraphLayout, RacksLayout
 from pickplan.contract.request import Request
+from pickplan.report.wording import plain
 from pickplan.warehouse.drawing import Lane, floor_drawing
 from pickplan.warehouse.units import XY
 
@@ -45,7 +46,9 @@ def floor_shapes(request: Request, walked: Iterable[XY]) -> FloorShapes:
     size = max(max(xs) - min(xs), max(ys) - min(ys), 1)
     margin = size * _MARGIN_SHARE
     ends = {"Depot": drawing.depot, "Drop-off": drawing.drop_off}
-    aisle_xs = [] if isinstance(layout, GraphLayout) else layout.aisle_x_m
+    aisles = []
+    if not isinstance(layout, GraphLayout):
+        aisles = [Label(x, -max(ys), plain(layout.aisle_name(n))) for n, x in enumerate(layout.aisle_x_m, 1)]
     return FloorShapes(
         box=(min(xs) - margin, -max(ys) - margin, max(xs) - min(xs) + 2 * margin, max(ys) - min(ys) + 2 * margin),
         lanes="".join(polyline((lane.start, lane.end)) for lane in drawing.lanes if not lane.blocked),
@@ -53,7 +56,7 @@ def floor_shapes(request: Request, walked: Iterable[XY]) -> FloorShapes:
         arrows="".join(_arrow(lane, size * _ARROW_SHARE) for lane in drawing.lanes if lane.one_way),
         racks="".join(polyline(outline) + "z" for outline in outlines),
         cells=_cell_lines(layout, outlines) if isinstance(layout, RacksLayout) else "",
-        aisles=[Label(x, -max(ys), str(number)) for number, x in enumerate(aisle_xs, 1)],
+        aisles=aisles,
         ends=[Label(point[0], -point[1], name) for name, point in ends.items() if point],
     )
 

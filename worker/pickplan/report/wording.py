@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pickplan.contract.plan import Summary
 
-_PLACE_PARTS = ("block", "row", "cell", "aisle", "y_m", "node", "level")
+_PLACE_PARTS = ("block", "row", "aisle", "cell", "bay", "y_m", "node", "level")
 _UNITS = {"volume_m3": "m³", "weight_kg": "kg"}
 _UNSEEN = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 

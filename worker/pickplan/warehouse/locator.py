@@ -4,11 +4,10 @@ import re
 from typing import Any, NamedTuple, cast
 
 from pickplan.contract.errors import quoted
-from pickplan.contract.layout import AislesLayout, GraphLayout, Layout, RacksLayout
+from pickplan.contract.layout import AislesLayout, GraphLayout, GridLayout, Layout, RacksLayout
 from pickplan.contract.limits import MAX_WALK_M
 from pickplan.contract.location import Location, Place, fold_code
 from pickplan.contract.plan import UnplannedReason
-from pickplan.contract.template import Template
 from pickplan.warehouse.units import Spot, ticks
 
 _FIELDS_OF_KIND = {"racks": ("block", "row", "cell"), "aisles": ("aisle", "y_m"), "graph": ("node",)}
@@ -35,7 +34,7 @@ class Locator:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._table = {fold_code(code): place for code, place in layout.locations.items()}
-        self._template = Template(layout.location_format, layout.template_parts) if layout.location_format else None
+        self._template = layout.template()
         nodes = layout.nodes if isinstance(layout, GraphLayout) else ()
         self._nodes_by_code: dict[str, list[str]] = {}
         for node in nodes:
@@ -60,7 +59,7 @@ class Locator:
             return listed
         if self._template:
             if (place := self._template.read(code)) is not None:
-                return self._completed(place)
+                return place
             problem = f"does not match the location_format {quoted(self._layout.location_format)}"
             raise UnplannableError("unknown_location", ("is not in locations and " if self._table else "") + problem)
         if self._nodes_by_code and (not self._table or fold_code(code) in self._nodes_by_code):
@@ -69,32 +68,25 @@ class Locator:
             raise UnplannableError("unknown_location", "is not in the layout's locations")
         raise UnplannableError("unknown_location", "is a code, but the layout has no locations or location_format")
 
-    def _completed(self, place: Place) -> Place:
-        """A template for racks may leave out the only block, and may give an aisle: both its rows are as far."""
-        if isinstance(self._layout, RacksLayout):
-            place.setdefault("block", 1)
-            if "aisle" in place:
-                _require_within(self._layout.aisles, "aisle", place["aisle"])
-                place["row"] = 2 * place.pop("aisle") - 1
-        return place
-
     def _resolve(self, place: Place) -> tuple[Spot, tuple[Any, ...]]:
         layout = self._layout
+        place = place if isinstance(layout, GraphLayout) else _completed(layout, place.copy())
         fields = _FIELDS_OF_KIND[layout.kind]
         if place.keys() - {"level"} != set(fields):
             raise UnplannableError("invalid_location", f"must give just {', '.join(fields)} on {layout.kind} layouts")
         if isinstance(layout, RacksLayout):
             return _on_racks(layout, place), (place["block"], place["row"], place["cell"])
         if isinstance(layout, AislesLayout):
-            return _on_aisles(layout, place), (place["aisle"], place["y_m"])
+            aisle = _aisle_number(layout, place["aisle"])
+            return _on_aisles(layout, aisle, place["y_m"]), (aisle, place["y_m"])
         name = str(place["node"])
         nodes = [name] if name in layout.nodes else self._nodes_by_code.get(fold_code(name), [])
         if len(nodes) != 1:
             raise UnplannableError("unknown_location", "names no node of the layout")
-        return nodes[0], _natural_rank(nodes[0])
+        return nodes[0], natural_rank(nodes[0])
 
 
-def _natural_rank(name: str) -> tuple[Any, ...]:
+def natural_rank(name: str) -> tuple[Any, ...]:
     """Puts A2 before A10."""
     pieces = _DIGITS.split(name)
     return tuple((len(digits := p.lstrip("0")), digits) if index % 2 else p for index, p in enumerate(pieces))
@@ -105,6 +97,32 @@ def _require_within(count: int, name: str, number: int) -> None:
         raise UnplannableError("outside_floor", f"is outside the floor: {name} {quoted(number)} is not in 1 to {count}")
 
 
+def _aisle_number(layout: GridLayout, aisle: int | str) -> int:
+    try:
+        return layout.aisle_number(aisle)
+    except ValueError as fault:
+        raise UnplannableError("outside_floor", f"is outside the floor: aisle {quoted(aisle)} {fault}") from None
+
+
+def _completed(layout: GridLayout, place: Place) -> Place:
+    """Turns the shorter forms of a place into the full one.
+
+    On racks it may leave out the only block, and give an aisle for its rows, which are equally far. On aisles it may
+    give a bay for y_m.
+    """
+    if isinstance(layout, RacksLayout):
+        if layout.blocks == 1:
+            place.setdefault("block", 1)
+        if "aisle" in place and "cell" in place and "row" not in place:
+            place["row"] = 2 * _aisle_number(layout, place.pop("aisle")) - 1
+    elif "bay" in place and "y_m" not in place:
+        if not layout.bay_y_m:
+            raise UnplannableError("invalid_location", "gives a bay, but the layout has no bay_y_m")
+        _require_within(len(layout.bay_y_m), "bay", place["bay"])
+        place["y_m"] = layout.bay_y_m[place.pop("bay") - 1]
+    return place
+
+
 def _on_racks(layout: RacksLayout, place: Place) -> Spot:
     _require_within(layout.blocks, "block", place["block"])
     _require_within(2 * layout.aisles, "row", place["row"])
@@ -112,14 +130,13 @@ def _on_racks(layout: RacksLayout, place: Place) -> Spot:
     return ticks(layout.x_of((place["row"] + 1) // 2)), ticks(layout.y_of(place["block"], place["cell"]))
 
 
-def _on_aisles(layout: AislesLayout, place: Place) -> Spot:
-    _require_within(len(layout.aisle_x_m), "aisle", place["aisle"])
+def _on_aisles(layout: AislesLayout, aisle: int, y_m: float) -> Spot:
     ends = layout.aisle_ends_y_m or layout.cross_aisle_y_m
     front, back = min(ends), max(ends)
     if front == back:  # A lone cross-aisle says nothing of how far its dead ends run.
         xs = [*layout.aisle_x_m, layout.depot.x_m, (layout.drop_off or layout.depot).x_m]
         reach = (MAX_WALK_M - (max(xs) - min(xs))) / 4
         front, back = front - reach, back + reach
-    if not front <= place["y_m"] <= back:
+    if not front <= y_m <= back:
         raise UnplannableError("outside_floor", f"is outside the floor: aisles run from y_m {front:g} to {back:g}")
-    return ticks(layout.aisle_x_m[place["aisle"] - 1]), ticks(place["y_m"])
+    return ticks(layout.aisle_x_m[aisle - 1]), ticks(y_m)

@@ -45,7 +45,7 @@ def blocked_stretches(layout: GridLayout, blocked: Sequence[Blocked]) -> dict[in
     for section in blocked:
         if section.aisle is not None:
             low, high = (y if math.isinf(y) else ticks(y) for y in _stretch_m(layout, section))
-            stretches[ticks(xs[section.aisle - 1])].append((low, high))
+            stretches[ticks(xs[layout.aisle_number(section.aisle) - 1])].append((low, high))
     return stretches
 
 
@@ -74,7 +74,7 @@ def _grid_network(layout: GridLayout, blocked: Sequence[Blocked], spots: list[tu
     edges: list[_Edge] = []
     for y in cross_ys:
         edges += [(node_of[a, y], node_of[b, y], b - a, False, False) for a, b in pairwise(across[y])]
-    directions = {rule.aisle: rule.direction for rule in layout.one_way_aisles}
+    directions = {layout.aisle_number(rule.aisle): rule.direction for rule in layout.one_way_aisles}
     stretches = blocked_stretches(layout, blocked)
     for aisle, x in enumerate(aisle_xs, 1):
         for a, b in pairwise(along[x]):
