@@ -19,7 +19,8 @@ PROGRAM = "from pickplan.caller import run; print(run(), 'loaded' if run.stats.c
 def package(tmp_path):
     folder = tmp_path / "pickplan"
     folder.mkdir()
-    shutil.copy(Path(pickplan.__file__).with_name("jit.py"), folder)
+    for name in ("jit.py", "kernel_files.py"):
+        shutil.copy(Path(pickplan.__file__).with_name(name), folder)
     for name, source in {"__init__": "", "callee": CALLEE.format(1), "caller": CALLER}.items():
         (folder / f"{name}.py").write_text(source)
     return folder
@@ -37,12 +38,24 @@ def test_a_change_in_a_callee_is_not_served_stale(package):
     assert run(package).stdout == "2 compiled\n"
 
 
-def test_a_truncated_cache_is_rebuilt(package):
+def truncated(content):
+    return content[: len(content) // 2]
+
+
+def with_zeroed_machine_code(content):
+    """The file still unpickles."""
+    start = content.index(b"\x7fELF" if sys.platform == "linux" else b"\xcf\xfa\xed\xfe") + 64
+    return content[:start] + bytes(256) + content[start + 256 :]
+
+
+def test_a_damaged_cache_is_rebuilt(package):
     run(package)
-    for pattern in ("*.nbi", "*.nbc"):
+    for pattern, damage in [("*.nbi", truncated), ("*.nbc", truncated), ("*.nbc", with_zeroed_machine_code)]:
         [file] = (package.parent / "cache").rglob(pattern)
-        os.truncate(file, file.stat().st_size // 2)
-        assert run(package).stdout == "1 compiled\n"
+        file.write_bytes(damage(file.read_bytes()))
+        result = run(package)
+        assert result.stdout == "1 compiled\n"
+        assert f"{file} is damaged" in result.stderr
     assert run(package).stdout == "1 loaded\n"
 
 

@@ -16,6 +16,8 @@ import numpy as np
 from numba.core import caching, codegen, compiler
 from numba.core.runtime import rtsys
 
+from pickplan.kernel_files import CheckedFiles
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 signed = cast(Callable[[Any], int], np.int64)
@@ -74,6 +76,11 @@ class _TolerantCache(caching.FunctionCache):
     """A cache that cannot be read or written costs a compile and nothing else."""
 
     _impl_class = _DigestStorage
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         try:
