@@ -1,8 +1,8 @@
 # From the project's root: docker build -f deploy/Dockerfile -t pickplan .
 FROM python:3.11-slim-bookworm AS build
-COPY pyproject.toml README.md /source/
+COPY pyproject.toml constraints.txt README.md /source/
 COPY worker /source/worker
-RUN python -m venv /opt/pickplan && /opt/pickplan/bin/pip install --no-cache-dir /source
+RUN python -m venv /opt/pickplan && /opt/pickplan/bin/pip install --no-cache-dir --constraint /source/constraints.txt /source
 
 FROM python:3.11-slim-bookworm
 COPY --from=build /opt/pickplan /opt/pickplan
