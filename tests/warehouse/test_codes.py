@@ -32,20 +32,20 @@ def locator(layout=PAPER_LAYOUT, **fields):
     ],
 )
 def test_templates(template, code):
-    assert locator(location_format=template).locate(code).rank == (2, 5, 7)
+    assert locator(location_format=template).locate(code).rank[:3] == (2, 5, 7)
 
 
 def test_templates_on_other_floors():
-    assert locator(blocks=1, location_format="{row}-{cell}").locate("3-4").rank == (1, 3, 4)
-    assert locator(aisles=30, location_format="{block}{aisle:A}{cell}").locate("1AB1").rank == (1, 55, 1)
-    assert locator(AISLES, location_format="{aisle:A}-{y_m}").locate("c-12,5").rank == (3, 12.5)
+    assert locator(blocks=1, location_format="{row}-{cell}").locate("3-4").rank[:3] == (1, 3, 4)
+    assert locator(aisles=30, location_format="{block}{aisle:A}{cell}").locate("1AB1").rank[:3] == (1, 55, 1)
+    assert locator(AISLES, location_format="{aisle:A}-{y_m}").locate("c-12,5").rank[:2] == (3, 12.5)
     assert locator(GRAPH, location_format="{node}/{level}").locate("A10/3").spot == "a10"
 
 
 def test_the_table_comes_first_and_ignores_case_and_padding():
     place = {"block": 3, "row": 3, "cell": 3}
     codes = locator(locations={"1-1-1": place, " Giriş ": place}, location_format="{block}-{row}-{cell}")
-    assert [codes.locate(code).rank for code in ("1-1-1", "GİRİŞ", "1-1-2")] == [(3, 3, 3), (3, 3, 3), (1, 1, 2)]
+    assert [codes.locate(code).rank[:3] for code in ("1-1-1", "GİRİŞ", "1-1-2")] == [(3, 3, 3), (3, 3, 3), (1, 1, 2)]
 
 
 def test_graph_nodes_take_numbers_and_sort_naturally():
@@ -79,4 +79,21 @@ def test_a_bad_location_is_named(layout, location, reason):
 
 @pytest.mark.parametrize("fields", [{"aisle_ends_y_m": [0, 25]}, {"cross_aisle_y_m": [0]}])
 def test_dead_ends(fields):
-    assert locator(AISLES, **fields).locate({"aisle": 1, "y_m": 24}).rank == (1, 24)
+    assert locator(AISLES, **fields).locate({"aisle": 1, "y_m": 24}).rank[:2] == (1, 24)
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [
+        {"L-1": 1, "L-2": 2, "L-10": 10, "R-1": 1},
+        {"A-01-1-L": 1, "A-01-2-L": 2, "A-01-1-R": 1},
+        {"A-01-1-1": 1, "A-01-1-2": 1, "A-01-2-1": 2, "A-02-1-1": 1},
+        {"X-LOW": 1, "X-MID": "2", "X-HIGH": 3},
+        {"A-9-B": None, "A-10-A": None, "A-10-B": None},
+    ],
+)
+def test_one_spot_is_picked_side_by_side_and_level_by_level(levels):
+    places = {code: {"aisle": 1, "y_m": 2} | ({"level": level} if level else {}) for code, level in levels.items()}
+    codes = locator(AISLES, locations=places)
+    assert sorted(reversed(levels), key=lambda code: codes.locate(code).rank) == list(levels)
+    assert codes.locate({"aisle": 1, "y_m": 2}).rank < min(codes.locate(code).rank for code in levels)

@@ -137,3 +137,11 @@ def test_on_racks_the_closed_form_equals_the_search(cross_aisle_width_m):
     spots = [(round(layout.x_of(a) * TICKS_PER_M), round(layout.y_of(b, c) * TICKS_PER_M)) for a, b, c in places]
     searched = Floor(layout, [Blocked(aisle=1, from_y_m=-9, to_y_m=-8)])
     assert (Floor(layout).walks(spots).distance == searched.walks(spots).distance).all()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_round_trips_need_no_matrix(seed):
+    floor, spots, depot, end, shortest, _ = random_aisles(random.Random(seed), restricted=True)
+    lengths = {spot: shortest(depot, node) + shortest(node, end) for spot, node in spots.items()}
+    usable = {spot: length * TICKS_PER_M for spot, length in lengths.items() if length < math.inf}
+    assert floor.round_trips(usable) == usable

@@ -10,7 +10,7 @@ from pickplan.contract.layout import Blocked, GraphLayout, Layout
 from pickplan.contract.plan import UnplannedReason
 from pickplan.solver.model.problem import Lanes
 from pickplan.warehouse.network import Network, build_network
-from pickplan.warehouse.network_walks import NetworkWalks, on_round_trip
+from pickplan.warehouse.network_walks import NetworkWalks, on_round_trip, out_and_back
 from pickplan.warehouse.open_grid import OpenGridWalks
 from pickplan.warehouse.units import Spot
 
@@ -34,6 +34,12 @@ class Floor:
             raise RejectedError([error_at(steps, "no walk leads from the depot to the drop-off and back")])
         cut_off = (spot for spot in spots if not usable[network.node_of[spot]])
         return {spot: "blocked" if usable_unblocked[network.node_of[spot]] else "unreachable" for spot in cut_off}
+
+    def round_trips(self, spots: Collection[Spot]) -> dict[Spot, int]:
+        """For each of these usable spots, the ticks from the depot to it and on to where tours end."""
+        network = build_network(self.layout, self.blocked, spots)
+        there, back = (distances.tolist() for distances in out_and_back(network, network.drop_off))
+        return {spot: there[node := network.node_of[spot]] + back[node] for spot in spots}
 
     def walks(self, spots: Sequence[Spot], on_rows: Callable[[int, int], None] = lambda done, total: None) -> Walks:
         """The distance matrix and paths of usable spots. `on_rows` hears how far a slow matrix has come."""

@@ -8,10 +8,12 @@ from pickplan.contract.layout import AislesLayout, GraphLayout, GridLayout, Layo
 from pickplan.contract.limits import MAX_WALK_M
 from pickplan.contract.location import Location, Place, fold_code
 from pickplan.contract.plan import UnplannedReason
-from pickplan.warehouse.units import Spot, ticks
+from pickplan.warehouse.units import XY, Spot, metres, ticks
 
 _FIELDS_OF_KIND = {"racks": ("block", "row", "cell"), "aisles": ("aisle", "y_m"), "graph": ("node",)}
 _DIGITS = re.compile("([0-9]+)")
+_CODE_PART = re.compile(r"\d+|[^\W\d_]+")
+_SIDES = ("L", "R")
 
 
 class UnplannableError(Exception):
@@ -27,7 +29,7 @@ class Site(NamedTuple):
 
     number: int
     spot: Spot
-    rank: tuple[Any, ...]  # sorts into location order
+    rank: tuple[Any, ...]  # sorts into location order, and at one spot by side and level
 
 
 class Locator:
@@ -51,8 +53,16 @@ class Locator:
                 spot, rank = self._resolve(place)
             except UnplannableError as fault:
                 raise UnplannableError(fault.reason, f"location {quoted(location)} {fault}") from None
-            site = self._sites[key] = Site(len(self._sites), spot, rank)
+            site = self._sites[key] = Site(len(self._sites), spot, (*rank, *_side_and_level(location, place)))
         return site
+
+    def position_m(self, location: Location) -> XY:
+        """Where the picker stands. Raises UnplannableError."""
+        spot = self.locate(location).spot
+        if isinstance(spot, tuple):
+            return metres(spot[0]), metres(spot[1])
+        node = cast(GraphLayout, self._layout).nodes[spot]
+        return node.x_m, node.y_m
 
     def _decode(self, code: str) -> Place:
         if (listed := self._table.get(fold_code(code))) is not None:
@@ -90,6 +100,19 @@ def natural_rank(name: str) -> tuple[Any, ...]:
     """Puts A2 before A10."""
     pieces = _DIGITS.split(name)
     return tuple((len(digits := p.lstrip("0")), digits) if index % 2 else p for index, p in enumerate(pieces))
+
+
+def _side_and_level(location: Location, place: Place) -> tuple[Any, ...]:
+    """Sorts the locations at one spot, so that a picker does one side after the other, level by level.
+
+    Only a code can show the side: as an L or an R, or in what comes before its level, which is its last part.
+    """
+    parts = [] if isinstance(location, dict) else _CODE_PART.findall(fold_code(str(location)))
+    side = "".join(part for part in parts if part in _SIDES)
+    others = [(len(part), part) for part in parts if part not in _SIDES]
+    if "level" not in place:
+        return side, tuple(others), (), ()
+    return side, tuple(others[:-1]), natural_rank(str(place["level"])), tuple(others[-1:])
 
 
 def _require_within(count: int, name: str, number: int) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pickplan.contract.errors import RejectedError, error_at
 from pickplan.contract.limits import MAX_WALK_M
-from pickplan.solver.model.problem import DEPOT, Flags, Int32s
+from pickplan.solver.model.problem import DEPOT, Flags, Int32s, Int64s
 from pickplan.warehouse.corners import corners_of
 from pickplan.warehouse.dijkstra import UNREACHED, Arcs, arcs_of, shortest_tree, trace
 from pickplan.warehouse.network import Network
@@ -58,10 +58,16 @@ class NetworkWalks:
 
 def on_round_trip(network: Network) -> Flags:
     """For each node, whether a picker can get there from the depot, and back."""
+    there, back = out_and_back(network, network.depot)
+    return (there < UNREACHED) & (back < UNREACHED)
+
+
+def out_and_back(network: Network, end: int) -> tuple[Int64s, Int64s]:
+    """For each node, the distance from the depot to it, and from it to the node `end`."""
     everywhere = np.arange(len(network.position), dtype=np.int32)
     there, _ = shortest_tree(_open_arcs(network, network.ends), network.depot, everywhere)
-    back, _ = shortest_tree(_open_arcs(network, network.ends[:, ::-1]), network.depot, everywhere)
-    return (there < UNREACHED) & (back < UNREACHED)
+    back, _ = shortest_tree(_open_arcs(network, network.ends[:, ::-1]), end, everywhere)
+    return there, back
 
 
 def _open_arcs(network: Network, ends: Int32s) -> Arcs:
