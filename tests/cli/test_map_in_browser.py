@@ -70,9 +70,9 @@ def printed_pages(page):
 def test_each_kind_of_floor_with_each_batch_selected(opened, wave_file, has_racks):
     page, plan = opened(*wave_file)
     summary = plan["summary"]
-    saving = 1 - summary["distance_m"] / summary["baseline_distance_m"]
+    saving = 1 - summary["distance_m"] / min(summary["baseline_distance_m"], summary.get("serpentine_distance_m", 1e9))
     assert page.inner_text("#saving") == f"{saving:.1%} shorter"
-    assert page.inner_text("#gap") == f"{summary['gap_pct']:.2f}%"
+    assert page.inner_text("#gap") == (f"{summary['gap_pct']:.2f}%" if summary["gap_pct"] <= 25 else "too weak to tell")
     assert bool(page.get_attribute("#racks", "d")) == has_racks
     frame, floor = page.locator("#map").bounding_box(), page.locator("#floor").bounding_box()
     for start, size in [("x", "width"), ("y", "height")]:

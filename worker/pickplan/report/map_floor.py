@@ -1,11 +1,10 @@
 """A floor as SVG path data. SVG's y runs down, so every y is negated and the front lies at the bottom."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from pickplan.contract.layout import GraphLayout, RacksLayout
-from pickplan.contract.request import Request
+from pickplan.contract.layout import Blocked, GraphLayout, Layout, RacksLayout
 from pickplan.report.wording import plain
 from pickplan.warehouse.drawing import Lane, floor_drawing
 from pickplan.warehouse.units import XY
@@ -37,11 +36,11 @@ def polyline(points: Iterable[XY]) -> str:
     return f"M{text}" if text else ""
 
 
-def floor_shapes(request: Request, walked: Iterable[XY]) -> FloorShapes:
-    layout = request.layout
-    drawing = floor_drawing(layout, request.blocked)
+def floor_shapes(layout: Layout, blocked: Sequence[Blocked], shown: Iterable[XY]) -> FloorShapes:
+    """The box also holds the points in `shown`."""
+    drawing = floor_drawing(layout, blocked)
     outlines = [[(x, y), (x + w, y), (x + w, y + length), (x, y + length)] for x, y, w, length in drawing.racks]
-    points = [drawing.depot, *walked, *(end for lane in drawing.lanes for end in (lane.start, lane.end))]
+    points = [drawing.depot, *shown, *(end for lane in drawing.lanes for end in (lane.start, lane.end))]
     xs, ys = zip(*points, *(corner for outline in outlines for corner in outline), strict=True)
     size = max(max(xs) - min(xs), max(ys) - min(ys), 1)
     margin = size * _MARGIN_SHARE

@@ -1,71 +1,89 @@
-"""The map: one HTML page that needs nothing beside it."""
+"""The map of a plan: one HTML page that needs nothing beside it, with the pick sheets to print."""
 
-from datetime import datetime
+from contextlib import suppress
 from typing import Any, NamedTuple
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from pickplan.contract.plan import Batch, Plan
+from pickplan.contract.plan import Batch, Pick, Plan
 from pickplan.contract.request import Request
-from pickplan.report import wording
-from pickplan.report.map_floor import floor_shapes, polyline
+from pickplan.report.barcodes import barcode
+from pickplan.report.map_floor import Label, floor_shapes
+from pickplan.report.pages import render_page
+from pickplan.report.pick_details import PickDetails, details_of
+from pickplan.report.timeline import timeline_of
+from pickplan.report.wording import load_text, location_text, plain
+from pickplan.warehouse.locator import Locator, UnplannableError
 
-_TICK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 240, 480, 720)
-_MOST_TICKS = 10
 
+class Sheet(NamedTuple):
+    """What a batch's pick sheet shows beyond the batch's own fields."""
 
-class Timeline(NamedTuple):
-    span_s: float
-    ticks: list[tuple[float, str]]
-    batches_of: dict[int, list[Batch]]  # by picker
+    code: str  # what its barcode holds
+    load: str
+    totes: dict[str, list[int]]  # by order
+    stops: list[list[tuple[Pick, PickDetails]]]
+    has_items: bool
+    has_lines: bool
+    has_layers: bool
 
 
 def render_map(request: Request, plan: Plan) -> str:
-    environment = Environment(
-        loader=PackageLoader("pickplan.report", "map_assets"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"plain": wording.plain, "polyline": polyline}
-    start = request.pickers.start if request.pickers else None
-    return environment.get_template("page.html").render(
+    limits = {cart.name: cart.limits for cart in request.cart_kinds}
+    sheets = [_sheet(plan, batch, limits.get(batch.cart) or request.cart_kinds[0].limits) for batch in plan.batches]
+    late = [*(plan.late or ()), *(plan.backlog.late if plan.backlog else ())]
+    return render_page(
+        "plan.html",
         plan=plan,
-        words=wording,
-        floor=floor_shapes(request, (corner for batch in plan.batches for corner in batch.path)),
-        cart=request.cart_kinds[0].limits,
-        start=start,
-        timeline=_timeline(plan, start),
-        late_s={late.order: late.late_s for late in plan.late or ()},
+        floor=floor_shapes(request.layout, request.blocked, (xy for batch in plan.batches for xy in batch.path)),
+        sheets=sheets,
+        barcode=barcode,
+        start=request.pickers.start if request.pickers else None,
+        timeline=timeline_of(plan, request.pickers),
+        late_s={entry.order: entry.late_s for entry in late},
         split_orders=set(plan.split_orders),
         position={batch.id: index for index, batch in enumerate(plan.batches)},
         order_count=len({order for batch in plan.batches for order in batch.orders}),
-        walks=[_walk(batch) for batch in plan.batches],
+        walks=[_walk(batch, sheet) for batch, sheet in zip(plan.batches, sheets, strict=True)],
+        passed_over=_passed_over(request, plan),
     )
 
 
-def _walk(batch: Batch) -> dict[str, Any]:
+def _sheet(plan: Plan, batch: Batch, limits: dict[str, float]) -> Sheet:
+    stops = [[(pick, details_of(pick)) for pick in stop.picks] for stop in batch.stops]
+    picks = [pair for stop in stops for pair in stop]
+    totes: dict[str, set[int]] = {order: set() for order in batch.orders}
+    for pick, _ in picks:
+        totes.setdefault(pick.order, set()).add(pick.tote)
+    # A re-run numbers its batches afresh, so its sheets must not scan as the earlier ones.
+    revision = f"-r{plan.revision}" if plan.revision > 1 else ""
+    return Sheet(
+        code=f"{plan.request_id}{revision}-{batch.id}",
+        load=load_text(batch.load, limits),
+        totes={order: sorted(numbers) for order, numbers in totes.items()},
+        stops=stops,
+        has_items=any(pick.sku or own.description or own.lot or own.expiry or own.carried for pick, own in picks),
+        has_lines=any(own.site_line for _, own in picks),
+        has_layers=any(pick.layer for pick, _ in picks),
+    )
+
+
+def _walk(batch: Batch, sheet: Sheet) -> dict[str, Any]:
     """What the script needs to mark a batch's stops and to search for it."""
-    words = [*batch.orders, batch.group or ""]
-    for stop in batch.stops:
-        words += [wording.location_text(stop.location), *(pick.sku or "" for pick in stop.picks)]
+    words = [sheet.code, *batch.orders, batch.group, batch.cart, *(location_text(s.location) for s in batch.stops)]
+    words += [word for stop in sheet.stops for pick, own in stop for word in (pick.sku, own.description, own.lot)]
     return {
         "stops": [(stop.x_m, -stop.y_m) for stop in batch.stops],
         "path": [(x, -y) for x, y in batch.path],
-        "words": "\n".join(dict.fromkeys(words)),
+        "words": "\n".join(dict.fromkeys(filter(None, words))),
     }
 
 
-def _timeline(plan: Plan, start: datetime | None) -> Timeline | None:
-    batches_of: dict[int, list[Batch]] = {}
-    for batch in plan.batches:
-        if batch.picker is not None:
-            batches_of.setdefault(batch.picker, []).append(batch)
-    if not batches_of:
-        return None
-    span_s = max(1, *(batch.end_s or 0 for batch in plan.batches))
-    least_min = span_s / 60 / _MOST_TICKS
-    step_s = 60 * next((step for step in _TICK_STEPS_MIN if step >= least_min), 1440 * (int(least_min / 1440) + 1))
-    ticks = [(float(second), wording.clock_text(second, start)) for second in range(0, int(span_s * 0.97) + 1, step_s)]
-    return Timeline(span_s, ticks, dict(sorted(batches_of.items())))
+def _passed_over(request: Request, plan: Plan) -> list[Label]:
+    """The bins that lie on the floor but cannot be reached. An unknown one has no place to mark."""
+    if not plan.passed_over:
+        return []
+    locator, marks = Locator(request.layout), {}
+    for entry in plan.passed_over:
+        with suppress(UnplannableError, TypeError):  # A saved plan's location is any JSON at all.
+            x, y = locator.position_m(entry.location)
+            marks[x, y] = Label(x, -y, plain(location_text(entry.location)))
+    return list(marks.values())

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 
 from pickplan.contract.plan import Plan
 from pickplan.contract.request import Request
+from pickplan.report.pick_details import details_of
 from pickplan.report.wording import location_text, plain
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
@@ -33,13 +34,37 @@ def as_sheet_text(text: str) -> str:
 
 
 def _pick_rows(plan: Plan, start: datetime | None) -> Iterator[Sequence[object]]:
+    """The columns that every plan has come first, and keep their places. Others follow only where a pick has them."""
     crew_columns = ["picker", "start", "start_s"] if plan.late is not None else []
-    yield ["batch", *crew_columns, "stop", "location", "order", "line", "sku", "quantity", "tote"]
+    fixed = ["batch", *crew_columns, "stop", "location", "order", "line", "sku", "quantity", "tote"]
+    picks = [(batch, pick) for batch in plan.batches for stop in batch.stops for pick in stop.picks]
+    details = [details_of(pick) for _, pick in picks]
+    further = {
+        name: [getattr(own, name) for own in details] for name in ("site_line", "description", "lot", "expiry", "unit")
+    }
+    further |= {
+        "stock": [pick.stock for _, pick in picks],
+        "layer": [pick.layer or 0 for _, pick in picks],
+        "cart": [batch.cart for batch, _ in picks],
+        "kept": [batch.kept for batch, _ in picks],
+    }
+    further = {name: cells for name, cells in further.items() if any(cells)}
+    for header in dict.fromkeys(header for own in details for header in own.carried):
+        name = header
+        while name.casefold() in fixed or name in further:  # A reader must find each column by its name.
+            name = f"site_{name}"
+        further[name] = [own.carried.get(header) for own in details]
+    yield [*fixed, *further]
+    for row, *cells in zip(_fixed_cells(plan, start, len(crew_columns)), *further.values(), strict=True):
+        yield [*row, *cells]
+
+
+def _fixed_cells(plan: Plan, start: datetime | None, crew_columns: int) -> Iterator[list[object]]:
     for batch in plan.batches:
         since = timedelta(seconds=round(batch.start_s or 0))
         crew = [batch.picker, (start + since).isoformat() if start else str(since), batch.start_s]
         for number, stop in enumerate(batch.stops, 1):
-            head = [batch.id, *crew[: len(crew_columns)], number, location_text(stop.location)]
+            head = [batch.id, *crew[:crew_columns], number, location_text(stop.location)]
             for pick in stop.picks:
                 yield [*head, pick.order, pick.line, pick.sku, pick.quantity, pick.tote]
 

@@ -1,15 +1,25 @@
 """A plan in a few lines, for a person at a terminal."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import TYPE_CHECKING
 
 import click
 
-from pickplan.report.wording import counted, duration_text, metres_text, plain, saving_text
+from pickplan.report.wording import (
+    counted,
+    duration_text,
+    location_text,
+    metres_text,
+    plain,
+    reference_walk,
+    saving_text,
+    telling_gap_pct,
+)
 
 if TYPE_CHECKING:
-    from pickplan.contract.plan import Plan
+    from pickplan.contract.plan import Backlog, Plan
 
 _ROWS_SHOWN = 10
 _ORDERS_WIDTH = 36
@@ -28,6 +38,10 @@ def print_summary(plan: "Plan", *, err: bool = False) -> None:
         _print_section("Batches", _batch_rows(plan), err)
     _print_section("Unplanned orders", [(u.order, u.reason, u.message) for u in plan.unplanned], err)
     _print_section("Late orders", [(late.order, duration_text(late.late_s)) for late in plan.late or ()], err)
+    late_anyway = [(late.order, duration_text(late.late_s)) for late in plan.backlog.late] if plan.backlog else []
+    _print_section("Deferred orders that will be late even so", late_anyway, err)
+    passed_over = [(e.sku, location_text(e.location), e.reason) for e in plan.passed_over or ()]
+    _print_section("Stock passed over", passed_over, err)
 
 
 def print_rows(rows: Iterable[Sequence[str]], *, err: bool = False) -> None:
@@ -50,15 +64,19 @@ def _figures(plan: "Plan") -> Iterator[tuple[str, str]]:
     summary = plan.summary
     orders = len({order for batch in plan.batches for order in batch.orders})
     work = f"{counted(orders, 'order')} in {counted(summary.batches, 'batch')}"
+    yield "Work", f"{work}, carts {summary.utilization:.0%} full" if plan.batches else "nothing to pick"
+    if plan.backlog:
+        yield "Deferred", _backlog_text(plan.backlog, len(plan.deferred or ()))
     if not plan.batches:
-        yield "Work", "nothing to pick"
         return
-    yield "Work", f"{work}, carts {summary.utilization:.0%} full"
     yield "Distance", metres_text(summary.distance_m)
-    saving = saving_text(summary.distance_m, summary.baseline_distance_m)
-    yield "Baseline", f"{metres_text(summary.baseline_distance_m)}; this plan is {saving}"
-    if summary.lower_bound_m is not None and summary.gap_pct is not None:
-        yield "Lower bound", f"{metres_text(summary.lower_bound_m)}; proven gap {summary.gap_pct:.2f}%"
+    name, reference_m = reference_walk(summary)
+    yield name.title(), f"{metres_text(reference_m)}; this plan is {saving_text(summary.distance_m, reference_m)}"
+    if summary.lower_bound_m is not None and (gap_pct := telling_gap_pct(summary)) is not None:
+        yield "Lower bound", f"{metres_text(summary.lower_bound_m)}; proven gap {gap_pct:.2f}%"
+    elif summary.lower_bound_m is not None:
+        yield "Lower bound", "too weak to say how near this plan is to the shortest"
+    yield from _cart_and_stock_figures(plan)
     if plan.split_orders:
         yield "Split", f"{counted(len(plan.split_orders), 'order')} over several carts"
     if summary.finish_s is not None:
@@ -74,13 +92,40 @@ def _figures(plan: "Plan") -> Iterator[tuple[str, str]]:
             yield "Deadline", f"missed by {duration_text(-(solver.deadline_slack_s or 0))}"
 
 
+def _backlog_text(backlog: "Backlog", orders: int) -> str:
+    due = f"; the first is due {backlog.nearest_due:%Y-%m-%d %H:%M %Z}" if backlog.nearest_due else ""
+    return f"{counted(orders, 'order')} behind the cut at {duration_text(backlog.release_s)}{due}"
+
+
+def _cart_and_stock_figures(plan: "Plan") -> Iterator[tuple[str, str]]:
+    picks = [pick for batch in plan.batches for stop in batch.stops for pick in stop.picks]
+    if kinds := Counter(batch.cart for batch in plan.batches if batch.cart):
+        yield "Carts", ", ".join(f"{count:,} {name}" for name, count in kinds.items())
+    if totes := sum(batch.load.get("totes", 0) for batch in plan.batches):
+        yield "Totes", f"{totes:,}"
+    if kept := sum(batch.kept is not None for batch in plan.batches):
+        yield "Kept", f"{counted(kept, 'cart')} already set up"
+    if len(layers := {pick.layer or 0 for pick in picks}) > 1:
+        yield "Layers", f"{len(layers):,}, the lowest picked first"
+    if entries := [pick.stock for pick in picks if pick.stock]:
+        yield "Stock", f"{counted(len(entries), 'pick')} from {len(set(entries)):,} of its entries"
+
+
 def _batch_rows(plan: "Plan") -> list[list[str]]:
-    rows = []
-    for batch in plan.batches:
-        picker = [] if batch.picker is None else [f"picker {batch.picker}"]
-        shown = _first_orders(batch.orders)
-        rows.append([str(batch.id), *picker, metres_text(batch.distance_m), f"{batch.utilization:.0%} full", shown])
-    return rows
+    rows = [
+        [
+            str(batch.id),
+            f"picker {batch.picker}" if batch.picker else "",
+            batch.cart or "",
+            "kept" if batch.kept else "",
+            metres_text(batch.distance_m),
+            f"{batch.utilization:.0%} full",
+            _first_orders(batch.orders),
+        ]
+        for batch in plan.batches
+    ]
+    filled = [any(column) for column in zip(*rows, strict=True)]
+    return [list(compress(row, filled)) for row in rows]
 
 
 def _first_orders(orders: list[str]) -> str:

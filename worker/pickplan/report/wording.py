@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 
 _PLACE_PARTS = ("block", "row", "aisle", "cell", "bay", "y_m", "node", "level")
 _UNITS = {"volume_m3": "m³", "weight_kg": "kg"}
+# Beyond this, a gap shows how loose the bound is, and readers would take it for the plan's excess.
+_WIDEST_TELLING_GAP_PCT = 25
 _UNSEEN = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 
 
@@ -29,10 +31,13 @@ def counted(count: int, noun: str) -> str:
 
 def reference_walk(summary: "Summary") -> tuple[str, float]:
     """The name and length of the walk that savings are quoted against: the shorter of the two that a WMS might take."""
-    serpentine_m = getattr(summary, "serpentine_distance_m", None)
-    if serpentine_m and serpentine_m < summary.baseline_distance_m:
-        return "serpentine", serpentine_m
-    return "baseline", summary.baseline_distance_m
+    is_serpentine = summary.shorter_baseline_m < summary.baseline_distance_m
+    return "serpentine" if is_serpentine else "baseline", summary.shorter_baseline_m
+
+
+def telling_gap_pct(summary: "Summary") -> float | None:
+    """The proven gap, or None where there is no bound or it is too weak to say anything about the plan."""
+    return summary.gap_pct if summary.gap_pct is not None and summary.gap_pct <= _WIDEST_TELLING_GAP_PCT else None
 
 
 def saving_pct(distance_m: float, before_m: float) -> float:
@@ -63,6 +68,12 @@ def number_text(number: float) -> str:
     return f"{number:.10g}"
 
 
+def range_text(numbers: list[int]) -> str:
+    """Takes rising numbers, and writes an unbroken run as 3-5."""
+    is_run = len(numbers) > 1 and numbers[-1] - numbers[0] == len(numbers) - 1
+    return f"{numbers[0]}-{numbers[-1]}" if is_run else ", ".join(map(str, numbers))
+
+
 def location_text(location: Any) -> str:
     if not isinstance(location, dict):
         return str(location)
@@ -71,8 +82,8 @@ def location_text(location: Any) -> str:
     return ", ".join(forms.get(name, name + " {}").format(values[name]) for name in _PLACE_PARTS if name in values)
 
 
-def load_text(load: dict[str, int | float], cart: dict[str, Any]) -> str:
+def load_text(load: dict[str, int | float], limits: dict[str, float]) -> str:
     return ", ".join(
-        f"{round(amount, 3):,.10g} of {cart.get(name, 0):,.10g} {_UNITS.get(name, name)}"
+        f"{round(amount, 3):,.10g} of {limits.get(name, 0):,.10g} {_UNITS.get(name, name)}"
         for name, amount in load.items()
     )

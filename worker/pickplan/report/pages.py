@@ -1,0 +1,26 @@
+"""The HTML templates, with every value escaped."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from pickplan.report import wording
+from pickplan.report.map_floor import polyline
+
+
+def render_page(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(words=wording, **values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("pickplan.report", "map_assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"plain": wording.plain, "polyline": polyline}
+    return environment
