@@ -54,7 +54,7 @@ def matrix() -> list[Row]:
     places = product(*(range(1, size + 1) for size in sizes.values()))
     lines = [{"location": dict(zip(sizes, place, strict=True)), "volume_m3": 0} for place in places]
     request = parse_request(json.dumps(paper_wave(0) | {"orders": [{"id": "all", "lines": lines}]}).encode())
-    spots = list(build_problem(request).point_of)
+    spots = build_problem(request).spots
     seconds = repeat(lambda: Floor(request.layout).walks(spots).distance, number=1, repeat=_REPEATS)
     step = f"Matrix of {len(lines):,} locations at {len(spots):,} pick points"
     return [{"case": "step", "step": step, "seconds": taken} for taken in seconds]

@@ -3,9 +3,8 @@ from itertools import product
 
 import pytest
 
-from pickplan.contract.request import Cart
 from pickplan.planning.loads import Scale
-from pickplan.planning.splitting import Splitter
+from pickplan.planning.packing import Packer
 from tests.planning.waves import line, order, planned
 
 
@@ -37,12 +36,14 @@ def test_what_splitting_cannot_help_is_unplanned(quantity, words):
 
 
 def test_the_fewest_carts_on_two_limits_against_brute_force():
-    scale = Scale(Cart(volume_m3=10, weight_kg=10))
+    scale = Scale(["volume_m3", "weight_kg"], {"volume_m3": 10, "weight_kg": 10}, "the cart")
     for seed in range(150):
         rng = random.Random(seed)
         lines = [(rng.randint(1, 6), rng.randint(0, 6), rng.randint(1, 2)) for _ in range(4)]
         loads = [(volume * count * 10**9, weight * count * 10**9) for volume, weight, count in lines]
-        packing = Splitter(scale).split(loads, [count for *_, count in lines])
+        counts = [count for *_, count in lines]
+        packing, is_fewest = Packer().pack(scale, list(enumerate(counts)), loads, counts)
+        assert is_fewest
         for cart, measure in product(packing, (0, 1)):
             assert sum(lines[index][measure] * units for index, units in cart) <= 10
         for index, (*_, count) in enumerate(lines):

@@ -6,15 +6,13 @@ from pickplan.contract.errors import RejectedError
 from pickplan.contract.parsing import parse_request
 from pickplan.contract.plan import Plan, failed_plan, rejected_plan
 from pickplan.contract.request import Request, SolverOptions
-from pickplan.planning.assembly import assemble
-from pickplan.planning.baseline import baseline_distance
+from pickplan.planning.assembly import assemble, references_of
 from pickplan.planning.clock import Clock
 from pickplan.planning.collector import collector_paused
 from pickplan.planning.options import PlanOptions
 from pickplan.planning.problem import build_problem
 from pickplan.planning.search import search
-from pickplan.planning.split_bound import bound_over_lines
-from pickplan.planning.verification import verify
+from pickplan.planning.verification import InvalidBoundError, verify
 from pickplan.planning.warm_up import warm_up
 from pickplan.solver.model.budget import InterruptedSearchError
 
@@ -48,16 +46,23 @@ def _plan_request(request: Request, clock: Clock, options: PlanOptions) -> Plan:
 
     with clock.phase("matrix"), collector_paused():
         wave = build_problem(request, on_matrix_rows)
-        baseline = baseline_distance(wave)
-        split_bound = bound_over_lines(wave) if wave.split_orders else None
+        references = None if request.pickers and request.pickers.release_s else references_of(wave)
 
     def solve_with(settings: SolverOptions, fallback: str | None = None) -> Plan:
         with clock.phase("search"):
             solution = search(wave, settings, clock, options)
+        notes = [fallback]
+        if solution.fault:
+            notes.append(f"{settings.algorithm} ended early, so this is its best plan until then: {solution.fault}")
         with clock.phase("assemble"), collector_paused():
-            plan = assemble(wave, solution, settings, baseline, split_bound)
-            verify(plan, wave)
-        return _stamped(plan, request, clock, options.revision, fallback)
+            plan = assemble(wave, solution, settings, references)
+            try:
+                verify(plan, wave)
+            except InvalidBoundError as fault:
+                _log.error("%s, so it is not published", fault)
+                _drop_bound(plan)
+                notes.append(f"the bound was dropped, because {fault}")
+        return _stamped(plan, request, clock, options.revision, "; ".join(filter(None, notes)) or None)
 
     savings = request.solver.model_copy(update={"algorithm": "clarke-wright", "threads": 1})
     if options.savings_only:
@@ -69,6 +74,12 @@ def _plan_request(request: Request, clock: Clock, options: PlanOptions) -> Plan:
     except Exception as fault:
         _log.exception("%s failed, so the plan is Clarke-Wright's", request.solver.algorithm)
         return solve_with(savings, f"{request.solver.algorithm} failed: {fault!r}")
+
+
+def _drop_bound(plan: Plan) -> None:
+    plan.summary.lower_bound_m = plan.summary.gap_pct = None
+    if plan.solver and plan.solver.stop_reason == "optimal":
+        plan.solver.stop_reason = "converged"
 
 
 def _stamped(plan: Plan, request: Request, clock: Clock, revision: int, fallback: str | None) -> Plan:

@@ -92,8 +92,8 @@ class Summary(_Part):
     batches: int = 0
     baseline_distance_m: float = 0.0
     """With carts filled in the order given, and stops visited in location order."""
-    serpentine_distance_m: float | None = Field(default=None, exclude_if=_is_none)
-    """With the same carts, walked up one aisle and down the next. Absent on a graph, which has no aisles."""
+    serpentine_distance_m: float | None = None
+    """With the same carts, walked up one aisle and down the next. Null on a graph, which has no aisles."""
     lower_bound_m: float | None = None
     """No plan for these orders is shorter. Null where none was proven."""
     gap_pct: float | None = None
@@ -176,7 +176,7 @@ class SolverReport(_Part):
     deadline_slack_s: float | None = None
     """Negative when the deadline was missed. Null for a re-run that had none."""
     fallback: str | None = Field(default=None, exclude_if=_is_none)
-    """Why this is the Clarke-Wright plan, or the best found before the search failed."""
+    """Why this is the Clarke-Wright plan, the best found before the search failed, or one without its bound."""
 
 
 class Plan(_Part):

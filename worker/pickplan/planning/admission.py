@@ -1,106 +1,135 @@
-"""Which orders can be planned, and in what parts. The others are set aside, each with its reason."""
+"""Which orders can be planned, in what parts and from which bins. The others are set aside, each with its reason."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pickplan.contract.errors import RejectedError, error_at, quoted
+from pickplan.contract.errors import RejectedError, error_at
 from pickplan.contract.limits import MAX_ORDERS, MAX_PICK_POINTS
-from pickplan.contract.plan import Unplanned, UnplannedReason
+from pickplan.contract.plan import PassedOver, Unplanned
 from pickplan.contract.request import Order, Request
-from pickplan.planning.loads import Item, Load, Scale, share_of
-from pickplan.planning.splitting import Splitter
+from pickplan.planning.fleet import Fleet, Part
+from pickplan.planning.sites import Sites, all_named, locate_lines, unusable_lines
+from pickplan.planning.splitting import parts_of
+from pickplan.planning.stock import Bins, demand_of, shortages, usable_bins, within_ranks
 from pickplan.warehouse.floor import Floor
-from pickplan.warehouse.locator import Locator, Site, UnplannableError
-from pickplan.warehouse.units import Spot
+from pickplan.warehouse.locator import Locator, UnplannableError
 
-_WHY_UNUSABLE = {"blocked": "is in or behind a blocked section", "unreachable": "lies on no round trip from the depot"}
+_Faults = dict[str, UnplannableError]
+"""By order id."""
 
 
-class Part(NamedTuple):
-    """What one cart takes of an order: all of it, unless the order is split. The solver calls this an order."""
+class Bundle(NamedTuple):
+    """Parts that stay on one cart: a single part, or those of a kept cart. The solver calls this an order."""
 
-    order: Order
-    sites: list[Site]  # of each line of the whole order
-    items: list[Item]
-    load: Load  # with its tote
+    parts: list[Part]
+    kept: int | None = None  # its index in the request's `keep`
 
 
 @dataclass(frozen=True)
 class Admission:
-    parts: list[Part]  # in the order of the request
+    bundles: list[Bundle]  # the kept carts, then the other orders as the request has them
+    sites: dict[str, Sites]  # by order id
+    bins: Bins  # those that the planned orders may draw on
+    split_orders: set[str]
     unplanned: list[Unplanned]
-    split_orders: list[str]
+    passed_over: list[PassedOver] | None
 
 
-def admit(request: Request, floor: Floor, locator: Locator, scale: Scale) -> Admission:
-    faults: dict[str, UnplannableError] = {}
+def admit(request: Request, floor: Floor, locator: Locator, fleet: Fleet) -> Admission:
+    """Raises RejectedError for a kept cart that breaks a limit, and for a wave that is too large."""
+    faults: _Faults = {}
+    sites = _usable_sites(request, floor, locator, faults)
+    parts = _parts_by_order(request, fleet, faults)
+    bins: Bins = {}
+    passed_over = None
+    if request.stock is not None:
+        orders = [order for order in request.orders if order.id in parts]
+        usable, passed_over = usable_bins(request.stock, demand_of(request.orders), locator, floor)
+        faults |= shortages(orders, usable, passed_over)
+        demand = demand_of(order for order in orders if order.id not in faults)
+        bins = {sku: within_ranks(usable[sku], quantity) for sku, quantity in demand.items()}
+    parts = {name: own for name, own in parts.items() if name not in faults}
+    split_orders = {name for name, own in parts.items() if len(own) > 1}
+    return Admission(
+        _bundles(request, fleet, parts), sites, bins, split_orders, _unplanned(request, faults), passed_over
+    )
+
+
+def require_few_points(count: int) -> None:
+    if count > MAX_PICK_POINTS:
+        raise RejectedError([error_at(["orders"], f"has {count:,} pick points; the limit is {MAX_PICK_POINTS:,}")])
+
+
+def _usable_sites(request: Request, floor: Floor, locator: Locator, faults: _Faults) -> dict[str, Sites]:
+    """Adds to `faults` the orders that have none."""
     located = []
     for order in request.orders:
-        try:
-            located.append((order, _locate(order, locator)))
-        except UnplannableError as fault:
-            faults[order.id] = fault
-    spots = {site.spot for _, sites in located for site in sites}
-    if len(spots) > MAX_PICK_POINTS:
-        raise RejectedError([error_at(["orders"], f"has {len(spots):,} pick points; the limit is {MAX_PICK_POINTS:,}")])
-    unusable = floor.unusable(spots)
+        if order.unreadable:
+            faults[order.id] = UnplannableError("unreadable", order.unreadable)
+        elif not order.lines:
+            faults[order.id] = UnplannableError("no_lines", "it has no lines")
+        else:
+            located.append((order, *locate_lines(order, locator)))
+    require_few_points(len({site.spot for _, sites, bad in located if not bad for site in sites if site}))
+    unusable = floor.unusable({site.spot for _, sites, _ in located for site in sites if site})
+    for order, sites, bad in located:
+        if unusable:
+            bad |= unusable_lines(order, sites, unusable)
+        if bad:
+            faults[order.id] = all_named(bad)
+    return {order.id: sites for order, sites, bad in located if not bad}
 
-    splitter = Splitter(scale) if request.oversize == "split" else None
-    parts: list[Part] = []
-    split_orders = []
-    for order, sites in located:
-        try:
-            if unusable:
-                _require_usable(order, sites, unusable)
-            own_parts = _parts_of(order, sites, scale, splitter)
-        except UnplannableError as fault:
-            faults[order.id] = fault
+
+def _parts_by_order(request: Request, fleet: Fleet, faults: _Faults) -> dict[str, list[Part]]:
+    """Adds to `faults` the orders that no cart can take."""
+    cart_of = _kept_cart_of(request)
+    parts, count = {}, 0
+    for order in request.orders:
+        if order.id in faults:
             continue
-        parts += own_parts
-        if len(own_parts) > 1:
-            split_orders.append(order.id)
-        if len(parts) > MAX_ORDERS:
-            raise RejectedError(
-                [error_at(["orders"], f"split into more than {MAX_ORDERS:,} parts, which is the limit")]
-            )
-    left_out = ((order.id, faults[order.id]) for order in request.orders if order.id in faults)
-    unplanned = [Unplanned(order=name, reason=fault.reason, message=str(fault)) for name, fault in left_out]
-    return Admission(parts, unplanned, split_orders)
-
-
-def _locate(order: Order, locator: Locator) -> list[Site]:
-    if order.unreadable:
-        raise UnplannableError("unreadable", order.unreadable)
-    if not order.lines:
-        raise UnplannableError("no_lines", "it has no lines")
-    sites: list[Site] = []
-    try:
-        for line in order.lines:
-            sites.append(locator.locate(line.location))
-    except UnplannableError as fault:
-        raise UnplannableError(fault.reason, f"line {len(sites) + 1}: {fault}") from None
-    return sites
-
-
-def _require_usable(order: Order, sites: list[Site], unusable: dict[Spot, UnplannedReason]) -> None:
-    for number, (line, site) in enumerate(zip(order.lines, sites, strict=True), 1):
-        if reason := unusable.get(site.spot):
-            raise UnplannableError(reason, f"line {number}: location {quoted(line.location)} {_WHY_UNUSABLE[reason]}")
-
-
-def _parts_of(order: Order, sites: list[Site], scale: Scale, splitter: Splitter | None) -> list[Part]:
-    loads, quantities = scale.line_loads(order), [line.quantity for line in order.lines]
-    total = scale.total(loads, orders=1)
-    exceeded = scale.exceeded(total)
-    if not exceeded:
-        return [Part(order, sites, list(enumerate(quantities)), total)]
-    if splitter is None:
-        name = exceeded[0]
-        amount, most = scale.in_units(total)[name], scale.in_units(scale.capacity)[name]
-        message = f'its {name} of {amount:.15g} is over the cart\'s {most:.15g}; oversize: "split" would spread it'
-        raise UnplannableError("oversize", message)
-    parts = []
-    for items in splitter.split(loads, quantities):
-        shares = [share_of(loads[line], units, quantities[line]) for line, units in items]
-        parts.append(Part(order, sites, items, scale.total(shares, orders=1)))
+        try:
+            parts[order.id] = _parts(request, fleet, order, is_kept=order.id in cart_of)
+        except UnplannableError as fault:
+            faults[order.id] = fault.with_traceback(None)
+            continue
+        count += len(parts[order.id])
+        if count > MAX_ORDERS:
+            problem = f"split into more than {MAX_ORDERS:,} parts, which is the limit"
+            raise RejectedError([error_at(["orders"], problem)])
     return parts
+
+
+def _parts(request: Request, fleet: Fleet, order: Order, is_kept: bool) -> list[Part]:
+    """A kept order stays whole, and is judged with the rest of its cart."""
+    weighed = fleet.weigh(order)
+    if is_kept:
+        return [fleet.part(weighed, list(enumerate(weighed.quantities)))]
+    return parts_of(fleet, weighed, may_split=request.oversize == "split")
+
+
+def _bundles(request: Request, fleet: Fleet, parts: dict[str, list[Part]]) -> list[Bundle]:
+    kept, errors = [], []
+    for index, entry in enumerate(request.keep or ()):
+        if on_cart := [parts[name][0] for name in entry.orders if name in parts]:
+            kept.append(Bundle(on_cart, index))
+            if not fleet.first_holding(on_cart):
+                errors.append(error_at(["keep", index], f"fits no cart: {fleet.why_not(on_cart, fleet.kinds)}"))
+    if errors:
+        raise RejectedError(errors)
+    cart_of = _kept_cart_of(request)
+    return kept + [Bundle([part]) for name, own in parts.items() if name not in cart_of for part in own]
+
+
+def _kept_cart_of(request: Request) -> dict[str, int]:
+    return {name: index for index, entry in enumerate(request.keep or ()) for name in entry.orders}
+
+
+def _unplanned(request: Request, faults: _Faults) -> list[Unplanned]:
+    cart_of = _kept_cart_of(request)
+    unplanned = []
+    for name in (order.id for order in request.orders if order.id in faults):
+        message = str(faults[name])
+        if name in cart_of:
+            message += f"; it leaves kept cart {cart_of[name] + 1}, whose later orders move up to its totes"
+        unplanned.append(Unplanned(order=name, reason=faults[name].reason, message=message))
+    return unplanned

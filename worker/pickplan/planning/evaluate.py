@@ -1,21 +1,27 @@
 """Scores batches that someone else made: as they are walked, and with each batch routed by us."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from pickplan.contract.errors import RejectedError, error_at, quoted
 from pickplan.contract.plan import Unplanned
 from pickplan.contract.request import Request
-from pickplan.planning.admission import Part
-from pickplan.planning.problem import Wave, build_problem
-from pickplan.solver.routing import best_tour, tour_length
+from pickplan.planning.fleet import Part
+from pickplan.planning.problem import Wave, build_problem, fixed_site
+from pickplan.solver.model.problem import DEPOT, Int32s
+from pickplan.solver.routing import best_tour
+from pickplan.warehouse.floor import Floor
 from pickplan.warehouse.units import metres, ticks
 
 Row = tuple[str, int | None]
 """An order's id and one of its line numbers, or None for all its lines."""
+
+_Pick = tuple[str, int]
+"""An order's id and the index of one of its lines."""
 
 _KICKS = 200
 _NAMES_SHOWN = 5
@@ -26,8 +32,10 @@ class BatchScore:
     orders: list[str]
     as_walked_m: float
     rerouted_m: float
-    overloaded: list[str]  # the limits of the cart that it exceeds
+    overloaded: list[str]  # the limits of the cart that it exceeds; "carts" for an order that may not ride on it
     mixes_groups: bool
+    cart: str | None  # the name of the first that holds it
+    breaks_layers: bool  # as walked; rerouted, it keeps to them
 
 
 @dataclass(frozen=True)
@@ -44,21 +52,27 @@ class Evaluation:
 def evaluate(request: Request, batches: Sequence[Sequence[Row]]) -> Evaluation:
     """Rows are in the order walked. Raises RejectedError if one names an order or line that the request lacks."""
     _refuse_unknown_rows(request, batches)
-    wave = build_problem(request)
-    parts = {part.order.id: part for part in wave.parts}
-    picks = [_picks(rows, parts) for rows in batches]
-    scores = [_score(wave, parts, own) for own in picks]
+    wave = build_problem(request.model_copy(update={"keep": None}))
+    scorer, unplanned = _Scorer(wave), wave.admission.unplanned
+    picks = [scorer.picks(rows) for rows in batches]
+    scores = [scorer.score(own) for own in picks]
     times_picked = Counter(pick for own in picks for pick in own)
     missing = [
-        name for name, part in parts.items() if any((name, i) not in times_picked for i in range(len(part.sites)))
+        name
+        for name, order in scorer.orders.items()
+        if any((name, index) not in times_picked for index in range(len(order.lines)))
     ]
     repeated = list(dict.fromkeys(name for (name, _), times in times_picked.items() if times > 1))
     findings: dict[str, Sequence[str | int]] = {
         "orders with a line in no batch, which makes the batches look shorter": missing,
         "orders with a line in several batches, counted in full in each": repeated,
-        "orders left out because they cannot be planned": [entry.order for entry in wave.unplanned],
+        "orders left out because they cannot be planned": [entry.order for entry in unplanned],
         "batches over the cart's limits, by position": [n for n, s in enumerate(scores, 1) if s.overloaded],
         "batches that mix groups, by position": [n for n, s in enumerate(scores, 1) if s.mixes_groups],
+        "batches that pick a layer after a higher one, by position": [
+            n for n, s in enumerate(scores, 1) if s.breaks_layers
+        ],
+        "orders with a line that names no bin, scored at the stock nearest the depot": scorer.guessed_orders,
     }
     return Evaluation(
         batches=scores,
@@ -66,7 +80,7 @@ def evaluate(request: Request, batches: Sequence[Sequence[Row]]) -> Evaluation:
         rerouted_m=metres(sum(ticks(score.rerouted_m) for score in scores)),
         scored_orders=list(dict.fromkeys(name for name, _ in times_picked)),
         missing_orders=missing,
-        unplanned=wave.unplanned,
+        unplanned=unplanned,
         warnings=[f"{finding}: {_listed(names)}" for finding, names in findings.items() if names],
     )
 
@@ -84,28 +98,71 @@ def _refuse_unknown_rows(request: Request, batches: Sequence[Sequence[Row]]) -> 
         raise RejectedError(errors, request.request_id)
 
 
-def _picks(rows: Sequence[Row], parts: dict[str, Part]) -> list[tuple[str, int]]:
-    """Each order and line index once, where the batch first names it."""
-    picks = []
-    for name, line in dict.fromkeys(rows):
-        if name in parts:
-            picks += [(name, index) for index in (range(len(parts[name].sites)) if line is None else [line - 1])]
-    return list(dict.fromkeys(picks))
+class _Scorer:
+    def __init__(self, wave: Wave) -> None:
+        self._wave = wave
+        self.orders = {part.order.id: part.order for bundle in wave.bundles for part in bundle.parts}
+        self._unbarred = wave.problem.distance
+        if wave.problem.layer is not None:  # Batches as walked need not keep to the layers.
+            self._unbarred = Floor(wave.request.layout, wave.request.blocked).walks(wave.spots).distance
+        self._drawn_at: dict[_Pick, list[int]] = defaultdict(list)
+        for draws in wave.choices.nearest_first(range(len(wave.bundles)), wave.problem.distance).values():
+            for draw in draws:
+                line = wave.choices.lines[draw.line]
+                self._drawn_at[line.part.order.id, line.line].append(wave.choices.point_of(draw))
+
+    @property
+    def guessed_orders(self) -> list[str]:
+        """Those with a line that could be picked from several bins."""
+        return list(dict.fromkeys(name for name, _ in self._drawn_at))
+
+    def picks(self, rows: Sequence[Row]) -> list[_Pick]:
+        """Each once, where the batch first names it."""
+        picks = []
+        for name, line in dict.fromkeys(rows):
+            if order := self.orders.get(name):
+                picks += [(name, index) for index in (range(len(order.lines)) if line is None else [line - 1])]
+        return list(dict.fromkeys(picks))
+
+    def score(self, picks: list[_Pick]) -> BatchScore:
+        fleet, distance = self._wave.fleet, self._wave.problem.distance
+        layers = [self._layer(pick) for pick in picks]
+        parts = self._parts(picks)
+        kind = fleet.first_holding(parts) if parts else None
+        in_layers = list(dict.fromkeys(self._walk(sorted(picks, key=self._layer))))
+        return BatchScore(
+            orders=[part.order.id for part in parts],
+            as_walked_m=_length_m(self._unbarred, self._walk(picks)),
+            rerouted_m=_length_m(distance, best_tour(distance, np.array(in_layers, np.int32), _KICKS).tolist()),
+            overloaded=[] if kind or not parts else min((fleet.exceeded(parts, k) for k in fleet.kinds), key=len),
+            mixes_groups=len({part.order.group for part in parts}) > 1,
+            cart=kind.name if kind else None,
+            breaks_layers=layers != sorted(layers),
+        )
+
+    def _layer(self, pick: _Pick) -> int:
+        return self.orders[pick[0]].lines[pick[1]].layer
+
+    def _walk(self, picks: list[_Pick]) -> list[int]:
+        points = []
+        for pick in picks:
+            site = fixed_site(self._wave.admission, self.orders[pick[0]], pick[1])
+            points += [self._wave.point_of[self._layer(pick), site.spot]] if site else self._drawn_at[pick]
+        return points
+
+    def _parts(self, picks: list[_Pick]) -> list[Part]:
+        lines_of = defaultdict(list)
+        for name, line in picks:
+            lines_of[name].append(line)
+        parts = []
+        for name, lines in lines_of.items():
+            weighed = self._wave.fleet.weigh(self.orders[name])
+            parts.append(self._wave.fleet.part(weighed, [(line, weighed.quantities[line]) for line in lines]))
+        return parts
 
 
-def _score(wave: Wave, parts: dict[str, Part], picks: list[tuple[str, int]]) -> BatchScore:
-    distance, scale = wave.problem.distance, wave.scale
-    walk = [wave.point_of[parts[name].sites[line].spot] for name, line in picks]
-    rerouted = best_tour(distance, np.array(list(dict.fromkeys(walk)), np.int32), _KICKS)
-    orders = {name: parts[name].order for name, _ in picks}
-    line_loads = {name: scale.line_loads(order) for name, order in orders.items()}
-    return BatchScore(
-        orders=list(orders),
-        as_walked_m=metres(tour_length(distance, np.array(walk, np.int32))),
-        rerouted_m=metres(tour_length(distance, rerouted)),
-        overloaded=scale.exceeded(scale.total([line_loads[name][line] for name, line in picks], len(orders))),
-        mixes_groups=len({order.group for order in orders.values()}) > 1,
-    )
+def _length_m(distance: Int32s, points: list[int]) -> float:
+    return metres(sum(map(distance.item, pairwise([DEPOT, *points, DEPOT]))))
 
 
 def _listed(names: Sequence[str | int]) -> str:

@@ -1,70 +1,94 @@
 """Loads as whole numbers, so that a cart at exactly its limit fits and a cart just over it does not."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
+from operator import le, truediv
 
-from pickplan.contract.request import Cart, Line, Order
-from pickplan.warehouse.locator import UnplannableError
+from pickplan.contract.request import Line
+from pickplan.planning.quantities import Exact, exact
 
 Load = tuple[int, ...]
-"""One amount for each limit of the cart: volume and weight in billionths, units and orders as they are."""
+"""One amount for each limit in use: volume, weight and units in billionths, orders and lines as they are."""
 
-Item = tuple[int, int]
-"""A line's index in its order, and how many of its units."""
+LIMITS = ("volume_m3", "weight_kg", "units", "orders", "lines")
+MEASURES = ("volume_m3", "weight_kg")
+UNLIMITED = 10**30  # More than any wave weighs.
 
-_BILLIONTHS = {"volume_m3": 10**9, "weight_kg": 10**9}
+_BILLION = 10**9
 _FLOAT_NOISE = 1e-15
 
 
 def _billionths(amount: float, rounded: Callable[[float], int]) -> int:
     """An amount within float noise of a whole billionth is that billionth: 0.1 + 0.2 is 0.3."""
-    scaled = amount * 10**9
+    scaled = amount * _BILLION
     nearest = round(scaled)
     return nearest if abs(scaled - nearest) <= scaled * _FLOAT_NOISE else rounded(scaled)
 
 
-def share_of(load: Load, units: int, quantity: int) -> Load:
-    """The load of some units of a line, rounded up."""
+def line_loads(lines: Sequence[Line], names: Sequence[str]) -> list[Load]:
+    """They count no order. A measure that a line lacks is 0 here, so check for it first."""
+    return list(zip(*[_amounts(lines, name) for name in names], strict=True))
+
+
+def _amounts(lines: Sequence[Line], name: str) -> list[int]:
+    if name in MEASURES:
+        return [_billionths(getattr(line, name) or 0, math.ceil) for line in lines]
+    if name == "units":
+        return [int(exact(line.quantity) * _BILLION) for line in lines]
+    return [int(name == "lines")] * len(lines)
+
+
+def share_of(load: Load, units: Exact, quantity: Exact) -> Load:
+    """The load of some units of a line, rounded up. Any share therefore counts as one line."""
     return load if units == quantity else tuple(-(-amount * units // quantity) for amount in load)
 
 
+def total_of(loads: Iterable[Load]) -> Load:
+    return tuple(map(sum, zip(*loads, strict=True)))
+
+
+def in_units(name: str, amount: int) -> float:
+    if name in MEASURES or (name == "units" and amount % _BILLION):
+        return amount / _BILLION
+    return amount // _BILLION if name == "units" else amount
+
+
+def _most(name: str, limit: float | None) -> int:
+    if limit is None:
+        return UNLIMITED
+    return int(limit) if name in ("orders", "lines") else _billionths(limit, math.floor)
+
+
 class Scale:
-    """Weighs lines against one cart. What it cannot hold exactly, it rounds against the cart."""
+    """Weighs loads against one cart or tote. What it cannot hold exactly, it rounds against the cart."""
 
-    def __init__(self, cart: Cart) -> None:
-        limits = cart.model_dump(exclude_none=True)
-        self.names = list(limits)
-        self.capacity: Load = tuple(
-            _billionths(limit, math.floor) if name in _BILLIONTHS else limit for name, limit in limits.items()
-        )
-        self.tote: Load = tuple(int(name == "orders") for name in self.names)
+    def __init__(self, names: Sequence[str], limits: Mapping[str, float], holder: str) -> None:
+        """`names` are those of a load's amounts, and `holder` is what a message calls the cart or tote."""
+        self.names, self.holder = names, holder
+        self.capacity: Load = tuple(_most(name, limits.get(name)) for name in names)
 
-    def line_loads(self, order: Order) -> list[Load]:
-        """Without the order's tote. Raises UnplannableError for a line that lacks a limited measure."""
-        return list(zip(*[_amounts(order.lines, name) for name in self.names], strict=True))
-
-    def total(self, loads: Iterable[Load], orders: int = 0) -> Load:
-        """Their sum, with a tote for each of `orders`."""
-        totes = self.tote if orders == 1 else [orders * tote for tote in self.tote]
-        return tuple(map(sum, zip(totes, *loads, strict=True)))
+    def holds(self, load: Load) -> bool:
+        return all(map(le, load, self.capacity))
 
     def exceeded(self, load: Load) -> list[str]:
         return [name for name, amount, most in zip(self.names, load, self.capacity, strict=True) if amount > most]
 
     def utilization(self, load: Load) -> float:
-        return max(amount / most for amount, most in zip(load, self.capacity, strict=True))
+        return max(map(truediv, load, self.capacity))
 
-    def in_units(self, load: Load) -> dict[str, float]:
-        named = zip(self.names, load, strict=True)
-        return {name: amount / _BILLIONTHS[name] if name in _BILLIONTHS else amount for name, amount in named}
+    def fewest(self, load: Load) -> int:
+        """How many it takes at least to hold the load."""
+        return max(1, *(-(-amount // most) for amount, most in zip(load, self.capacity, strict=True)))
 
+    def excess(self, load: Load) -> str:
+        """The first limit that the load breaks, in words."""
+        name = self.exceeded(load)[0]
+        amount, most = (in_units(name, amounts[self.names.index(name)]) for amounts in (load, self.capacity))
+        return f"its {name} of {amount:.15g} is over {self.holder}'s {most:.15g}"
 
-def _amounts(lines: Sequence[Line], name: str) -> list[int]:
-    if name not in _BILLIONTHS:
-        return [line.quantity if name == "units" else 0 for line in lines]
-    amounts = [getattr(line, name) for line in lines]
-    if None in amounts:
-        raise UnplannableError(
-            "missing_measure", f"line {amounts.index(None) + 1} has no {name}, which the cart limits"
-        )
-    return [_billionths(amount, math.ceil) for amount in amounts]
+    def within(self, cart: "Scale") -> "Scale":
+        """This tote, filled no further than the cart can carry."""
+        tighter = copy(self)
+        tighter.capacity = tuple(map(min, self.capacity, cart.capacity))
+        return tighter

@@ -1,71 +1,87 @@
 """From a request to the solver's arrays, keeping what is needed to read the solver's answer."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import accumulate
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from pickplan.contract.plan import Unplanned
-from pickplan.contract.request import Order, Pickers, Request
-from pickplan.planning.admission import Part, admit
-from pickplan.planning.loads import Load, Scale
-from pickplan.solver.model.problem import TICKS_PER_M, Crew, Int64s, Problem
+from pickplan.contract.request import KeptCart, Order, Pickers, Request
+from pickplan.planning import pruning
+from pickplan.planning.admission import Admission, Bundle, admit, require_few_points
+from pickplan.planning.choices import Choices
+from pickplan.planning.demand import demand_and_capacity
+from pickplan.planning.fleet import Fleet, Part
+from pickplan.planning.pruning import Point
+from pickplan.planning.stock import Bins, demand_of
+from pickplan.solver.model.problem import BARRED, TICKS_PER_M, Crew, Int32s, Problem
 from pickplan.warehouse.floor import Floor, Walks
-from pickplan.warehouse.locator import Locator
+from pickplan.warehouse.locator import Locator, Site
 from pickplan.warehouse.units import Spot
 
 
 @dataclass(frozen=True)
 class Wave:
-    """A request made ready to solve. The solver's order i is parts[i]."""
+    """A request made ready to solve. The solver's order i is bundles[i]."""
 
     request: Request
     problem: Problem
-    parts: list[Part]
-    unplanned: list[Unplanned]
-    split_orders: list[str]
-    scale: Scale
+    admission: Admission
+    fleet: Fleet
+    choices: Choices
     locator: Locator
-    point_of: dict[Spot, int]
+    point_of: dict[Point, int]
     walks: Walks
+    is_narrowed: bool  # The request allows plans that the problem does not: other splits, totes or bins.
+
+    @property
+    def bundles(self) -> list[Bundle]:
+        return self.admission.bundles
+
+    @property
+    def spots(self) -> list[Spot]:
+        """Of each point after the depot."""
+        return [spot for _, spot in self.point_of]
 
 
 def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda done, total: None) -> Wave:
-    """Raises RejectedError past a limit that only shows once locations are resolved."""
-    floor, locator, scale = (
-        Floor(request.layout, request.blocked),
-        Locator(request.layout),
-        Scale(request.cart_kinds[0]),
-    )
-    admission = admit(request, floor, locator, scale)
-    parts = admission.parts
-    spots_of_parts = [dict.fromkeys([part.sites[line].spot for line, _ in part.items]) for part in parts]
-    spots = sorted({spot for own in spots_of_parts for spot in own})  # Neighbours on the floor share cache lines.
-    point_of = {spot: point for point, spot in enumerate(spots, 1)}
+    """Raises RejectedError past a limit that only shows once locations are resolved and loads are weighed."""
+    floor, locator, fleet = Floor(request.layout, request.blocked), Locator(request.layout), Fleet(request.cart_kinds)
+    admission, points, is_pruned = _within_matrix(admit(request, floor, locator, fleet), floor)
+    point_of = {point: number for number, point in enumerate(points, 1)}
+    spots = [spot for _, spot in points]
     walks = floor.walks(spots, on_rows)
-    demand, capacity = smallest_integers([part.load for part in parts], scale.capacity)
-    groups: dict[str | None, int] = {}
+    layer = _bar_lower_layers(walks.distance, points)
+    bundles = admission.bundles
+    visits = [_fixed_points(bundle, admission, point_of) for bundle in bundles]
+    kept = [None if bundle.kept is None or not request.keep else request.keep[bundle.kept] for bundle in bundles]
+    demand, cart_kinds = demand_and_capacity(fleet, bundles, [bool(cart and cart.open) for cart in kept])
+    choices = Choices(bundles, admission.bins, point_of)
     problem = Problem(
         distance=walks.distance,
-        order_start=np.array([0, *accumulate(map(len, spots_of_parts))], np.int32),
-        order_points=np.array([point_of[spot] for own in spots_of_parts for spot in own], np.int32),
+        order_start=np.array([0, *accumulate(map(len, visits))], np.int32),
+        order_points=np.array([point for own in visits for point in own], np.int32),
         demand=demand,
-        capacity=capacity,
-        group=np.array([groups.setdefault(part.order.group, len(groups)) for part in parts], np.int32),
-        lanes=floor.lanes(spots),
-        crew=_crew(request.pickers, parts) if request.pickers else None,
+        capacity=cart_kinds.max(axis=0),
+        group=_groups(request, admission, kept),
+        lanes=floor.lanes(spots) if layer is None else None,
+        crew=_crew(request.pickers, bundles, kept, choices) if request.pickers else None,
+        cart_kinds=cart_kinds if len(cart_kinds) > 1 else None,
+        stock=choices.stock,
+        layer=layer,
     )
-    return Wave(request, problem, parts, admission.unplanned, admission.split_orders, scale, locator, point_of, walks)
+    is_narrowed = is_pruned or bool(admission.split_orders) or not fleet.has_fewest_totes
+    return Wave(request, problem, admission, fleet, choices, locator, point_of, walks, is_narrowed)
 
 
-def smallest_integers(loads: Sequence[Load], capacity: Load) -> tuple[Int64s, Int64s]:
-    """Divides out what all loads have in common. The same sets fit, and tables indexed by load stay small."""
-    demand, most = np.array(loads, np.int64).reshape(-1, len(capacity)), np.array(capacity, np.int64)
-    common = np.gcd.reduce(demand, axis=0)
-    common = np.where(common > 0, common, most)
-    return demand // common, most // common
+def fixed_site(admission: Admission, order: Order, index: int) -> Site | None:
+    """Where a line is picked, if it names its location or its SKU has only one bin."""
+    if site := admission.sites[order.id][index]:
+        return site
+    bins = admission.bins[order.lines[index].sku or ""]
+    return bins[0].site if len(bins) == 1 else None
 
 
 def due_s(order: Order, pickers: Pickers) -> float:
@@ -73,12 +89,84 @@ def due_s(order: Order, pickers: Pickers) -> float:
     return (order.due - pickers.start).total_seconds() if order.due and pickers.start else math.inf
 
 
-def _crew(pickers: Pickers, parts: list[Part]) -> Crew:
+def _within_matrix(admission: Admission, floor: Floor) -> tuple[Admission, list[Point], bool]:
+    """The admission with no more bins than the matrix has room for, its points, and whether any bin was dropped."""
+    orders = {part.order.id: part.order for bundle in admission.bundles for part in bundle.parts}
+    fixed: set[Point] = set()
+    layers: dict[str, Counter[int]] = defaultdict(Counter)
+    for name, order in orders.items():
+        for line, site in zip(order.lines, admission.sites[name], strict=True):
+            if site:
+                fixed.add((line.layer, site.spot))
+            else:
+                layers[line.sku or ""][line.layer] += 1
+
+    def points_with(bins: Bins) -> set[Point]:
+        return fixed | {(layer, own.site.spot) for sku, of in bins.items() for layer in layers[sku] for own in of}
+
+    bins, points = admission.bins, points_with(admission.bins)
+    if bins and len(points) > pruning.MOST_POINTS:
+        bins = pruning.pruned(bins, demand_of(orders.values()), layers, fixed, floor)
+        points = points_with(bins)
+    require_few_points(len(points))
+    # Sorted, neighbours on the floor share cache lines.
+    return replace(admission, bins=bins), sorted(points), bins != admission.bins
+
+
+def _bar_lower_layers(distance: Int32s, points: Sequence[Point]) -> Int32s | None:
+    """Changes the matrix in place, and returns each point's layer from 0. None where the wave has only one."""
+    _, firsts, layer = np.unique([layer for layer, _ in points], return_index=True, return_inverse=True)
+    if len(firsts) < 2:
+        return None
+    for first, end in pairwise([*(firsts + 1), len(distance)]):
+        distance[first:end, 1:first] = BARRED
+    return np.array([0, *layer], np.int32)
+
+
+def _fixed_points(bundle: Bundle, admission: Admission, point_of: dict[Point, int]) -> dict[int, None]:
+    return {
+        point_of[part.order.lines[index].layer, site.spot]: None
+        for part in bundle.parts
+        for index, _ in part.items
+        if (site := fixed_site(admission, part.order, index))
+    }
+
+
+def _groups(request: Request, admission: Admission, kept: Sequence[KeptCart | None]) -> Int32s:
+    """A closed cart is a group of its own. So is a split order under a cut, as its carts are released together."""
+    rides_alone = admission.split_orders if request.pickers and request.pickers.release_s else ()
+    numbers: dict[Hashable, int] = {}
+    groups = []
+    for bundle, cart in zip(admission.bundles, kept, strict=True):
+        order = bundle.parts[0].order
+        is_alone = (cart and not cart.open) or order.id in rides_alone
+        groups.append(numbers.setdefault((order.id,) if is_alone else order.group, len(numbers)))
+    return np.array(groups, np.int32)
+
+
+def _crew(pickers: Pickers, bundles: Sequence[Bundle], kept: Sequence[KeptCart | None], choices: Choices) -> Crew:
+    """A bundle's times err on the safe side: its earliest due time, and the most picks that its totes could take."""
+    picks = np.array([sum(map(_most_picks, bundle.parts)) for bundle in bundles], np.float64)
+    if choices.stock:
+        np.subtract.at(picks, choices.stock.line_order, 1)  # The solver counts their draws.
+    first_of_picker = [cart.picker - 1 if cart and cart.picker else -1 for cart in kept]
     return Crew(
         pickers=pickers.count,
         seconds_per_tick=1 / (TICKS_PER_M * pickers.speed_m_s),
         seconds_per_batch=pickers.seconds_per_batch,
-        pick_seconds=np.array([len(part.items) * pickers.seconds_per_line for part in parts], np.float64),
-        due_s=np.array([due_s(part.order, pickers) for part in parts], np.float64),
-        priority=np.array([part.order.priority for part in parts], np.float64),
+        pick_seconds=picks * pickers.seconds_per_line,
+        due_s=np.array([min(due_s(part.order, pickers) for part in bundle.parts) for bundle in bundles], np.float64),
+        priority=np.array([_priority(bundle) for bundle in bundles], np.float64),
+        ready_s=np.array(pickers.ready_s, np.float64) if any(pickers.ready_s or ()) else None,
+        first_of_picker=np.array(first_of_picker, np.int32) if max(first_of_picker, default=-1) >= 0 else None,
+        seconds_per_draw=pickers.seconds_per_line if choices.stock else 0.0,
     )
+
+
+def _most_picks(part: Part) -> int:
+    return max(sum(map(len, totes)) for totes in part.totes if totes)
+
+
+def _priority(bundle: Bundle) -> float:
+    orders = [part.order for part in bundle.parts]
+    return sum(order.priority for order in orders if order.due) or max(order.priority for order in orders)

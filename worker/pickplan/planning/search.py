@@ -38,21 +38,34 @@ def search(wave: Wave, settings: SolverOptions, clock: Clock, options: PlanOptio
 
 
 def _order_ids(wave: Wave, batches: list[list[int]]) -> list[list[str]]:
-    return [[wave.parts[index].order.id for index in batch] for batch in batches]
+    return [[part.order.id for index in batch for part in wave.bundles[index].parts] for batch in batches]
 
 
 def _solver_orders(wave: Wave, batches: Sequence[Sequence[str]]) -> list[list[int]]:
-    """Each mention of a split order takes the next of its parts. Unknown ids and repeats are ignored."""
-    left: dict[str, list[int]] = {}
-    for index, part in reversed(list(enumerate(wave.parts))):
-        left.setdefault(part.order.id, []).append(index)
-    known = ([left[name].pop() for name in batch if left.get(name)] for batch in batches)
-    return [batch for batch in known if batch]
+    """A kept cart goes where one of its orders is first named, and each mention of a split order takes its next part.
+
+    Other repeats, and unknown ids, are ignored.
+    """
+    bundles_of: dict[str, list[int]] = {}
+    for index, bundle in enumerate(wave.bundles):
+        for part in bundle.parts:
+            bundles_of.setdefault(part.order.id, []).append(index)
+    placed: set[int] = set()
+    start = []
+    for names in batches:
+        batch = []
+        for name in names:
+            if (free := next((index for index in bundles_of.get(name, ()) if index not in placed), None)) is not None:
+                placed.add(free)
+                batch.append(free)
+        if batch:
+            start.append(batch)
+    return start
 
 
 def _reserve_s(wave: Wave, validation_s: float) -> float:
-    picks = sum(len(part.items) for part in wave.parts)
-    usual_s = picks * _RESERVE_S_PER_PICK + len(wave.parts) * _RESERVE_S_PER_ORDER
+    picks = sum(len(part.items) for bundle in wave.bundles for part in bundle.parts)
+    usual_s = picks * _RESERVE_S_PER_PICK + len(wave.bundles) * _RESERVE_S_PER_ORDER
     # Validation also reads the layout, which can dwarf a small wave: hence the cap.
     slowed_s = min(_RESERVE_PER_VALIDATION * validation_s, 4 * usual_s)
     return _RESERVE_S + max(usual_s, slowed_s) + wave.walks.path_seconds

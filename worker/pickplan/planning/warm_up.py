@@ -38,4 +38,4 @@ def _rehearse(layout: dict[str, Any]) -> None:
     orders = [{"id": "1", "lines": [{"location": {"aisle": 1, "y_m": 1}}]}]
     message = {"request_id": "warm-up", "layout": layout, "cart": {"orders": 1}, "orders": orders}
     request = parse_request(json.dumps(message).encode())
-    assemble(build_problem(request), Solution([Batch([0], [1], 0)]), request.solver, 0, None).to_json()
+    assemble(build_problem(request), Solution([Batch([0], [1], 0)]), request.solver).to_json()

@@ -1,0 +1,26 @@
+"""Quantities without rounding: whole ones are ints, and decimals are fractions."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+Exact = int | Fraction
+
+Item = tuple[int, Exact]
+"""A line's index in its order, and how much of its quantity."""
+
+
+def exact(quantity: float) -> Exact:
+    """The decimal that the sender wrote, not the nearest binary float."""
+    return quantity if isinstance(quantity, int) else Fraction(repr(quantity))
+
+
+def as_number(quantity: Exact) -> int | float:
+    return quantity.numerator if quantity.denominator == 1 else float(quantity)
+
+
+def merged(items: Iterable[Item]) -> list[Item]:
+    """One item for each line, in the order of the lines."""
+    total: dict[int, Exact] = {}
+    for line, units in items:
+        total[line] = total.get(line, 0) + units
+    return sorted(total.items())

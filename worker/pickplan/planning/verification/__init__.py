@@ -1,0 +1,58 @@
+"""A finished plan, checked against its request.
+
+It reads the plan as a WMS would, and shares only the floor's geometry with the code that wrote it.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+from pickplan.contract.plan import Plan
+from pickplan.planning.problem import Wave
+from pickplan.planning.verification.carts import cart_faults, keep_faults
+from pickplan.planning.verification.picks import coverage_faults, pick_faults, stock_faults, unknown_picks
+from pickplan.planning.verification.times import backlog_faults, schedule_faults
+from pickplan.planning.verification.walks import CLOSE_M, walk_faults
+
+_FAULTS_SHOWN = 5
+
+
+class InvalidPlanError(Exception):
+    """Our fault: the plan does not do what its request asks."""
+
+
+class InvalidBoundError(InvalidPlanError):
+    """The plan is sound, and only its lower bound is false."""
+
+
+def verify(plan: Plan, wave: Wave) -> None:
+    if faults := list(islice(_faults(plan, wave), _FAULTS_SHOWN)):
+        raise InvalidPlanError("; ".join(faults))
+    bound_m, distance_m = plan.summary.lower_bound_m, plan.summary.distance_m
+    if bound_m is not None and bound_m > distance_m:
+        raise InvalidBoundError(f"the lower bound of {bound_m} m is above the distance of {distance_m} m")
+
+
+def _faults(plan: Plan, wave: Wave) -> Iterator[str]:
+    request = wave.request
+    orders = {order.id: order for order in request.orders}
+    if unknown := list(unknown_picks(plan, orders, request)):
+        yield from unknown  # The other checks could not read them.
+        return
+    for batch in plan.batches:
+        for faults in (
+            pick_faults(batch, orders, request),
+            cart_faults(batch, orders, request),
+            walk_faults(batch, wave),
+        ):
+            yield from (f"batch {batch.id} {fault}" for fault in faults)
+    yield from coverage_faults(plan, request)
+    yield from stock_faults(plan, request)
+    yield from keep_faults(plan, request)
+    if abs(math.fsum(batch.distance_m for batch in plan.batches) - plan.summary.distance_m) > CLOSE_M:
+        yield "the summary's distance is not the sum of the batches'"
+    if plan.solver and plan.solver.stop_reason == "optimal" and plan.summary.lower_bound_m is None:
+        yield "it is called optimal with no bound to prove it"
+    if request.pickers:
+        yield from schedule_faults(plan, orders, request.pickers)
+        yield from backlog_faults(plan, orders, request.pickers)

@@ -1,0 +1,93 @@
+"""Checks that each batch fits its cart and its totes, and that kept carts are as they were set up."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+
+from pickplan.contract.plan import Batch, Pick, Plan
+from pickplan.contract.request import Cart, Order, Request
+
+_FLOAT_NOISE = 1e-14
+_ROUNDING = 2e-9  # The planner rounds a line up to a billionth, and then its share of the line.
+
+
+def cart_faults(batch: Batch, orders: Mapping[str, Order], request: Request) -> Iterator[str]:
+    picks = [pick for stop in batch.stops for pick in stop.picks]
+    kinds = request.cart_kinds
+    turn = next((turn for turn, cart in enumerate(kinds) if cart.name == batch.cart), None)
+    if turn is None:
+        yield f"goes on a cart {batch.cart!r}, which the request lacks"
+        return
+    cart = kinds[turn]
+    if len({orders[pick.order].group for pick in picks}) > 1:
+        yield "mixes groups"
+    totes = sorted({(pick.tote, pick.order) for pick in picks})
+    owners = [name for _, name in totes]
+    if cart.totes:
+        owners = [name for name, _ in groupby(owners)]
+    if [tote for tote, _ in totes] != list(range(1, len(totes) + 1)) or owners != batch.orders:
+        yield "has orders, totes and picks that disagree"
+    yield from _misfits(picks, orders, cart)
+    # Packing is not exact, so an earlier cart's totes are sure to do only for whole orders of one tote each.
+    has_simple_totes = len(totes) == len(batch.orders) and request.oversize != "split"
+    for earlier in kinds[:turn]:
+        if (has_simple_totes or not earlier.totes) and not any(_misfits(picks, orders, earlier, _ROUNDING)):
+            yield f"goes on {cart.name!r}, though {earlier.name!r} comes first and holds it"
+
+
+def _misfits(picks: Sequence[Pick], orders: Mapping[str, Order], cart: Cart, rounding: float = 0.0) -> Iterator[str]:
+    """`rounding` is added to each pick's volume and weight."""
+    for name in {pick.order for pick in picks}:
+        if (allowed := orders[name].carts) and cart.name not in allowed:
+            yield f"carries order {name!r}, which may not ride on {cart.name!r}"
+    for name, limit in cart.limits.items():
+        if (load := _load(picks, orders, name, rounding)) > limit * (1 + _FLOAT_NOISE):
+            yield f"carries {load} {name}, over the cart's {limit}"
+    if cart.totes:
+        in_tote, limits = defaultdict(list), cart.totes.limits
+        for pick in picks:
+            in_tote[pick.tote].append(pick)
+        for tote, own in in_tote.items():
+            for name, limit in limits.items():
+                if (load := _load(own, orders, name, rounding)) > limit * (1 + _FLOAT_NOISE):
+                    yield f"has {load} {name} in tote {tote}, over a tote's {limit}"
+
+
+def _load(picks: Sequence[Pick], orders: Mapping[str, Order], name: str, rounding: float) -> float:
+    """Infinite where a line lacks the measure."""
+    if name == "orders":
+        return len({pick.order for pick in picks})
+    if name == "lines":
+        return len({(pick.order, pick.line) for pick in picks})
+    if name == "totes":
+        return len({pick.tote for pick in picks})
+    if name == "units":
+        return math.fsum([pick.quantity for pick in picks])
+    shares = []
+    for pick in picks:
+        line = orders[pick.order].lines[pick.line - 1]
+        amount = getattr(line, name)
+        shares.append(math.inf if amount is None else amount * pick.quantity / line.quantity + rounding)
+    return math.fsum(shares)
+
+
+def keep_faults(plan: Plan, request: Request) -> Iterator[str]:
+    unplanned = {entry.order for entry in plan.unplanned}
+    claims = defaultdict(list)
+    first_of_picker: dict[int | None, Batch] = {}
+    for batch in plan.batches:
+        claims[batch.kept].append(batch)
+        first_of_picker.setdefault(batch.picker, batch)
+    claims.pop(None, None)
+    for number, entry in enumerate(request.keep or (), 1):
+        kept = [name for name in entry.orders if name not in unplanned]
+        if not kept:
+            continue
+        batches = claims.pop(number, [])
+        if len(batches) != 1 or batches[0].orders[: len(kept) if entry.open else None] != kept:
+            yield f"kept cart {number} is missing or changed"
+        elif entry.picker and first_of_picker.get(entry.picker) is not batches[0]:
+            yield f"kept cart {number} is not the first batch of picker {entry.picker}"
+    for claimed in claims:
+        yield f"a batch claims to be kept cart {claimed}, which has no order to pick"

@@ -1,0 +1,60 @@
+"""Checks the crew's times, the lateness that a plan reports, and its cut."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from pickplan.contract.plan import Batch, Late, Plan, WaitingBatch
+from pickplan.contract.request import Order, Pickers
+
+_CLOSE_S = 0.01
+
+
+def schedule_faults(plan: Plan, orders: Mapping[str, Order], pickers: Pickers) -> Iterator[str]:
+    for batch in plan.batches:
+        if batch.picker is None or batch.start_s is None or batch.end_s is None:
+            yield f"batch {batch.id} has no picker or no times"
+            return
+        picking_s = pickers.seconds_per_line * sum(len(stop.picks) for stop in batch.stops)
+        takes_s = pickers.seconds_per_batch + picking_s + batch.distance_m / pickers.speed_m_s
+        if abs(batch.end_s - batch.start_s - takes_s) > _CLOSE_S:
+            yield f"batch {batch.id} takes {takes_s} s, not what it says"
+        if pickers.release_s and batch.start_s >= pickers.release_s and batch.kept is None:
+            yield f"batch {batch.id} starts too late to be released"
+    free_at = dict(enumerate(pickers.ready_s or [0.0] * pickers.count, 1))
+    work: list[Batch | WaitingBatch] = [*plan.batches, *(plan.backlog.batches if plan.backlog else ())]
+    for number, trip in enumerate(work, 1):
+        if trip.picker not in free_at or (trip.start_s or 0) < free_at[trip.picker] - _CLOSE_S:
+            yield f"batch {number} goes to picker {trip.picker}, who is not there or not free"
+        else:
+            free_at[trip.picker] = trip.end_s or 0
+    yield from _lateness_faults(plan.batches, plan.late or (), orders, pickers)
+
+
+def backlog_faults(plan: Plan, orders: Mapping[str, Order], pickers: Pickers) -> Iterator[str]:
+    if pickers.release_s is None:
+        return
+    if plan.backlog is None or plan.deferred is None:
+        yield "it does not say what is deferred"
+        return
+    waiting = plan.backlog.batches
+    if {name for batch in waiting for name in batch.orders} != set(plan.deferred):
+        yield "its deferred orders and its waiting batches disagree"
+        return
+    if any(batch.start_s < pickers.release_s - _CLOSE_S for batch in waiting):
+        yield "a waiting batch starts before the cut"
+    if plan.backlog.nearest_due != min(filter(None, (orders[name].due for name in plan.deferred)), default=None):
+        yield "it misreports the nearest due time of the deferred orders"
+    yield from _lateness_faults(waiting, plan.backlog.late, orders, pickers)
+
+
+def _lateness_faults(
+    batches: Sequence[Batch | WaitingBatch], late: Sequence[Late], orders: Mapping[str, Order], pickers: Pickers
+) -> Iterator[str]:
+    done_at: dict[str, float] = {}
+    for batch in batches:
+        done_at |= {name: max(batch.end_s or 0, done_at.get(name, 0)) for name in batch.orders if name in orders}
+    reported = {entry.order: entry.late_s for entry in late}
+    for name, end_s in done_at.items():
+        due = orders[name].due
+        late_s = max(0, end_s - (due - pickers.start).total_seconds()) if due and pickers.start else 0
+        if abs(late_s - reported.get(name, 0)) > _CLOSE_S:
+            yield f"order {name!r} is {late_s} s late, not what the plan says"

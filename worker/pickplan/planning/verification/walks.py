@@ -1,0 +1,30 @@
+"""Checks that a batch's stops, distance and path agree."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+from pickplan.contract.plan import Batch
+from pickplan.planning.problem import Wave
+from pickplan.solver.model.problem import DEPOT, TICKS_PER_M
+
+CLOSE_M = 1e-4
+
+
+def walk_faults(batch: Batch, wave: Wave) -> Iterator[str]:
+    points = [DEPOT]
+    for stop in batch.stops:
+        spot = wave.locator.locate(stop.location).spot
+        for layer in {pick.layer or 0: None for pick in stop.picks}:
+            if (point := wave.point_of.get((layer, spot))) is None:
+                yield f"stops at {stop.location!r}, where the wave has nothing to pick"
+                return
+            points.append(point)
+    walked = sum(map(wave.problem.distance.item, pairwise([*points, DEPOT]))) / TICKS_PER_M
+    if abs(walked - batch.distance_m) > CLOSE_M:
+        yield f"says {batch.distance_m} m, but its stops make {walked} m"
+    if (batch.path[0], batch.path[-1]) != (wave.walks.position[DEPOT], wave.walks.position[-1]):
+        yield "has a path that does not run from the depot to where tours end"
+    drawn = math.fsum(map(math.dist, batch.path, batch.path[1:]))
+    if wave.request.layout.kind != "graph" and abs(drawn - walked) > CLOSE_M:  # An edge may state any length.
+        yield f"has a path of {drawn} m, but its stops make {walked} m"
