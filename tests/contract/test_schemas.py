@@ -14,6 +14,7 @@ from pickplan.planning.verification import verify
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "schemas" / "examples"
 FILES = published_files(EXAMPLES)
+PLANNED = ["racks", "crew", "graph"]
 
 
 def validator(name):
@@ -27,7 +28,7 @@ def test_published_files_match_the_models(name):
     assert published == FILES[name], "run: python -m pickplan.contract.schemas schemas"
 
 
-@pytest.mark.parametrize("name", ["racks", "crew", "graph"])
+@pytest.mark.parametrize("name", PLANNED)
 def test_an_example_plan_answers_its_request(name):
     body = (EXAMPLES / f"{name}.request.json").read_bytes()
     validator("request").validate(json.loads(body))
@@ -35,7 +36,7 @@ def test_an_example_plan_answers_its_request(name):
     verify(Plan.model_validate_json((EXAMPLES / f"{name}.plan.json").read_bytes()), build_problem(parse_request(body)))
 
 
-@pytest.mark.parametrize("name", ["racks", "crew", "graph"])
+@pytest.mark.parametrize("name", PLANNED)
 def test_an_example_plan_is_what_the_planner_gives(name):
     """The examples ask for Clarke-Wright, which has nothing to tune. Bounds may tighten, and clocks differ."""
 
@@ -46,7 +47,7 @@ def test_an_example_plan_is_what_the_planner_gives(name):
     assert outcome(json.loads((EXAMPLES / f"{name}.plan.json").read_bytes())) == outcome(fresh)
 
 
-@pytest.mark.parametrize("name", ["racks", "crew", "graph", "rejected"])
+@pytest.mark.parametrize("name", [*PLANNED, "rejected"])
 def test_an_example_plan_is_what_the_model_writes(name):
     plan = json.loads((EXAMPLES / f"{name}.plan.json").read_bytes())
     validator("plan").validate(plan)

@@ -36,6 +36,12 @@ def _exact_quantity(value: float) -> float:
     return int(rounded) if rounded.is_integer() else rounded
 
 
+def _above_zero(quantity: float) -> float:
+    if not quantity:
+        raise ValueError(f"is too small: quantities have at most {limits.QUANTITY_DECIMALS} decimals")
+    return quantity
+
+
 def _read_time(value: Any) -> datetime:
     try:
         time = value if isinstance(value, datetime) else datetime.fromisoformat(value.upper())
@@ -69,7 +75,7 @@ Text = Annotated[str, Field(max_length=limits.MAX_TEXT_LENGTH), _AS_TEXT, _text_
 Id = Annotated[str, Field(min_length=1, max_length=limits.MAX_TEXT_LENGTH), _AS_TEXT, _text_or_number(1)]
 Whole = Annotated[int, WHOLE]
 Ordinal = Annotated[int, Field(ge=1, le=limits.MAX_QUANTITY), WHOLE]
-Quantity = Annotated[float, Field(ge=10**-limits.QUANTITY_DECIMALS, le=limits.MAX_QUANTITY), _EXACT]
+Quantity = Annotated[float, Field(gt=0, le=limits.MAX_QUANTITY), _EXACT, AfterValidator(_above_zero)]
 QuantityOrZero = Annotated[float, Field(ge=0, le=limits.MAX_QUANTITY), _EXACT]
 Rank = Annotated[int, Field(ge=-limits.MAX_RANK, le=limits.MAX_RANK), WHOLE]
 Coordinate = Annotated[float, Field(ge=-limits.MAX_COORDINATE_M, le=limits.MAX_COORDINATE_M)]
