@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 from pydantic import TypeAdapter
 
@@ -95,5 +97,5 @@ def test_dead_ends(fields):
 def test_one_spot_is_picked_side_by_side_and_level_by_level(levels):
     places = {code: {"aisle": 1, "y_m": 2} | ({"level": level} if level else {}) for code, level in levels.items()}
     codes = locator(AISLES, locations=places)
-    assert sorted(reversed(levels), key=lambda code: codes.locate(code).rank) == list(levels)
+    assert all(codes.locate(first).rank < codes.locate(second).rank for first, second in pairwise(levels))
     assert codes.locate({"aisle": 1, "y_m": 2}).rank < min(codes.locate(code).rank for code in levels)

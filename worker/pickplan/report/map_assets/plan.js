@@ -81,8 +81,13 @@ function choose(index) {
 
 function printChosen(event) {
   event.preventDefault();
-  byId("sheets").classList.add("only-chosen");
+  document.body.classList.add("only-chosen");
   window.print();
+}
+
+function followAddress() {
+  document.body.classList.toggle("on-sheets", location.hash === "#sheets");
+  draw(); // The map has no size while the sheets are shown.
 }
 
 function whyNoBatch(wanted) {
@@ -122,10 +127,11 @@ rows.forEach((row, index) => {
   row.addEventListener("pointerleave", () => walks[index].classList.remove("pointed"));
 });
 document.addEventListener("keydown", step);
-window.addEventListener("hashchange", draw); // The map has no size while the sheets are shown.
-window.addEventListener("afterprint", () => byId("sheets").classList.remove("only-chosen"));
+window.addEventListener("hashchange", followAddress);
+window.addEventListener("afterprint", () => document.body.classList.remove("only-chosen"));
 byId("search").addEventListener("input", search);
 byId("print").addEventListener("click", () => window.print());
 byId("show-all").addEventListener("click", () => choose(null));
 choose(rows.length ? 0 : null);
+followAddress();
 window.scrollTo(0, 0); // On a narrow screen, showing the first batch's row scrolls the whole page.

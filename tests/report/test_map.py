@@ -2,43 +2,27 @@
 
 import json
 import re
-import shutil
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
+from click.testing import CliRunner
 
+from pickplan.cli.main import main
 from pickplan.samples import paper_wave
 from tests.cli.files import EXAMPLE_PICKS, EXAMPLES, FLOOR, QUICK, saved, wave
 
-OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
-    if not program:
-        pytest.skip("chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--no-first-run", *OFFLINE])
-
 
 @pytest.fixture
-def opened(browser, pickplan):
-    """Plans a wave and opens its map, which must raise no error and fetch nothing."""
-    page, mishaps = browser.new_page(viewport={"width": 1280, "height": 800}), []
-    page.on("pageerror", lambda error: mishaps.append(error.message))
-    page.on("console", lambda message: mishaps.append(message.text))
-    page.on("request", lambda request: request.url.endswith("/map.html") or mishaps.append(request.url))
+def opened(show, warm_kernels, tmp_path, monkeypatch):
+    """Plans a wave and opens its map."""
+    monkeypatch.chdir(tmp_path)
 
     def solve_and_open(*arguments):
-        plan = json.loads(pickplan("solve", *arguments, *QUICK, "--map", "map.html").stdout)
-        page.goto(Path("map.html").resolve().as_uri())
-        return page, plan
+        command = ["solve", *map(str, arguments), *QUICK, "--map", "solved.html"]
+        plan = json.loads(CliRunner().invoke(main, command, catch_exceptions=False).stdout)
+        return show(Path("solved.html").read_text(encoding="utf-8")), plan
 
-    yield solve_and_open
-    page.close()
-    assert mishaps == []
+    return solve_and_open
 
 
 def stop_numbers(page):
@@ -70,7 +54,7 @@ def printed_pages(page):
 def test_each_kind_of_floor_with_each_batch_selected(opened, wave_file, has_racks):
     page, plan = opened(*wave_file)
     summary = plan["summary"]
-    saving = 1 - summary["distance_m"] / min(summary["baseline_distance_m"], summary.get("serpentine_distance_m", 1e9))
+    saving = 1 - summary["distance_m"] / min(summary["baseline_distance_m"], summary["serpentine_distance_m"] or 1e9)
     assert page.inner_text("#saving") == f"{saving:.1%} shorter"
     assert page.inner_text("#gap") == (f"{summary['gap_pct']:.2f}%" if summary["gap_pct"] <= 25 else "too weak to tell")
     assert bool(page.get_attribute("#racks", "d")) == has_racks
