@@ -27,6 +27,7 @@ class Bundle(NamedTuple):
 
 @dataclass(frozen=True)
 class Admission:
+    orders: list[Order]  # those that can be planned
     bundles: list[Bundle]  # the kept carts, then the other orders as the request has them
     sites: dict[str, Sites]  # by order id
     bins: Bins  # those that the planned orders may draw on
@@ -50,9 +51,8 @@ def admit(request: Request, floor: Floor, locator: Locator, fleet: Fleet) -> Adm
         bins = {sku: within_ranks(usable[sku], quantity) for sku, quantity in demand.items()}
     parts = {name: own for name, own in parts.items() if name not in faults}
     split_orders = {name for name, own in parts.items() if len(own) > 1}
-    return Admission(
-        _bundles(request, fleet, parts), sites, bins, split_orders, _unplanned(request, faults), passed_over
-    )
+    orders, bundles = [own[0].order for own in parts.values()], _bundles(request, fleet, parts)
+    return Admission(orders, bundles, sites, bins, split_orders, _unplanned(request, faults), passed_over)
 
 
 def require_few_points(count: int) -> None:

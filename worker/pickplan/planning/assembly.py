@@ -101,7 +101,9 @@ def _batch(wave: Wave, number: int, trip: Trip, path: list[XY]) -> Batch:
             "distance_m": metres(trip.batch.distance),
             "load": load,
             "utilization": round(max(amount / trip.kind.limits[name] for name, amount in load.items()), 3),
-            "stops": [_stop(wave, list(takes)) for _, takes in groupby(trip.takes, lambda take: take.site.number)],
+            "stops": [
+                _stop(wave, list(takes)) for _, takes in groupby(trip.takes, lambda take: take.source.site.number)
+            ],
             "path": path,
         }
     )
@@ -121,11 +123,11 @@ def _stop(wave: Wave, takes: list[Take]) -> dict[str, Any]:
             "metadata": line.metadata,
             "layer": line.layer or None,
         }
-        if take.entry is not None:
-            pick |= {"stock": take.entry + 1, "stock_metadata": stock[take.entry].metadata}
+        if (entry := take.source.entry) is not None:
+            pick |= {"stock": entry + 1, "stock_metadata": stock[entry].metadata}
         picks.append(pick)
-    location = line.location if take.entry is None else stock[take.entry].location
-    x_m, y_m = wave.walks.position[take.point]
+    location = line.location if entry is None else stock[entry].location
+    x_m, y_m = wave.walks.position[take.source.point]
     return {"location": location, "x_m": x_m, "y_m": y_m, "picks": picks}
 
 

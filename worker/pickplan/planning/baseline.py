@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pickplan.contract.layout import GraphLayout, GridLayout, RacksLayout
-from pickplan.planning.problem import Wave, fixed_site
+from pickplan.planning.points import Source, fixed_sources_of
+from pickplan.planning.problem import Wave
 from pickplan.solver.model.problem import DEPOT, Int32s, Int64s
-from pickplan.warehouse.locator import Site
 from pickplan.warehouse.units import ticks
 
 
@@ -20,9 +20,9 @@ class Baselines(NamedTuple):
 
 def baselines(wave: Wave, bundles: Sequence[int]) -> Baselines:
     """For these bundles alone. Both keep to the layers, and take stock by rank from the bin nearest the depot."""
-    visits = list(_visits(wave, bundles))
-    cart, point = (np.array([visit[column] for visit in visits], np.int64) for column in (0, 1))
-    sites = sorted({site.number: site for *_, site in visits}.values(), key=lambda site: site.rank)
+    carts, sources = _visits(wave, bundles)
+    cart, point = np.array(carts, np.int64), np.array([source.point for source in sources], np.int64)
+    sites = sorted({source.site.number: source.site for source in sources}.values(), key=lambda site: site.rank)
     turn_of_site = {site.number: turn for turn, site in enumerate(sites)}
     layer = np.zeros_like(point) if wave.problem.layer is None else wave.problem.layer[point]
 
@@ -30,23 +30,23 @@ def baselines(wave: Wave, bundles: Sequence[int]) -> Baselines:
         sequence = np.lexsort((turn, layer, cart))
         return _length(wave.problem.distance, cart[sequence], point[sequence])
 
-    in_location_order = length(np.array([turn_of_site[site.number] for *_, site in visits], np.int64))
+    in_location_order = length(np.array([turn_of_site[source.site.number] for source in sources], np.int64))
     layout = wave.request.layout
     if isinstance(layout, GraphLayout):
         return Baselines(in_location_order, None)
     return Baselines(in_location_order, length(_serpentine_turns(wave, layout)[point - 1]))
 
 
-def _visits(wave: Wave, bundles: Sequence[int]) -> Iterator[tuple[int, int, Site]]:
-    """The cart, the point and the site of each pick."""
+def _visits(wave: Wave, bundles: Sequence[int]) -> tuple[list[int], list[Source]]:
+    """The cart and the source of each pick."""
     draws = wave.choices.nearest_first(bundles, wave.problem.distance)
+    carts: list[int] = []
+    sources: list[Source] = []
     for bundle, cart in zip(bundles, _cart_numbers(wave, bundles), strict=True):
-        for part in wave.bundles[bundle].parts:
-            for index, _ in part.items:
-                if site := fixed_site(wave.admission, part.order, index):
-                    yield cart, wave.point_of[part.order.lines[index].layer, site.spot], site
-        for draw in draws[bundle]:
-            yield cart, wave.choices.point_of(draw), wave.choices.bin_of(draw).site
+        sources += fixed_sources_of(wave.bundles[bundle], wave.sources)
+        sources += map(wave.choices.source_of, draws.get(bundle, ()))
+        carts += [cart] * (len(sources) - len(carts))
+    return carts, sources
 
 
 def _cart_numbers(wave: Wave, bundles: Sequence[int]) -> Iterator[int]:

@@ -1,6 +1,7 @@
 """The lines whose bins the solver chooses, in the solver's numbers and back."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate
@@ -11,6 +12,7 @@ import numpy as np
 from pickplan.contract.errors import RejectedError, error_at, quoted
 from pickplan.planning.admission import Bundle
 from pickplan.planning.fleet import Part
+from pickplan.planning.points import Source
 from pickplan.planning.pruning import Point
 from pickplan.planning.quantities import Exact
 from pickplan.planning.stock import Bin, Bins
@@ -58,11 +60,12 @@ class Choices:
             )
             for number, part, index, sku, units in wanted
         ]
+        self._lists = lists
         self._list_start = [0, *accumulate(len(self._bins[sku]) for sku, _ in lists)]
         self._point = [point_of[layer, own.site.spot] for sku, layer in lists for own in self._bins[sku]]
-        self.stock = self._stock(lists) if self.lines else None
+        self.stock = self._stock() if self.lines else None
 
-    def _stock(self, lists: Iterable[tuple[str, int]]) -> Stock:
+    def _stock(self) -> Stock:
         first_bin: dict[str, int] = {}
         held: list[int] = []
         for sku, of_sku in self._bins.items():
@@ -77,18 +80,26 @@ class Choices:
             line_list=np.array([line.choices for line in self.lines], np.int32),
             list_start=np.array(self._list_start, np.int32),
             choice_bin=np.array(
-                [first_bin[sku] + n for sku, _ in lists for n in range(len(self._bins[sku]))], np.int32
+                [first_bin[sku] + n for sku, _ in self._lists for n in range(len(self._bins[sku]))], np.int32
             ),
             choice_point=np.array(self._point, np.int32),
             bin_quantity=np.array(held, np.int64),
             must_empty=np.array([own.must_empty for of_sku in self._bins.values() for own in of_sku], np.bool_),
         )
 
-    def bin_of(self, draw: Draw) -> Bin:
+    def source_of(self, draw: Draw) -> Source:
+        own = self._bin_of(draw)
+        return Source(self._point[draw.choice], own.site, own.entry)
+
+    def rank_of(self, draw: Draw) -> int:
+        return self._bin_of(draw).rank
+
+    def _bin_of(self, draw: Draw) -> Bin:
         return self._bins[self.lines[draw.line].sku][self._position(draw)]
 
-    def point_of(self, draw: Draw) -> int:
-        return self._point[draw.choice]
+    def points_of(self, sku: str, layer: int) -> list[int]:
+        first = self._list_start[self._lists[sku, layer]]
+        return self._point[first : first + len(self._bins[sku])]
 
     def quantity_of(self, draw: Draw) -> Exact:
         per_unit = self._per_unit[self.lines[draw.line].sku]
@@ -104,11 +115,12 @@ class Choices:
 
     def nearest_first(self, bundles: Iterable[int], distance: Int32s) -> dict[int, list[Draw]]:
         """The draws of each of these bundles, as a WMS allocates: by rank, and then the bin nearest the depot."""
-        draws: dict[int, list[Draw]] = {bundle: [] for bundle in bundles}
+        wanted = set(bundles)
+        draws: dict[int, list[Draw]] = defaultdict(list)
         round_trip = (distance[DEPOT].astype(np.int64) + distance[:, DEPOT]).tolist()
         queues: dict[str, list[list[int]]] = {}  # Each bin's position and steps left, the next one last.
         for number, line in enumerate(self.lines):
-            if line.bundle not in draws:
+            if line.bundle not in wanted:
                 continue
             first, of_sku, steps = self._list_start[line.choices], self._bins[line.sku], line.steps
             if line.sku not in queues:

@@ -11,7 +11,7 @@ from pickplan.contract.errors import RejectedError, error_at, quoted
 from pickplan.contract.plan import Unplanned
 from pickplan.contract.request import Request
 from pickplan.planning.fleet import Part
-from pickplan.planning.problem import Wave, build_problem, fixed_site
+from pickplan.planning.problem import Wave, build_problem
 from pickplan.solver.model.problem import DEPOT, Int32s
 from pickplan.solver.routing import best_tour
 from pickplan.warehouse.floor import Floor
@@ -101,7 +101,7 @@ def _refuse_unknown_rows(request: Request, batches: Sequence[Sequence[Row]]) -> 
 class _Scorer:
     def __init__(self, wave: Wave) -> None:
         self._wave = wave
-        self.orders = {part.order.id: part.order for bundle in wave.bundles for part in bundle.parts}
+        self.orders = {order.id: order for order in wave.admission.orders}
         self._unbarred = wave.problem.distance
         if wave.problem.layer is not None:  # Batches as walked need not keep to the layers.
             self._unbarred = Floor(wave.request.layout, wave.request.blocked).walks(wave.spots).distance
@@ -109,7 +109,7 @@ class _Scorer:
         for draws in wave.choices.nearest_first(range(len(wave.bundles)), wave.problem.distance).values():
             for draw in draws:
                 line = wave.choices.lines[draw.line]
-                self._drawn_at[line.part.order.id, line.line].append(wave.choices.point_of(draw))
+                self._drawn_at[line.part.order.id, line.line].append(wave.choices.source_of(draw).point)
 
     @property
     def guessed_orders(self) -> list[str]:
@@ -146,8 +146,8 @@ class _Scorer:
     def _walk(self, picks: list[_Pick]) -> list[int]:
         points = []
         for pick in picks:
-            site = fixed_site(self._wave.admission, self.orders[pick[0]], pick[1])
-            points += [self._wave.point_of[self._layer(pick), site.spot]] if site else self._drawn_at[pick]
+            source = self._wave.sources[pick[0]][pick[1]]
+            points += [source.point] if source else self._drawn_at[pick]
         return points
 
     def _parts(self, picks: list[_Pick]) -> list[Part]:

@@ -24,12 +24,11 @@ def bound_over_lines(wave: Wave, orders: Iterable[Order]) -> int:
     group_numbers: dict[str | None, int] = {}
     for order in orders:
         first = len(points)
-        for line, site in zip(order.lines, wave.admission.sites[order.id], strict=True):
+        for line, source in zip(order.lines, wave.sources[order.id], strict=True):
             key = line.sku or "", line.layer
-            if site is None and key not in nearest:
-                choices = (wave.point_of[line.layer, own.site.spot] for own in wave.admission.bins[key[0]])
-                nearest[key] = min(choices, key=round_trip.__getitem__)
-            points.append(wave.point_of[line.layer, site.spot] if site else nearest[key])
+            if source is None and key not in nearest:
+                nearest[key] = min(wave.choices.points_of(*key), key=round_trip.__getitem__)
+            points.append(source.point if source else nearest[key])
         # Whatever the split, one tote goes where the order's farthest line is.
         farthest = max(range(first, len(points)), key=lambda index: round_trip[points[index]])
         loads += [(*load, index == farthest) for index, load in enumerate(line_loads(order.lines, fleet.names), first)]

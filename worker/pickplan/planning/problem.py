@@ -1,24 +1,22 @@
 """From a request to the solver's arrays, keeping what is needed to read the solver's answer."""
 
 import math
-from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
 from pickplan.contract.request import KeptCart, Order, Pickers, Request
-from pickplan.planning import pruning
-from pickplan.planning.admission import Admission, Bundle, admit, require_few_points
+from pickplan.planning.admission import Admission, Bundle, admit
 from pickplan.planning.choices import Choices
 from pickplan.planning.demand import demand_and_capacity
 from pickplan.planning.fleet import Fleet, Part
+from pickplan.planning.points import Source, bar_lower_layers, bins_and_points, fixed_sources, fixed_sources_of
 from pickplan.planning.pruning import Point
-from pickplan.planning.stock import Bins, demand_of
-from pickplan.solver.model.problem import BARRED, TICKS_PER_M, Crew, Int32s, Problem
+from pickplan.solver.model.problem import TICKS_PER_M, Crew, Int32s, Problem
 from pickplan.warehouse.floor import Floor, Walks
-from pickplan.warehouse.locator import Locator, Site
+from pickplan.warehouse.locator import Locator
 from pickplan.warehouse.units import Spot
 
 
@@ -30,6 +28,7 @@ class Wave:
     problem: Problem
     admission: Admission
     fleet: Fleet
+    sources: dict[str, list[Source | None]]  # by order id, for each line; None where the solver chooses
     choices: Choices
     locator: Locator
     point_of: dict[Point, int]
@@ -49,16 +48,18 @@ class Wave:
 def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda done, total: None) -> Wave:
     """Raises RejectedError past a limit that only shows once locations are resolved and loads are weighed."""
     floor, locator, fleet = Floor(request.layout, request.blocked), Locator(request.layout), Fleet(request.cart_kinds)
-    admission, points, is_pruned = _within_matrix(admit(request, floor, locator, fleet), floor)
+    admission = admit(request, floor, locator, fleet)
+    bins, points = bins_and_points(admission, floor)
     point_of = {point: number for number, point in enumerate(points, 1)}
     spots = [spot for _, spot in points]
     walks = floor.walks(spots, on_rows)
-    layer = _bar_lower_layers(walks.distance, points)
+    layer = bar_lower_layers(walks.distance, points)
     bundles = admission.bundles
-    visits = [_fixed_points(bundle, admission, point_of) for bundle in bundles]
+    sources = fixed_sources(admission, bins, point_of)
+    visits = [{source.point: None for source in fixed_sources_of(bundle, sources)} for bundle in bundles]
     kept = [None if bundle.kept is None or not request.keep else request.keep[bundle.kept] for bundle in bundles]
     demand, cart_kinds = demand_and_capacity(fleet, bundles, [bool(cart and cart.open) for cart in kept])
-    choices = Choices(bundles, admission.bins, point_of)
+    choices = Choices(bundles, bins, point_of)
     problem = Problem(
         distance=walks.distance,
         order_start=np.array([0, *accumulate(map(len, visits))], np.int32),
@@ -72,64 +73,13 @@ def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda
         stock=choices.stock,
         layer=layer,
     )
-    is_narrowed = is_pruned or bool(admission.split_orders) or not fleet.has_fewest_totes
-    return Wave(request, problem, admission, fleet, choices, locator, point_of, walks, is_narrowed)
-
-
-def fixed_site(admission: Admission, order: Order, index: int) -> Site | None:
-    """Where a line is picked, if it names its location or its SKU has only one bin."""
-    if site := admission.sites[order.id][index]:
-        return site
-    bins = admission.bins[order.lines[index].sku or ""]
-    return bins[0].site if len(bins) == 1 else None
+    is_narrowed = bins != admission.bins or bool(admission.split_orders) or not fleet.has_fewest_totes
+    return Wave(request, problem, admission, fleet, sources, choices, locator, point_of, walks, is_narrowed)
 
 
 def due_s(order: Order, pickers: Pickers) -> float:
     """From the crew's start."""
     return (order.due - pickers.start).total_seconds() if order.due and pickers.start else math.inf
-
-
-def _within_matrix(admission: Admission, floor: Floor) -> tuple[Admission, list[Point], bool]:
-    """The admission with no more bins than the matrix has room for, its points, and whether any bin was dropped."""
-    orders = {part.order.id: part.order for bundle in admission.bundles for part in bundle.parts}
-    fixed: set[Point] = set()
-    layers: dict[str, Counter[int]] = defaultdict(Counter)
-    for name, order in orders.items():
-        for line, site in zip(order.lines, admission.sites[name], strict=True):
-            if site:
-                fixed.add((line.layer, site.spot))
-            else:
-                layers[line.sku or ""][line.layer] += 1
-
-    def points_with(bins: Bins) -> set[Point]:
-        return fixed | {(layer, own.site.spot) for sku, of in bins.items() for layer in layers[sku] for own in of}
-
-    bins, points = admission.bins, points_with(admission.bins)
-    if bins and len(points) > pruning.MOST_POINTS:
-        bins = pruning.pruned(bins, demand_of(orders.values()), layers, fixed, floor)
-        points = points_with(bins)
-    require_few_points(len(points))
-    # Sorted, neighbours on the floor share cache lines.
-    return replace(admission, bins=bins), sorted(points), bins != admission.bins
-
-
-def _bar_lower_layers(distance: Int32s, points: Sequence[Point]) -> Int32s | None:
-    """Changes the matrix in place, and returns each point's layer from 0. None where the wave has only one."""
-    _, firsts, layer = np.unique([layer for layer, _ in points], return_index=True, return_inverse=True)
-    if len(firsts) < 2:
-        return None
-    for first, end in pairwise([*(firsts + 1), len(distance)]):
-        distance[first:end, 1:first] = BARRED
-    return np.array([0, *layer], np.int32)
-
-
-def _fixed_points(bundle: Bundle, admission: Admission, point_of: dict[Point, int]) -> dict[int, None]:
-    return {
-        point_of[part.order.lines[index].layer, site.spot]: None
-        for part in bundle.parts
-        for index, _ in part.items
-        if (site := fixed_site(admission, part.order, index))
-    }
 
 
 def _groups(request: Request, admission: Admission, kept: Sequence[KeptCart | None]) -> Int32s:

@@ -94,7 +94,7 @@ def _looseness(wave: Wave, trip: Trip) -> float:
     distance = wave.problem.distance
     alone: dict[str, int] = {}
     for take in trip.takes:
-        round_trip = distance.item(DEPOT, take.point) + distance.item(take.point, DEPOT)
+        round_trip = distance.item(DEPOT, take.source.point) + distance.item(take.source.point, DEPOT)
         alone[take.order.id] = max(alone.get(take.order.id, 1), round_trip)
     return trip.batch.distance / sum(alone.values())
 

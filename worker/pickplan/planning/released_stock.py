@@ -45,7 +45,7 @@ def _traded_draws(wave: Wave, chosen: Release) -> dict[int, list[Draw]]:
             sides[choices.lines[draw.line].sku][number >= len(chosen.released)].append((number, draw))
 
     def rank(owned: tuple[int, Draw]) -> int:
-        return choices.bin_of(owned[1]).rank
+        return choices.rank_of(owned[1])
 
     settled, trading = [], set()
     for released, waiting in sides.values():
@@ -72,7 +72,7 @@ def _redrawn(wave: Wave, slot: Slot, draws: list[Draw] | None) -> Trip:
     batch = replace(trip.batch, picker=slot.picker)
     if draws is None:
         return replace(trip, batch=batch)
-    needed = {take.point: None for take in takes_of(wave, trip.parts, trip.kind, draws)}
+    needed = {take.source.point: None for take in takes_of(wave, trip.parts, trip.kind, draws)}
     points = np.array(list({point: None for point in batch.points if point in needed} | needed), np.int32)
     if layer is not None:
         points = points[np.argsort(layer[points], kind="stable")]

@@ -10,18 +10,16 @@ import numpy as np
 from pickplan.contract.request import Order
 from pickplan.planning.fleet import Kind, Part
 from pickplan.planning.passing import sort_as_passed
-from pickplan.planning.problem import Wave, fixed_site
+from pickplan.planning.points import Source
+from pickplan.planning.problem import Wave
 from pickplan.planning.quantities import Exact
 from pickplan.solver.model.problem import Batch, Draw
-from pickplan.warehouse.locator import Site
 
 
 class Take(NamedTuple):
     """One pick: what one line takes from one location into one tote."""
 
-    point: int
-    site: Site
-    entry: int | None  # its index in the request's stock
+    source: Source
     order: Order
     line: int  # its index in the order
     quantity: Exact
@@ -49,11 +47,11 @@ def trip_of(wave: Wave, batch: Batch) -> Trip:
     if kind is None:
         raise ValueError(f"a batch fits no cart: {wave.fleet.why_not(parts, wave.fleet.kinds)}")
     takes = list(takes_of(wave, parts, kind, batch.draws))
-    visited = {take.point for take in takes}
+    visited = {take.source.point for take in takes}
     tour = np.array([point for point in batch.points if point in visited], np.int32)
     distance = sort_as_passed(wave.problem.distance, tour)
     turn_of = {point: turn for turn, point in enumerate(tour.tolist())}
-    takes.sort(key=lambda take: (turn_of[take.point], take.site.rank, take.site.number))
+    takes.sort(key=lambda take: (turn_of[take.source.point], take.source.site.rank, take.source.site.number))
     return Trip(
         Batch(batch.orders, list(turn_of), distance, batch.picker, batch.draws), parts, bundles[0].kept, kind, takes
     )
@@ -61,34 +59,38 @@ def trip_of(wave: Wave, batch: Batch) -> Trip:
 
 def takes_of(wave: Wave, parts: Sequence[Part], kind: Kind, draws: Sequence[Draw]) -> Iterator[Take]:
     """In the order of the totes. A line from stock fills its totes from one bin after another."""
-    sources = _sources(wave, draws)
+    drawn = _drawn(wave, draws)
     tote_of: dict[object, int] = {}
     for part in parts:
-        order = part.order
+        order, fixed = part.order, wave.sources[part.order.id]
         for items in part.totes[kind.number] or ():
             # Without totes of a size, the parts of one order share their tote.
             tote = tote_of.setdefault(len(tote_of) if kind.tote else order.id, len(tote_of) + 1)
-            for index, units in items:
-                line = order.lines[index]
-                if site := fixed_site(wave.admission, order, index):
-                    entry = None if line.location is not None else wave.admission.bins[line.sku or ""][0].entry
-                    yield Take(wave.point_of[line.layer, site.spot], site, entry, order, index, units, tote)
-                    continue
-                left = sources[id(part), index]
-                while units:
-                    source, held = left.popitem()
-                    taken = min(units, held)
-                    if held > taken:
-                        left[source] = held - taken
-                    units -= taken
-                    own = wave.choices.bin_of(source)
-                    yield Take(wave.choices.point_of(source), own.site, own.entry, order, index, taken, tote)
+            for line, units in items:
+                if source := fixed[line]:
+                    yield Take(source, order, line, units, tote)
+                else:
+                    shares = _taken(drawn[id(part), line], units)
+                    yield from (Take(source, order, line, share, tote) for source, share in shares)
 
 
-def _sources(wave: Wave, draws: Sequence[Draw]) -> dict[tuple[int, int], dict[Draw, Exact]]:
-    """For each part's identity and line, how much it takes from each choice. The keys' own quantities are 0."""
-    sources: dict[tuple[int, int], dict[Draw, Exact]] = defaultdict(lambda: defaultdict(int))
+def _drawn(wave: Wave, draws: Sequence[Draw]) -> dict[tuple[int, int], dict[Source, Exact]]:
+    """For each part's identity and line, how much it takes from each source."""
+    drawn: dict[tuple[int, int], dict[Source, Exact]] = defaultdict(lambda: defaultdict(int))
     for draw in draws:
         line = wave.choices.lines[draw.line]
-        sources[id(line.part), line.line][Draw(draw.line, draw.choice, 0)] += wave.choices.quantity_of(draw)
-    return sources
+        drawn[id(line.part), line.line][wave.choices.source_of(draw)] += wave.choices.quantity_of(draw)
+    return drawn
+
+
+def _taken(left: dict[Source, Exact], units: Exact) -> Iterator[tuple[Source, Exact]]:
+    """Takes the units out of `left`."""
+    while units:
+        if not left:
+            raise ValueError("a line draws less from stock than it needs")
+        source, held = left.popitem()
+        share = min(units, held)
+        if held > share:
+            left[source] = held - share
+        units -= share
+        yield source, share
