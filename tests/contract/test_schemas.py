@@ -63,7 +63,7 @@ def test_the_request_schema_takes_a_layout_name_and_refuses_bad_fields():
 
 
 def test_the_manual_names_every_field_and_reason():
-    manual = (ROOT / "docs" / "messages.md").read_text(encoding="utf-8")
+    manual = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("messages.md", "layouts.md"))
     schemas = [FILES["request.schema.json"], FILES["plan.schema.json"]]
     models = [model for schema in schemas for model in (schema, *schema["$defs"].values())]
     names = {name for model in models for name in model.get("properties", ())} | set(UNPLANNED_REASONS)

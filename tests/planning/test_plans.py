@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import UTC, datetime
 
 import pytest
@@ -6,8 +7,11 @@ import pytest
 import pickplan
 from pickplan.contract import limits
 from pickplan.planner import PlanOptions, plan_message
+from pickplan.planning.assembly import assemble
 from pickplan.planning.problem import build_problem
 from pickplan.samples import PAPER_LAYOUT, paper_wave
+from pickplan.solver.model.problem import Batch, Solution
+from pickplan.warehouse.units import ticks
 from tests.planning.waves import FLOOR, body, line, order, planned, request
 
 
@@ -80,6 +84,7 @@ def test_a_bad_order_leaves_the_rest_planned():
         order("blocked", line(aisle=2, weight_kg=1)),
         order("missing_measure", line(volume_m3=1)),
         order("oversize", line(weight_kg=11)),
+        order("unreadable", {}, unreadable="row 3 is blank"),
         cart={"weight_kg": 10},
         blocked=[{"aisle": 2}],
     )
@@ -120,6 +125,42 @@ def test_each_storage_location_is_one_stop_echoed_as_given():
 def test_the_baseline_fills_in_the_order_given_and_walks_in_location_order():
     orders = order(1, line(3, 5), line(1, 5)), order(2, line(2, 18)), order(3, line(1, 6))
     assert planned(*orders, cart={"orders": 2}).summary.baseline_distance_m == (5 + 21 + 21 + 13) + 12
+
+
+def test_the_serpentine_goes_up_one_aisle_and_down_the_next():
+    summary = planned(order(1, line(1, 18), line(2, 2), line(2, 18), line(3, 2))).summary
+    assert (summary.baseline_distance_m, summary.serpentine_distance_m) == (
+        18 + 24 + 16 + 24 + 10,
+        18 + 8 + 16 + 8 + 10,
+    )
+    assert summary.shorter_baseline_m == 60
+
+
+def test_the_serpentine_comes_back_across_the_next_block():
+    layout = FLOOR | {"cross_aisle_y_m": [0, 10, 20]}
+    plan = planned(order(1, line(1, 11), line(3, 11), line(3, 9), line(1, 1)), layout=layout)
+    assert plan.summary.serpentine_distance_m == 1 + 18 + 2 + 10 + 11
+
+
+@pytest.mark.parametrize("bays", [(1, 2, 3, 11, 10), (11, 10, 3, 2, 1), (2, 10, 11, 3, 1)])
+def test_stops_come_as_the_picker_passes_them(bays):
+    wave = build_problem(request(order(1, *(line(y_m=bay) for bay in bays))))
+    batch = Batch([0], [sorted(bays).index(bay) + 1 for bay in bays], ticks(22))
+    [walked] = assemble(wave, Solution([batch]), wave.request.solver).batches
+    assert ([stop.y_m for stop in walked.stops], walked.distance_m) == ([1, 2, 3, 10, 11], 22)
+
+
+def test_stops_at_one_point_go_by_side_and_then_by_level():
+    codes = ["L-3", "R-1", "L-1", "L-2"]
+    layout = FLOOR | {"locations": {code: {"aisle": 1, "y_m": 2, "level": code[-1]} for code in codes}}
+    [batch] = planned(order(1, *({"location": code} for code in codes)), layout=layout).batches
+    assert [stop.location for stop in batch.stops] == ["L-1", "L-2", "L-3", "R-1"]
+
+
+def test_every_bad_location_of_an_order_is_named():
+    bad = order(1, line(aisle=2), {"location": "Z-9"}, line(), {"location": "Z-10"})
+    [left] = planned(bad, blocked=[{"aisle": 2}]).unplanned
+    assert (left.reason, re.findall(r"line (\d): location", left.message)) == ("unknown_location", ["1", "2", "4"])
 
 
 def test_metadata_comes_back_unchanged():

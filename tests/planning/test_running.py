@@ -1,6 +1,7 @@
 """Deadlines, interruption and faults. The solver is watched or broken here, but every plan is the real solver's."""
 
 import json
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from time import monotonic
 
@@ -75,6 +76,28 @@ def test_a_search_that_fails_or_errs_gives_the_savings_plan(monkeypatch, spoil, 
     plan = plan_message(WAVE, PlanOptions(solver_overrides={"algorithm": "randomized-savings", "iterations": 1}))
     assert (plan.status, plan.solver.algorithm) == ("planned", "clarke-wright")
     assert words in plan.solver.fallback
+
+
+def spoiled_plan(monkeypatch, **changes):
+    monkeypatch.setattr(search, "solve", lambda *arguments: replace(solve(*arguments), **changes))
+    return plan_message(WAVE, PlanOptions(solver_overrides={"algorithm": "randomized-savings", "iterations": 1}))
+
+
+def test_a_bound_above_the_plan_is_dropped_with_its_proof_and_the_plan_is_kept(monkeypatch):
+    plan = spoiled_plan(monkeypatch, lower_bound=10**12, stop_reason="optimal")
+    assert (plan.summary.lower_bound_m, plan.summary.gap_pct) == (None, None)
+    assert (plan.solver.algorithm, plan.solver.stop_reason) == ("randomized-savings", "converged")
+    assert "is above the distance" in plan.solver.fallback
+
+
+def test_no_plan_is_optimal_without_a_bound(monkeypatch):
+    assert spoiled_plan(monkeypatch, lower_bound=None, stop_reason="optimal").solver.stop_reason == "converged"
+
+
+def test_a_search_that_failed_late_says_so(monkeypatch):
+    report = spoiled_plan(monkeypatch, fault="ZeroDivisionError()").solver
+    assert report.algorithm == "randomized-savings"
+    assert report.fallback.endswith("best plan until then: ZeroDivisionError()")
 
 
 def test_when_savings_fail_too_the_plan_is_failed(monkeypatch):

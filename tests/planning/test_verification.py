@@ -2,7 +2,7 @@ import pytest
 
 from pickplan.planning.problem import build_problem
 from pickplan.planning.verification import InvalidPlanError, verify
-from tests.planning.waves import line, order, planned, request
+from tests.planning.waves import CREW, due, entry, line, order, planned, request, wanted
 
 ORDERS = order("a", line(weight_kg=4), due="2030-01-01T00:00:01Z"), order("b", line(y_m=9, weight_kg=4))
 FIELDS = {"cart": {"weight_kg": 10}, "pickers": {"count": 1, "start": "2030-01-01T00:00:00Z"}}
@@ -36,6 +36,58 @@ def first_pick(plan):
 def test_a_spoiled_plan_is_caught(spoil, words):
     plan, wave = planned(*ORDERS, **FIELDS), build_problem(request(*ORDERS, **FIELDS))
     verify(plan, wave)
+    spoil(plan, wave.request)
+    with pytest.raises(InvalidPlanError, match=words):
+        verify(plan, wave)
+
+
+KEPT = order("a", wanted(2, weight_kg=8), due=due(500)), order("b", line(y_m=9, weight_kg=1, layer=1), due=due(500))
+WAITING = order("c", line(weight_kg=1), due=due(100))
+FEATURES = {
+    "cart": None,
+    "carts": [{"name": "small", "orders": 1}, {"name": "totes", "lines": 2, "totes": {"count": 3, "weight_kg": 5}}],
+    "stock": [entry(quantity=2, rank=1), entry(y_m=1, quantity=0), entry(aisle=9)],
+    "keep": [{"orders": ["a", "b"], "picker": 1}],
+    "pickers": CREW | {"ready_s": [20], "release_s": 50},
+}
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda plan, asked: setattr(first_pick(plan), "stock", 9), "the request lacks"),
+        (lambda plan, asked: setattr(first_pick(plan), "stock", 2), "wrong location"),
+        (lambda plan, asked: setattr(first_pick(plan), "stock", None), "wrong location"),
+        (lambda plan, asked: setattr(asked.stock[0], "quantity", 1.5), "overdrawn"),
+        (lambda plan, asked: setattr(asked.stock[1], "quantity", 1), "entry 2 is not emptied"),
+        (lambda plan, asked: plan.passed_over.clear(), "entry 3 is not emptied"),
+        (lambda plan, asked: setattr(asked.carts[1].totes, "weight_kg", 3), "over a tote's"),
+        (lambda plan, asked: setattr(asked.carts[1].totes, "count", 2), "3 totes, over the cart"),
+        (lambda plan, asked: setattr(asked.carts[1], "lines", 1), "2 lines, over the cart"),
+        (lambda plan, asked: setattr(first_pick(plan), "tote", 3), "totes and picks"),
+        (lambda plan, asked: setattr(asked.carts[0], "orders", 2), "comes first"),
+        (lambda plan, asked: setattr(asked.orders[0], "carts", ["small"]), "may not ride"),
+        (lambda plan, asked: setattr(plan.batches[0], "cart", "other"), "the request lacks"),
+        (lambda plan, asked: plan.batches[0].stops.reverse(), "out of its layer"),
+        (lambda plan, asked: asked.keep[0].orders.reverse(), "missing or changed"),
+        (lambda plan, asked: asked.keep[0].orders.pop(), "missing or changed"),
+        (lambda plan, asked: setattr(asked.keep[0], "picker", 2), "not the first batch"),
+        (lambda plan, asked: asked.keep.clear(), "claims to be kept"),
+        (lambda plan, asked: setattr(asked.pickers, "ready_s", [21]), "not free"),
+        (lambda plan, asked: setattr(asked.pickers, "release_s", None), "has no cut"),
+        (lambda plan, asked: setattr(asked.pickers, "release_s", 900), "starts before the cut"),
+        (
+            lambda plan, asked: (setattr(plan.batches[0], "kept", None), setattr(asked.pickers, "release_s", 9)),
+            "too late",
+        ),
+        (lambda plan, asked: plan.deferred.append("a"), "more than one of"),
+        (lambda plan, asked: plan.deferred.clear(), "exactly once"),
+        (lambda plan, asked: plan.backlog.late.clear(), "late"),
+        (lambda plan, asked: setattr(plan.backlog, "nearest_due", None), "nearest due"),
+    ],
+)
+def test_a_broken_rule_of_stock_totes_or_the_cut_is_caught(spoil, words):
+    plan, wave = planned(*KEPT, WAITING, **FEATURES), build_problem(request(*KEPT, WAITING, **FEATURES))
     spoil(plan, wave.request)
     with pytest.raises(InvalidPlanError, match=words):
         verify(plan, wave)

@@ -1,11 +1,27 @@
 """Small requests that a reader can check by hand."""
 
 import json
+from datetime import UTC, datetime, timedelta
 
 from pickplan.contract.parsing import parse_request
 from pickplan.planner import PlanOptions, plan_message
 
 FLOOR = {"kind": "aisles", "aisle_x_m": [0, 4, 8], "cross_aisle_y_m": [0, 20], "depot": {"x_m": 0, "y_m": 0}}
+START = datetime(2030, 1, 7, 8, tzinfo=UTC)
+CREW = {"count": 1, "start": START.isoformat()}
+
+
+def due(seconds):
+    return (START + timedelta(seconds=seconds)).isoformat()
+
+
+def wanted(quantity=1, sku="X", **fields):
+    """A line to be picked from stock."""
+    return {"sku": sku, "quantity": quantity, **fields}
+
+
+def entry(aisle=1, y_m=5, sku="X", **fields):
+    return line(aisle, y_m, sku=sku, **fields)
 
 
 def line(aisle=1, y_m=5, **fields):
