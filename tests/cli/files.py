@@ -7,7 +7,8 @@ import pytest
 from openpyxl import Workbook
 
 from pickplan.cli.inputs import request_body
-from pickplan.cli.terminal import InputError
+from pickplan.tables.dialogue import InputError
+from pickplan.tables.options import PARSERS
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
@@ -51,6 +52,7 @@ def wave(*orders, **fields):
 def request_from(picks, layout=FLOOR, **options):
     file = picks if isinstance(picks, Path) else saved("picks.csv", picks)
     given = {"layout": str(saved("layout.json", layout)), "cart": {"orders": 9}} | options
+    given = {name: PARSERS[name](value) if name in PARSERS else value for name, value in given.items()}
     return json.loads(request_body(file, **given))
 
 

@@ -22,7 +22,7 @@ def test_the_master_adds_to_the_layouts_own_table_and_outranks_it():
 
 def test_its_columns_can_be_named():
     columns = {"locations.code": "Label", "locations.y_m": "Depth"}
-    assert table_from("Label,Aisle,Depth\nX,1,2\n", columns=columns) == {"X": {"aisle": 1, "y_m": 2}}
+    assert table_from("Label,Aisle,Depth\nX,1,2\n", column=columns) == {"X": {"aisle": 1, "y_m": 2}}
 
 
 def test_a_code_without_a_place_is_skipped_aloud(capsys):

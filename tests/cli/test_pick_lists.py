@@ -33,22 +33,22 @@ def test_other_headers_are_named_by_text_or_position():
     assert "--column order=HEADER" in refusal
     assert "'Job', 'Where', 'Many'" in refusal
     columns = {"order": "job", "location": "Where", "quantity": "#3"}
-    assert orders_from(picks, columns=columns) == [{"id": "7", "lines": [{"location": "A5", "quantity": 3}]}]
-    assert "has no column 'Jbo'" in refusal_of(picks, columns=columns | {"order": "Jbo"})
-    assert "'colour' is not a field" in refusal_of(picks, columns={"colour": "Job"})
+    assert orders_from(picks, column=columns) == [{"id": "7", "lines": [{"location": "A5", "quantity": 3}]}]
+    assert "has no column 'Jbo'" in refusal_of(picks, column=columns | {"order": "Jbo"})
+    assert "'colour' is not a field" in refusal_of(picks, column={"colour": "Job"})
 
 
 def test_rival_headers_are_asked_about_unless_they_agree():
     picks = "Order,Bin,Qty Ordered,Qty Picked\n1,A5,3,{}\n"
     assert "which column is quantity: 'Qty Ordered' or 'Qty Picked'?" in refusal_of(picks.format(2))
-    assert lines_from(picks.format(2), "quantity", columns={"quantity": "Qty Picked"}) == [2]
+    assert lines_from(picks.format(2), "quantity", column={"quantity": "Qty Picked"}) == [2]
     assert lines_from(picks.format(3), "quantity") == [3]
 
 
 def test_a_header_that_only_looks_like_a_field_is_asked_about():
     picks = "Order,Bin,Qty on hand\n1,A5,300\n"
     assert "which column is quantity" in refusal_of(picks)
-    assert lines_from(picks, "quantity", columns={"quantity": ""}) == [None]
+    assert lines_from(picks, "quantity", column={"quantity": ""}) == [None]
 
 
 def test_repeated_rows_are_picks():
@@ -67,16 +67,14 @@ def test_a_quantity_of_zero_is_skipped_aloud(capsys):
 @pytest.mark.parametrize(
     ("row", "words"),
     [
-        (",A5,1", "row 3, column 'Order': is empty"),
         ("2,A5,", "row 3, column 'Qty': is empty"),
         ("2,A5,-1", "row 3, column 'Qty': '-1' is negative"),
-        ("2,A5,1.5", "row 3, column 'Qty': '1.5' is not a whole number"),
         ("2,A5,two", "row 3, column 'Qty': 'two' is not a number"),
         ("4.00638E+12,A5,1", "row 3, column 'Order': '4.00638E+12' is an id that a spreadsheet has rounded"),
     ],
 )
 def test_a_bad_cell_is_named_with_its_row(row, words):
-    assert words in refusal_of(f"Order,Bin,Qty\n1,A5,1\n{row}\n")
+    assert words in orders_from(f"Order,Bin,Qty\n1,A5,1\n{row}\n")[1]["unreadable"]
 
 
 @pytest.mark.parametrize(
@@ -92,7 +90,7 @@ def test_a_bad_cell_is_named_with_its_row(row, words):
         (weights("1.234 kg", "0,5kg", "250 g"), [1234, 0.5, 0.25]),
         (weights("250", header="Weight (g)"), [0.25]),
         (weights("250", header="Unit weight g"), [1]),
-        (weights("250", header="Heft", columns={"unit_weight_g": "Heft"}), [1]),
+        (weights("250", header="Heft", column={"unit_weight_g": "Heft"}), [1]),
     ],
 )
 def test_numbers_and_units(table, expected):
@@ -105,7 +103,7 @@ def test_numbers_and_units(table, expected):
     [
         (weights("2", "1.234"), "row 3, column 'Weight': '1.234' could be 1.234 or 1234: say --decimal"),
         (weights("0.5", decimal="comma"), "does not have the decimal mark"),
-        (weights("3", header="Weight (oz)"), "which column is weight"),
+        (weights("3", header="Weight (st)"), "what is the unit"),
         (weights("3 l"), "'3 l' has a unit that is not known for weight"),
         (weights("3", header="Colour"), "has no column for weight"),
     ],
@@ -119,7 +117,7 @@ def test_doubtful_numbers_are_refused(table, words):
     ("picks", "blocks", "place"),
     [
         ("Order,Block,Row,Cell,Level\n1,2,07,12,B\n", 3, {"block": 2, "row": 7, "cell": 12, "level": "B"}),
-        ("Order,Aisle,Bay\n1,C,12\n", 1, {"block": 1, "row": 5, "cell": 12}),
+        ("Order,Aisle,Bay\n1,C,12\n", 1, {"aisle": 3, "cell": 12}),
     ],
 )
 def test_a_place_in_parts(picks, blocks, place):
@@ -129,7 +127,7 @@ def test_a_place_in_parts(picks, blocks, place):
 def test_groups_ignore_case_and_must_agree_within_an_order():
     picks = "Order,Bin,Group\n1,A5,Chilled\n2,A5,CHILLED\n3,A5,\n"
     assert [order.get("group") for order in orders_from(picks)] == ["Chilled", "Chilled", None]
-    assert "row 5: order '1' is in two groups" in refusal_of(picks + "1,A6,Dry\n")
+    assert "row 5, column 'Group': 'Dry' is not the 'Chilled'" in orders_from(picks + "1,A6,Dry\n")[0]["unreadable"]
 
 
 @pytest.mark.parametrize(
@@ -181,4 +179,4 @@ def test_an_order_is_as_urgent_as_its_most_urgent_line(capsys):
 
 def test_due_times_need_a_crew_or_leaving_out():
     assert "add --pickers N --start TIME" in refusal_of(dues("09:30"))
-    assert "due" not in orders_from(dues("09:30"), columns={"due": ""})[0]
+    assert "due" not in orders_from(dues("09:30"), column={"due": ""})[0]

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from pickplan.cli.asking import with_answers
 from pickplan.cli.files import require_writable, write_text
-from pickplan.cli.inputs import input_files, parsed_request, request_options, table_settings
+from pickplan.cli.inputs import input_files, parsed_request, read_wave, request_options
 from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, layouts_dir_option
 from pickplan.cli.progress import progress_display
 from pickplan.cli.solve_command import load_solver
@@ -17,10 +18,12 @@ from pickplan.cli.terminal import InputError, note, plain
 from pickplan.planning.options import OnProgress, PlanOptions
 from pickplan.report.summary import print_rows
 from pickplan.report.wording import counted, metres_text, saving_pct, saving_text
+from pickplan.tables.files import read_bytes
 
 if TYPE_CHECKING:
     from pickplan.contract.request import Request
     from pickplan.planning.evaluate import Evaluation
+    from pickplan.tables.walked_lines import Rows
 
 _ORDER_BY_ORDER = "without lines or locations, the batches count as walked order by order, which may overstate them"
 
@@ -39,11 +42,9 @@ def evaluate(batches: Path, output: Path | None, no_plan: bool, layouts_dir: Pat
     of lists of order ids.
     """
     from pickplan.contract.errors import RejectedError
-    from pickplan.tables.batch_list import read_batches
 
     require_writable(output, [batches, *input_files(options)])
-    request = parsed_request(options, layouts_dir)
-    given = read_batches(batches, request, table_settings(options))
+    request, walked, given = _read(batches, options, layouts_dir)
     if not any(given.values()):
         raise InputError(str(batches), "holds no batches")
     with progress_display() as on_progress:
@@ -51,7 +52,7 @@ def evaluate(batches: Path, output: Path | None, no_plan: bool, layouts_dir: Pat
         from pickplan.planning import evaluate as scoring
 
         try:
-            evaluation = scoring.evaluate(request, list(given.values()))
+            evaluation = scoring.evaluate(walked, list(given.values()))
         except RejectedError as refusal:
             raise InputError(str(batches), *(f"{error.path}: {error.message}" for error in refusal.errors)) from None
         rebatched = None if no_plan else _rebatched(request, evaluation, on_progress)
@@ -64,12 +65,34 @@ def evaluate(batches: Path, output: Path | None, no_plan: bool, layouts_dir: Pat
     _print_report(report, err=not sys.stdout.isatty())
 
 
+def _read(
+    path: Path, options: dict[str, Any], layouts_dir: Path | None
+) -> tuple["Request", "Request", dict[str, "Rows"]]:
+    """Gives the request, the same with its lines in the bins that were visited, and the batches by name."""
+    from pickplan.tables.batch_list import read_batches
+    from pickplan.tables.floor_facts import FloorFacts
+    from pickplan.tables.settings import table_settings
+    from pickplan.tables.walked_lines import walked_lines
+
+    body, wave = read_wave(options, layouts_dir)
+    request = parsed_request(options, layouts_dir, body)
+    floor = wave.floor if wave else FloorFacts(request.layout.model_dump(exclude_none=True))
+    picks = wave.pick_lists[-1] if wave and wave.pick_lists else None
+    data, ids = read_bytes(path), [order.id for order in request.orders]
+    batches = with_answers(options, lambda own: read_batches(path, data, floor, ids, table_settings(own), picks))
+    walked, rows = walked_lines(str(path), request, batches)
+    return request, walked, dict(zip(batches.names, rows, strict=True))
+
+
 def _rebatched(request: "Request", evaluation: "Evaluation", on_progress: OnProgress) -> tuple[float, int]:
     """The distance and the batch count of a plan for the orders that were scored, and no others."""
     from pickplan.planner import plan_message
 
     scored = set(evaluation.scored_orders)
-    same = request.model_copy(update={"orders": [order for order in request.orders if order.id in scored]})
+    orders = [order for order in request.orders if order.id in scored]
+    # The batches as walked hold all of them, so none is deferred here, nor tied to a cart.
+    pickers = request.pickers and request.pickers.model_copy(update={"release_s": None})
+    same = request.model_copy(update={"orders": orders, "pickers": pickers, "keep": None})
     body = same.model_dump_json(exclude_none=True).encode()
     plan = plan_message(body, PlanOptions(ignore_deadline=True, on_progress=on_progress))
     if plan.errors:

@@ -6,10 +6,11 @@ from typing import Any
 
 import click
 
-from pickplan.cli.files import read_bytes, require_writable, write_text
+from pickplan.cli.files import require_writable, write_text
 from pickplan.cli.inputs import input_files, parsed_request, request_options
 from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, layouts_dir_option
 from pickplan.cli.terminal import InputError
+from pickplan.tables.files import read_bytes
 
 
 @click.command("map")
@@ -22,9 +23,9 @@ def draw_map(plan_file: Path, output: Path | None, layouts_dir: Path | None, **o
 
     Give FILE and its options as you gave them to solve, and the PLAN that it wrote as JSON.
     """
-    from pickplan.cli.plan_file import parse_plan
     from pickplan.cli.plan_fit import misfits
     from pickplan.report.map_page import render_map
+    from pickplan.tables.plan_file import parse_plan
 
     if output is None and sys.stdout.isatty():
         raise click.UsageError("name the page with -o MAP.html")

@@ -1,40 +1,30 @@
 """The options with which every command that takes a wave describes it."""
 
-import re
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
+from pickplan.tables.options import CHOICES, PARSERS, merged
+
 INPUT_FILE = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
 OUTPUT_FILE = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
 
-_CART_LIMITS = ("volume_m3", "weight_kg", "units", "orders")
+_SITE_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _NOT_A_PLAN = {".xlsx", ".xls", ".ods", ".tsv", ".html", ".htm", ".pdf"}
-_NEXT_LIMIT = re.compile(r"[,; ]\s*(?=[a-z]\w*\s*=)")
 
 
-def _pair(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise click.BadParameter(f"write NAME=VALUE, not {text!r}")
-    return name.strip().lower(), value.strip()
+def _parse(_context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
+    try:
+        return PARSERS[str(option.name)](given) if given else None
+    except ValueError as failure:
+        raise click.BadParameter(str(failure)) from None
 
 
-def _columns(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
-    return dict(map(_pair, given))
-
-
-def _cart(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, float]:
-    cart = {}
-    for name, value in (_pair(part) for text in given for part in _NEXT_LIMIT.split(text)):
-        if name not in _CART_LIMITS:
-            raise click.BadParameter(f"{name!r} is not a limit; choose from {', '.join(_CART_LIMITS)}")
-        try:
-            cart[name] = float(value)
-        except ValueError:
-            raise click.BadParameter(f"{name} needs a number such as 12 or 3.4, not {value!r}") from None
-    return cart
+def _repeatable(*names: str, metavar: str, help: str) -> Any:
+    return click.option(*names, multiple=True, callback=_parse, metavar=metavar, help=help)
 
 
 def _plan_path(_context: click.Context, _option: click.Parameter, path: Path | None) -> Path | None:
@@ -49,36 +39,65 @@ def _choice(*names: str) -> click.Choice[str]:
 
 _WAVE = [
     click.argument("file", type=INPUT_FILE),
+    click.option("--site", type=_SITE_FILE, help="A TOML file of these options. Those given here outrank it."),
+    click.option(
+        "--save-site",
+        type=click.Path(dir_okay=False, path_type=Path),
+        help="Keep this run's options and answers in a site file.",
+    ),
     click.option("--layout", metavar="FILE|NAME", help="The floor. A pick list needs it."),
     click.option("--locations", type=INPUT_FILE, help="A location master: a table of codes and their places."),
-    click.option(
+    click.option("--items", type=INPUT_FILE, help="An item master: SKU, with weight, volume, sides or its bin."),
+    click.option("--stock", type=INPUT_FILE, help="A stock list: SKU, bin and quantity, perhaps lot and expiry."),
+    _repeatable(
         "--cart",
-        multiple=True,
-        callback=_cart,
         metavar="LIMIT=N",
-        help="What a cart holds: volume_m3, weight_kg, units or orders. Repeat it for several limits.",
+        help="What a cart holds: orders, units, lines, volume_m3, weight_kg, or totes with tote_volume_m3 or "
+        "tote_weight_kg. Repeat it for several limits. name=NAME starts another kind of cart.",
     ),
-    click.option("--oversize", type=_choice("unplanned", "split"), help="What happens to an order too big for a cart."),
+    click.option("--oversize", type=_choice(*CHOICES["oversize"]), help="What happens to an order too big for a cart."),
     click.option("--request-id", metavar="ID", help="For a pick list, by default its name and a digest."),
     click.option("--deadline", metavar="TIME", help="When the plan must be out."),
+]
+_CREW = [
     click.option("--pickers", "count", type=int, help="The size of the crew. Batches then get pickers and times."),
     click.option("--start", metavar="TIME", help="When the crew starts: 2026-12-18T08:00+01:00, 08:00 or now."),
     click.option("--speed", "speed_m_s", type=float, help="Walking speed in m/s."),
     click.option("--seconds-per-line", type=float, help="The time that one pick takes."),
     click.option("--seconds-per-batch", type=float, help="The time to set up and hand over a cart."),
+    _repeatable("--ready", metavar="WHEN,...", help="When each picker comes free: seconds after the start, or a time."),
+    click.option("--release", metavar="WHEN", help="Defer the batches that start later: seconds, or a time."),
+    click.option("--backlog", type=INPUT_FILE, help="The orders that the last run deferred, to plan with FILE's."),
     click.option(
-        "--column",
-        "columns",
-        multiple=True,
-        callback=_columns,
-        metavar="FIELD=HEADER",
-        help="Which column holds a field, as in order=OrderNumber. FIELD= leaves the field out.",
+        "--start-from", type=INPUT_FILE, help="An earlier plan, as JSON or CSV, for the search to start from."
     ),
+    click.option("--keep-open", is_flag=True, default=None, help="Let other orders join the carts of --column keep."),
+]
+_TABLES = [
+    _repeatable(
+        "--column",
+        metavar="FIELD=HEADER",
+        help="Which column holds a field, as in order=OrderNumber. FIELD= leaves the field out. For another file, "
+        "start with locations., items., stock. or batches.",
+    ),
+    _repeatable("--unit", metavar="MEASURE=UNIT", help="As in weight=g/piece, volume=l or locations.length=cm."),
+    _repeatable("--where", metavar="HEADER=VALUE", help="Only those rows. HEADER!=VALUE leaves them out."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     click.option("--encoding", metavar="NAME", help="The code page of tables that are not Unicode, as in cp1254."),
-    click.option("--decimal", type=_choice("point", "comma"), help="Settles numbers such as 1.234."),
-    click.option("--date-order", type=_choice("dmy", "mdy", "ymd"), help="Settles dates such as 01/02/2026."),
+    click.option("--decimal", type=_choice(*CHOICES["decimal"]), help="Settles numbers such as 1.234."),
+]
+_PICK_LISTS = [
+    _repeatable("--carry", metavar="HEADER", help="Takes a column through to the plan's CSV and the pick sheets."),
+    _repeatable("--sheet-of", metavar="FILE=NAME", help="The sheet of another file, as in items=Articles."),
+    click.option("--date-order", type=_choice(*CHOICES["date_order"]), help="Settles dates such as 01/02/2026."),
     click.option("--timezone", metavar="ZONE", help="For times without a zone, as in Europe/Istanbul or +03:00."),
+    click.option("--fill-down", type=_choice(*CHOICES["fill_down"]), help="Whether a blank order is the one above."),
+    click.option(
+        "--most-urgent", type=_choice(*CHOICES["most_urgent"]), help="Which end of the priorities goes first."
+    ),
+    _repeatable("--aisle-names", metavar="NAME,...", help="The site's names for the layout's aisles, in order."),
+    click.option("--bay-width", type=click.FloatRange(0, 1000, min_open=True), metavar="METRES", help="Of even bays."),
+    click.option("--along", type=_choice(*CHOICES["along"]), help="The axis of a master along which the aisles run."),
 ]
 _SOLVER = [
     click.option(
@@ -100,14 +119,38 @@ _SOLVER = [
 ]
 
 
-def request_options(command: Any) -> Any:
-    for decorator in reversed(_WAVE + _SOLVER):
+def request_options(command: Callable[..., None]) -> Any:
+    """The command gets the options of --site under those of the command line."""
+
+    @wraps(command)
+    def with_site(**options: Any) -> None:
+        if options["site"]:
+            from pickplan.tables.site import read_site
+
+            options = merged(read_site(options["site"]), options)
+        command(**options)
+
+    return _decorated(with_site, _WAVE + _CREW + _TABLES + _PICK_LISTS + _SOLVER)
+
+
+def table_options(command: Callable[..., None]) -> Any:
+    """Is for a command that reads one table and makes no request."""
+    return _decorated(command, _TABLES)
+
+
+def _decorated(command: Any, decorators: list[Any]) -> Any:
+    for decorator in reversed(decorators):
         command = decorator(command)
     return command
 
 
 plan_output_option = click.option(
     "-o", "--output", type=OUTPUT_FILE, callback=_plan_path, help="PLAN.json, or PLAN.csv for one row per pick."
+)
+deferred_option = click.option(
+    "--deferred",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Where the deferred orders go, for the next run's --backlog. By default beside -o.",
 )
 layouts_dir_option = click.option(
     "--layouts-dir",

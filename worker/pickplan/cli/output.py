@@ -12,6 +12,7 @@ from pickplan.report.wording import counted
 
 if TYPE_CHECKING:
     from pickplan.contract.plan import Plan
+    from pickplan.tables.wave import Wave
 
 _EXIT_CODES = {"planned": 0, "partial": 0, "failed": 1, "rejected": 2}
 
@@ -30,6 +31,19 @@ def write_plan(plan: "Plan", path: Path | None, start: datetime | None = None) -
         print_summary(plan)
     elif path or plan.status != "planned":
         print_summary(plan, err=True)
+
+
+def write_deferred(plan: "Plan", wave: "Wave | None", path: Path | None, output: Path | None) -> None:
+    """Writes even a list of none, so that an earlier run's orders are not picked twice."""
+    if wave is None or plan.errors or (plan.deferred is None and path is None):
+        return
+    if path is None and output and str(output) != "-" and output.is_file():
+        path = output.with_suffix(".deferred.csv" if wave.pick_lists else ".deferred.json")
+    if path:
+        write_text(path, wave.deferred(plan.deferred or []))
+    if plan.deferred:
+        where = f"are in {path}, for the next run's --backlog" if path else "are not written: give -o or --deferred"
+        note(f"The deferred orders ({len(plan.deferred):,}) {where}")
 
 
 def _write_sheet(plan: "Plan", path: Path, start: datetime | None) -> None:

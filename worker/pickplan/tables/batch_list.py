@@ -1,41 +1,88 @@
-"""A site's own batches, from a table, a plan or a JSON list of lists, as rows in the order walked."""
+"""Batches that someone has made, from a table, a plan or a JSON list of lists, as visits in the order walked."""
 
 import json
-from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from pickplan.cli.files import is_table, read_bytes
-from pickplan.cli.plan_file import parse_plan
-from pickplan.cli.terminal import InputError
-from pickplan.contract.errors import quoted
-from pickplan.contract.location import fold_code
-from pickplan.contract.request import Order, Request
 from pickplan.report.plan_sheet import as_sheet_text
-from pickplan.report.wording import location_text
-from pickplan.tables.grids import Row
-from pickplan.tables.places import NUMERIC_PARTS, location_fields, read_location
+from pickplan.tables.columns import candidates, find, settle
+from pickplan.tables.dialogue import InputError
+from pickplan.tables.files import is_table
+from pickplan.tables.floor_facts import FloorFacts
+from pickplan.tables.locations import LocationColumns
+from pickplan.tables.pick_list import PickList
+from pickplan.tables.plan_file import parse_plan
+from pickplan.tables.rows import keep_data_rows
 from pickplan.tables.settings import TableSettings
 from pickplan.tables.table import Table
-from pickplan.tables.values import Numbers, as_text
+from pickplan.tables.values import as_text
 
-Batches = dict[str, list[tuple[str, int | None]]]
-"""By batch name: each row's order id and line number, or None for all the order's lines."""
+_OUR_COLUMNS = {name: name for name in ("batch", "order", "line", "location", "sku")} | {"sequence": "stop"}
 
 
-def read_batches(path: Path, request: Request, settings: TableSettings) -> Batches:
-    data = read_bytes(path)
+class Visit(NamedTuple):
+    """A whole order in a batch, or one of its picks as far as the file tells it."""
+
+    batch: str
+    order: str
+    row: int | None = None
+    position: int | None = None  # of the line in its order, where that is beyond doubt
+    line: str | None = None  # as the file counts it, which may be in tens
+    location: Any = None
+    sku: str | None = None
+
+
+class BatchList(NamedTuple):
+    names: list[str]
+    visits: list[Visit]
+    waiting: list[list[str]]  # the batches that a plan deferred
+
+
+def read_batches(
+    path: Path,
+    data: bytes,
+    floor: FloorFacts | None,
+    order_ids: Iterable[str],
+    settings: TableSettings,
+    picks: PickList | None = None,
+) -> BatchList:
+    """`picks` is the pick list of the same command, whose choices of columns and rows count here where they fit.
+
+    Without a `floor`, only the orders of each batch are read.
+    """
     if is_table(path, data, when_unclear=path.suffix.lower() != ".json"):
-        return _from_table(Table(path, data, settings.for_file("batches"), "batches."), request)
+        own = replace(settings.for_file("batches"), borrowed=settings.for_file())
+        if picks and picks.table.source == str(path):
+            own = replace(own, sheet=own.sheet or settings.sheet)
+        return _from_table(Table(path, data, own), floor, list(order_ids), picks)
     if data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"["):
         return _from_lists(path, data)
-    return {
-        str(batch.id): [(pick.order, pick.line) for stop in batch.stops for pick in stop.picks]
-        for batch in parse_plan(path, data).batches
-    }
+    plan = parse_plan(path, data)
+    visits = [
+        Visit(str(batch.id), pick.order, position=pick.line, location=stop.location)
+        for batch in plan.batches
+        for stop in batch.stops
+        for pick in stop.picks
+    ]
+    waiting = [batch.orders for batch in plan.backlog.batches] if plan.backlog else []
+    return BatchList([str(batch.id) for batch in plan.batches], visits, waiting)
 
 
-def _from_lists(path: Path, data: bytes) -> Batches:
+def as_start(batches: BatchList) -> list[list[str]]:
+    """Gives a request's `start_from`. An order that was split stays with its first batch."""
+    first_batch: dict[str, str] = {}
+    for visit in batches.visits:
+        first_batch.setdefault(visit.order, visit.batch)
+    orders_of: dict[str, list[str]] = {name: [] for name in batches.names}
+    for order, batch in first_batch.items():
+        orders_of[batch].append(order)
+    waiting = ([order for order in orders if first_batch.setdefault(order, "") == ""] for orders in batches.waiting)
+    return [orders for orders in (*orders_of.values(), *waiting) if orders]
+
+
+def _from_lists(path: Path, data: bytes) -> BatchList:
     try:
         lists = json.loads(data)
     except (ValueError, RecursionError) as failure:
@@ -43,68 +90,53 @@ def _from_lists(path: Path, data: bytes) -> Batches:
     for number, ids in enumerate(lists, 1):
         if not isinstance(ids, list) or any(type(name) not in (str, int, float) for name in ids):
             raise InputError(str(path), f'batch {number} must be a list of order ids, as in [["A", "B"], ["C"]]')
-    return {str(number): [(str(name), None) for name in ids] for number, ids in enumerate(lists, 1)}
+    visits = [Visit(str(number), str(name)) for number, ids in enumerate(lists, 1) for name in ids]
+    return BatchList([str(number) for number in range(1, len(lists) + 1)], visits, [])
 
 
-def _from_table(table: Table, request: Request) -> Batches:
-    layout: dict[str, Any] = dict(request.layout)
-    where = [field for field in location_fields(table, layout) if table.has(field)]
-    by_parts = bool(where) and where != ["location"]
-    table.use(["batch", "order"], ["line", "sequence", *where, *(["level"] if by_parts else [])])
-    numbers = Numbers(table.cells("line", "sequence", *NUMERIC_PARTS), table.settings.decimal, table.delimiter)
+def _from_table(table: Table, floor: FloorFacts | None, order_ids: list[str], picks: PickList | None) -> BatchList:
+    is_ours = {*_OUR_COLUMNS.values(), "tote"} <= set(table.headers) and not table.settings.column
+    is_pick_list = bool(picks and (picks.table.source, picks.table.headers) == (table.source, table.headers))
+    if is_ours:
+        table.named = {field: (field, header) for field, header in _OUR_COLUMNS.items()}
+    table.named = {field: named for field, named in table.named.items() if field not in ("keep", "lot")}
+    for field in ("order", "batch"):
+        find(table, field, required=True)
+    find(table, "sequence")
+    locations = None if is_pick_list or floor is None else LocationColumns(table, floor, required=False)
+    for field in ("sku", "line") if locations else ():
+        if len(candidates(table, field, strictly=True)) == 1 or field == "line":
+            find(table, field)
+    settle(table, list(picks.table.column_of.values()) if picks and is_pick_list else [])
+    keep_data_rows(table, ["order", "batch"], continued=["order"])
+    if locations:
+        locations.prepare()
+
     # Our own sheets put an apostrophe before an id that looks like a formula.
-    orders = {as_sheet_text(order.id): order for order in request.orders} | {o.id: o for o in request.orders}
-
-    visits = []
+    spelling = {as_sheet_text(name): name for name in order_ids} | {name: name for name in order_ids}
+    positions: dict[int, list[tuple[str, int]]] = {}
+    for name, rows in picks.line_rows.items() if picks and is_pick_list else ():
+        for position, number in enumerate(rows, 1):
+            positions.setdefault(number, []).append((name, position))
+    batch_of: dict[str, str] = {}  # A batch may stand on its order's first row alone.
+    visits: list[tuple[float, Visit]] = []
     for row in table.rows:
-        batch, name = (table.read(row, field, as_text, required=True) for field in ("batch", "order"))
-        if name and name not in orders:
-            table.problems.append(f"row {row.number}: the request has no order {quoted(name)}")
-        elif batch and name:
-            visits.append((batch, orders[name], _key(read_location(table, row, numbers)) if where else "", row))
+        if is_pick_list and row.number not in positions:
+            continue
+        order = table.read(row, "order", as_text, required=True) or ""
+        if not (batch := table.read(row, "batch", as_text) or batch_of.get(order)):
+            continue
+        batch_of[order] = batch
+        turn = table.read(row, "sequence", table.numbers.number, required=True) or 0
+        visits += [(turn, Visit(batch, name, row.number, position)) for name, position in positions.get(row.number, ())]
+        if not is_pick_list:
+            line, sku = (table.read(row, field, as_text) for field in ("line", "sku"))
+            location = next(iter(locations.read(row)), None) if locations else None
+            visit = Visit(batch, spelling.get(order, order), row.number, None, line, location, sku)
+            visits.append(
+                (turn, visit._replace(position=table.read(row, "line", table.numbers.whole)) if is_ours else visit)
+            )
+    table.problems += [fault for faults in table.faults.values() for fault in faults]
     table.stop_on_problems()
-
-    batches: Batches = {batch: [] for batch, *_ in visits}
-    visits.sort(key=lambda visit: table.read(visit[3], "sequence", numbers.number, required=True) or 0)
-    matcher = _LineMatcher(table, numbers, Counter((order.id, place) for _, order, place, _ in visits))
-    for batch, order, place, row in visits:
-        batches[batch] += [(order.id, line) for line in matcher.lines(row, order, place)]
-    table.stop_on_problems()
-    return batches
-
-
-def _key(location: Any) -> str:
-    return fold_code(location_text(location)).removeprefix("'")
-
-
-class _LineMatcher:
-    """Finds the lines that a row means. A location outranks a line number, which a WMS may count in tens."""
-
-    def __init__(self, table: Table, numbers: Numbers, rows_at: Counter[tuple[str, str]]) -> None:
-        self._table, self._numbers, self._rows_at = table, numbers, rows_at
-        self._seen: Counter[tuple[str, str]] = Counter()
-        self._lines_at: dict[str, dict[str, list[int]]] = {}
-
-    def lines(self, row: Row, order: Order, place: str) -> list[int] | list[None]:
-        number = self._table.read(row, "line", self._numbers.whole)
-        if not place:
-            if number is not None and not 1 <= number <= len(order.lines):
-                self._table.problems.append(f"row {row.number}: order {quoted(order.id)} has no line {number}")
-            return [None] if number is None else [number]
-        there = self._lines_by_place(order).get(place)
-        if not there:
-            self._table.problems.append(f"row {row.number}: order {quoted(order.id)} has no line at {quoted(place)}")
-            return []
-        key = order.id, place
-        self._seen[key] += 1
-        if number in there and self._rows_at[key] >= len(there):
-            return [number]
-        position = min(self._seen[key], len(there)) - 1
-        return there[position:] if self._seen[key] == self._rows_at[key] else [there[position]]
-
-    def _lines_by_place(self, order: Order) -> dict[str, list[int]]:
-        if order.id not in self._lines_at:
-            places = self._lines_at[order.id] = {}
-            for number, line in enumerate(order.lines, 1):
-                places.setdefault(_key(line.location), []).append(number)
-        return self._lines_at[order.id]
+    names = list(dict.fromkeys(visit.batch for _, visit in visits))
+    return BatchList(names, [visit for _, visit in sorted(visits, key=lambda pair: pair[0])], [])

@@ -1,106 +1,106 @@
-"""The headers that usually name each field."""
+"""What a header may mean, by the words in vocabulary.toml."""
 
 import re
+import tomllib
 import unicodedata
-from itertools import product
-from typing import NamedTuple
+from functools import lru_cache
+from importlib.resources import files
+from itertools import combinations
+from typing import Any
 
+VOCABULARY: dict[str, Any] = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+FIELDS: dict[str, Any] = VOCABULARY["fields"]
+HINTED = 3
+"""The rank after those of a field's names, which count from 0."""
 
-class Names(NamedTuple):
-    """Folded headers, from the surest to the merely suspicious."""
-
-    usual: frozenset[str]
-    fallback: frozenset[str]  # count only where no usual header is present
-    hint: str | None  # a header that contains this pattern is asked about, never taken
-
-
-class Unit(NamedTuple):
-    factor: float = 1.0  # to m³, kg or m
-    per_piece: bool = False
+_QUANTITIES = {"quantity", "stock_quantity"}  # The name of one is a hint at the other.
+_LONGEST_HEADER = 60
+_BRACKETS = re.compile(r"[(\[\uff08].*")
 
 
 def fold_header(header: str) -> str:
     letters = unicodedata.normalize("NFKD", header.casefold().replace("\u0131", "i"))
-    return "".join(letter for letter in letters if letter.isalnum())
+    return "".join(filter(str.isalnum, letters))
 
 
-def _joined(*parts: str) -> str:
-    """Every combination of one word from each part, where "-" stands for nothing."""
-    return " ".join("".join(words).replace("-", "") for words in product(*(part.split() for part in parts)))
+def folded_words(text: str) -> frozenset[str]:
+    return frozenset(word if word.isascii() else fold_header(word) for word in text.split())
 
 
-def _names(usual: str, fallback: str = "", hint: str | None = None) -> Names:
-    return Names(frozenset(usual.split()), frozenset(fallback.split()), hint)
-
-
-def _measure(nouns: str, factors: dict[str, float]) -> dict[str, Unit]:
-    headers = {}
-    for unit, factor in factors.items():
-        for header in _joined("- line total gross", nouns, "- in" if unit != "-" else "-", unit).split():
-            headers[header] = Unit(factor)
-        each = _joined("unit piece item", nouns, unit), _joined(nouns, "each perunit perpiece", unit)
-        for header in " ".join([*each, _joined(nouns, unit, "each perunit perpiece")]).split():
-            if not (header.endswith("unit") and "per" not in header):
-                headers[header] = Unit(factor, per_piece=True)
-    return headers
-
-
-_NUMBER = "- no nr num nbr number id code"
-_VOLUMES = {"-": 1, "m3": 1, "cbm": 1, "l": 1e-3, "litres": 1e-3, "liters": 1e-3, "dm3": 1e-3, "cm3": 1e-6}
-_WEIGHTS = {"-": 1, "kg": 1, "kgs": 1, "g": 1e-3, "grams": 1e-3, "lb": 0.45359237, "lbs": 0.45359237}
+WORDS = {group: folded_words(text) for group, text in VOCABULARY["words"].items()}
 UNITS = {
-    "volume": _measure("volume vol volumen hacim", _VOLUMES | {"ft3": 0.028316846592}) | {"m3": Unit(), "cbm": Unit()},
-    "weight": _measure("weight wt gewicht poids peso agirlik", _WEIGHTS) | {"kg": Unit()},
+    kind: {word: float(size) for name, (size, others) in units.items() for word in folded_words(f"{name} {others}")}
+    for kind, units in VOCABULARY["units"].items()
 }
-_LOCATION = _joined("location loc bin binlocation picklocation storagebin lagerplatz lokasyon emplacement", _NUMBER)
+VALUES = {
+    kind: {word: meaning for meaning, text in meanings.items() for word in folded_words(text)}
+    for kind, meanings in VOCABULARY["values"].items()
+}
 
-FIELDS = {
-    "order": _names(
-        _joined("order salesorder ord so auftrag siparis commande pedido", _NUMBER)
-        + " auftragsnummer auftragsnr siparisnumarasi orderref orderreference",
-        _joined("shipment delivery", "no nr number id"),
-    ),
-    "location": _names(_LOCATION, "slot pickface fromlocation sourcelocation storagelocation ubicacion adres konum"),
-    "code": _names(_LOCATION, "code slot pickface storagelocation name id adres konum"),
-    "sku": _names(
-        _joined("sku", _NUMBER),
-        _joined("item article product material part artikel", "no nr number nummer id code")
-        + " item article artikel stokkodu urunkodu",
-    ),
-    "quantity": _names(
-        _joined("- pick order line", "qty quantity", "- ordered picked topick")
-        + " pcs pieces menge anzahl adet miktar quantite cantidad",
-        "units eaches",
-        "qty|quant|pcs|piece|^amount$|^count$",
-    ),
-    "volume": _names(" ".join(UNITS["volume"]), hint="vol|cube"),
-    "weight": _names(" ".join(UNITS["weight"]), hint="weight|mass"),
-    "due": _names(
-        _joined("due cutoff shipby", "- at by date time datetime") + " deadline termin",
-        hint="^due|cutoff|deadline|(ship|dispatch|depart|deliver).*(time|date)",
-    ),
-    "priority": _names("priority prio orderpriority prioritat oncelik", hint="prio"),
-    "group": _names("group ordergroup cartgroup grup gruppe"),
-    "block": _names(_joined("block blok", _NUMBER)),
-    "row": _names(_joined("row rackrow reihe sira", _NUMBER)),
-    "cell": _names(_joined("cell hucre", _NUMBER), _joined("bay", _NUMBER)),
-    "aisle": _names(_joined("aisle gang koridor", _NUMBER)),
-    "y_m": _names("ym y positionm"),
-    "node": _names(_joined("node", _NUMBER)),
-    "level": _names(_joined("level ebene kat", _NUMBER)),
-    "batch": _names(_joined("batch", _NUMBER), _joined("cart tour trip route picklist trolley", _NUMBER)),
-    "line": _names(_joined("line orderline", _NUMBER)),
-    "sequence": _names(_joined("stop seq sequence picksequence pickseq", _NUMBER)),
-}
-ALL_NAMES = frozenset().union(*(names.usual | names.fallback for names in FIELDS.values()))
+
+def _fields_by_name() -> dict[str, list[tuple[str, int, bool]]]:
+    """Gives each name's fields, with its rank there and whether it needs a number word."""
+    found: dict[str, list[tuple[str, int, bool]]] = {}
+    for field, entry in FIELDS.items():
+        for rank, text in [*enumerate(FIELDS[entry.get("like", field)]["names"]), *enumerate(entry["names"])]:
+            for name in text.split():
+                found.setdefault(fold_header(name), []).append((field, rank, name.endswith("#")))
+    return found
+
+
+def _words_beside(entry: dict[str, Any]) -> frozenset[str]:
+    groups = FIELDS.get(entry.get("like", ""), entry).get("beside", ())
+    return frozenset(UNITS.get(entry.get("measures", ""), ())).union(*(WORDS[group] for group in groups))
+
+
+_NAMES = _fields_by_name()
+_BESIDE = {field: _words_beside(entry) for field, entry in FIELDS.items()}
+
+
+def split_into(text: str, words: frozenset[str], most: int = 4) -> list[str] | None:
+    """Parts the text into at most `most` of the words, long ones first. Gives None where that cannot be done."""
+    if not text:
+        return []
+    for end in range(len(text), 0, -1) if most else ():
+        if text[:end] in words and (rest := split_into(text[end:], words, most - 1)) is not None:
+            return [text[:end], *rest]
+    return None
+
+
+@lru_cache(maxsize=4096)
+def meanings(header: str) -> dict[str, int]:
+    """Gives the fields that a header names, each with the rank of that name."""
+    found = _named_by(fold_header(header))
+    # What a measure has in brackets is its unit, even one that is not known.
+    bare = _named_by(fold_header(_BRACKETS.sub("", header))) if _BRACKETS.search(header) else {}
+    return {field: rank for field, rank in bare.items() if "measures" in FIELDS[field]} | found
+
+
+def _named_by(folded: str) -> dict[str, int]:
+    found: dict[str, int] = {}
+    for start, end in combinations(range(len(folded) + 1), 2) if len(folded) <= _LONGEST_HEADER else ():
+        for field, rank, needs_number in _NAMES.get(folded[start:end], ()):
+            before, after = (split_into(part, _BESIDE[field]) for part in (folded[:start], folded[end:]))
+            if (
+                before is not None
+                and after is not None
+                and not (needs_number and not WORDS["number"] & {*before, *after})
+            ):
+                found[field] = min(rank, found.get(field, rank))
+    return found
+
+
+def rank_of(field: str, header: str) -> int | None:
+    """Says how surely the header names the field: 0 is surest, and None is not at all."""
+    known = meanings(header)
+    if field in known or known.keys() - _QUANTITIES:
+        return known.get(field)
+    marked = f"=^{fold_header(header)}"
+    hints = FIELDS[field].get("hints", "").split()
+    return HINTED if any(marked == f"=^{hint[1:]}" if hint[0] == "=" else hint in marked for hint in hints) else None
 
 
 def field_named(name: str) -> str | None:
-    """The field that a --column name means. A measure may carry its unit, as in unit_weight_g."""
-    folded = fold_header(name)
-    return name if name in FIELDS else next((f for f, names in FIELDS.items() if folded in names.usual), None)
-
-
-def is_suspect(field: str, folded: str) -> bool:
-    hint = FIELDS[field].hint
-    return bool(hint and folded not in ALL_NAMES and re.search(hint, folded))
+    """Gives the field that a name in --column means. A measure may carry its unit, as in unit_weight_g."""
+    known = meanings(name)
+    return name if name in FIELDS else min(known, key=known.__getitem__, default=None)

@@ -1,34 +1,116 @@
 """A location master: one row per code, with its place."""
 
+import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from pickplan.cli.terminal import note
 from pickplan.contract.errors import quoted
+from pickplan.contract.limits import MAX_LOCATION_CODES
 from pickplan.contract.location import fold_code
-from pickplan.tables.places import NUMERIC_PARTS, place_fields, read_place
+from pickplan.tables.cells import Cell, shown
+from pickplan.tables.columns import find, free_columns, settle
+from pickplan.tables.coordinates import Coordinates
+from pickplan.tables.dialogue import InputError, listed
+from pickplan.tables.evidence import sample
+from pickplan.tables.floor_facts import FloorFacts
+from pickplan.tables.headers import rank_of
+from pickplan.tables.places import PlaceColumns
+from pickplan.tables.rows import keep_data_rows
 from pickplan.tables.settings import TableSettings
-from pickplan.tables.table import Table, listed
-from pickplan.tables.values import Numbers, as_text
+from pickplan.tables.table import Table
+from pickplan.tables.values import as_text
+
+_USUAL_EXTENT_M = (1, 500)
 
 
-def read_location_master(path: Path, data: bytes, layout: Any, settings: TableSettings) -> dict[str, Any]:
-    table = Table(path, data, settings.for_file("locations"), "locations.")
-    parts = place_fields(table, layout)
-    table.use(["code", *parts], ["level"])
-    numbers = Numbers(table.cells(*NUMERIC_PARTS), settings.decimal, table.delimiter)
+class Bin(NamedTuple):
+    """One row of a master, as far as it goes. `x_m` and `y_m` are on the master's own axes."""
+
+    code: str
+    row_number: int
+    zone: str | None
+    aisle: str | None
+    bay: int | None
+    side: str | None
+    level: str | None
+    x_m: float | None
+    y_m: float | None
+
+
+def read_location_master(path: Path, data: bytes, floor: FloorFacts, settings: TableSettings) -> None:
+    """Adds the master's codes to the layout."""
+    table = _open(path, data, settings.for_file("locations"))
+    try:
+        floor.add_codes(_places(table, floor))
+    except InputError:
+        # A layout that was drafted from this master has its codes, but for a few such as docks.
+        codes = [shown(cell) for cell in table.cells("code")]
+        if floor.shape is None or not floor.layout.get("locations") or sum(map(floor.knows, codes)) <= 0.9 * len(codes):
+            raise
+        table.note("the layout already places its codes, and the master adds nothing to that")
+
+
+def read_bins(path: Path, data: bytes, settings: TableSettings, *, alone: bool = False) -> list[Bin]:
+    """Reads a master without a layout. Where it is the only file, or `alone`, options need not say locations."""
+    table = _open(path, data, settings.for_file("locations", alone=alone))
+    for field in ("zone", "aisle", "cell", "side", "level"):
+        find(table, field)
+    coordinates = Coordinates(table)
+    settle(table)
+    keep_data_rows(table, ["code"])
+    points = coordinates.points()
+    if not coordinates.has_unit and (values := [abs(v) for point in points.values() for v in point if v is not None]):
+        if not _USUAL_EXTENT_M[0] <= max(values) <= _USUAL_EXTENT_M[1]:
+            coordinates.ask_for_unit()
+        table.note("x and y are read as metres: if they are not, say so, as in --unit length=ft")
+
+    def bay(cell: Cell) -> int:
+        digits = re.fullmatch(r"[^\W\d]+[ -]?([0-9]{1,6})", shown(cell))  # as in B07
+        return int(digits[1]) if digits else table.numbers.ordinal(cell)
+
+    bins = []
+    for row in table.rows:
+        code = table.read(row, "code", as_text, required=True)
+        zone, aisle, side, level = (table.read(row, field, as_text) for field in ("zone", "aisle", "side", "level"))
+        found = Bin(code or "", row.number, zone, aisle, table.read(row, "cell", bay), side, level, *points[row.number])
+        bins += [] if row.number in table.faults else [found]
+    table.stop_on_wrong_columns()
+    table.note_skipped_rows()
+    return bins
+
+
+def _open(path: Path, data: bytes, settings: TableSettings) -> Table:
+    table = Table(path, data, settings, MAX_LOCATION_CODES)
+    if "location" in table.named:
+        table.named.setdefault("code", table.named.pop("location"))
+
+    def variety(column: int) -> int:
+        return len({row.cells[column] for row in sample(table, column)})
+
+    # A column with few values is a warehouse or a zone, whatever it is called.
+    most = max((variety(c) for c in free_columns(table) if rank_of("code", table.headers[c]) is not None), default=0)
+    find(table, "code", required=True, fits=lambda _, column: variety(column) > 0.5 * most)
+    return table
+
+
+def _places(table: Table, floor: FloorFacts) -> dict[str, Any]:
+    parts = PlaceColumns(table, floor, is_master=True)
+    parts.find()
+    settle(table)
+    keep_data_rows(table, ["code", *parts.required])
+    parts.prepare()
     first: dict[str, tuple[int, str, dict[str, Any]]] = {}
     placeless = []
     for row in table.rows:
         code = table.read(row, "code", as_text, required=True)
-        place = read_place(table, row, numbers)
-        if any(row.cells[table.column_of[part]] == "" for part in parts):
+        if parts.lacks_a_part(row):
             placeless.append(row.number)  # Masters also list docks and staging lanes.
-        elif code:
+        elif (place := parts.place(row)) and code:
             number, _, known = first.setdefault(fold_code(code), (row.number, code, place))
             if known != place:
                 table.problems.append(f"rows {number} and {row.number} give {quoted(code)} different places")
-    table.stop_on_problems()
+    table.stop_on_wrong_columns()
+    table.note_skipped_rows()
     if placeless:
-        note(f"{path}: skipped for lack of a whole place: row {listed(placeless)}")
+        table.note(f"skipped for lack of a whole place: row {listed(placeless)}")
     return {code: place for _, code, place in first.values()}

@@ -1,96 +1,100 @@
 """A pick list, one row per order line, as the orders of a request."""
 
-from datetime import datetime
+import shlex
 from pathlib import Path
 from typing import Any
 
-from pickplan.cli.terminal import InputError, note
 from pickplan.contract.errors import quoted
-from pickplan.tables.grids import Row
-from pickplan.tables.measures import MeasureColumn, figure_of
-from pickplan.tables.places import NUMERIC_PARTS, location_fields, read_location
+from pickplan.contract.limits import MAX_REASON_LENGTH
+from pickplan.tables.cells import Row, shown
+from pickplan.tables.columns import find, free_columns, settle
+from pickplan.tables.dialogue import Choice, Question, listed, written_out
+from pickplan.tables.order_fields import KeptOn, OrderColumns
+from pickplan.tables.order_lines import LineColumns, Sources
+from pickplan.tables.row_filter import ANY_VALUE
+from pickplan.tables.rows import keep_data_rows
 from pickplan.tables.settings import TableSettings
-from pickplan.tables.table import Table, listed
-from pickplan.tables.values import Numbers, as_text
+from pickplan.tables.table import Table
+from pickplan.tables.values import as_text, word_for
 
-_MEASURES = {"volume": "volume_m3", "weight": "weight_kg"}
+_MOST_KINDS_OF_ROW = 12
 
 
-def read_pick_list(path: Path, data: bytes, message: dict[str, Any], settings: TableSettings) -> list[dict[str, Any]]:
-    """`message` is the rest of the request. Its layout, cart and pickers say which columns matter."""
-    table = Table(path, data, settings)
-    pickers = message.get("pickers", {})
-    _refuse_dues_without_crew(table, pickers)
-    measures = [field for field, limit in _MEASURES.items() if limit in message["cart"]]
-    where = location_fields(table, message["layout"])
-    optional = ["sku", "quantity", "group", *(["level"] if where != ["location"] else [])]
-    table.use(["order", *where, *measures], optional + (["due", "priority"] if "start" in pickers else []))
-    figures = [*table.cells("quantity", "priority", *NUMERIC_PARTS), *map(figure_of, table.cells(*measures))]
-    numbers = Numbers(figures, settings.decimal, table.delimiter)
-    columns = [MeasureColumn(table, field, numbers) for field in measures]
+class PickList:
+    def __init__(
+        self, path: Path, data: bytes, sources: Sources, pickers: dict[str, Any], settings: TableSettings
+    ) -> None:
+        self.table = table = Table(path, data, settings.for_file())
+        find(table, "order", required=True)
+        self._lines = LineColumns(table, sources)
+        self._order_columns = OrderColumns(table, sources.carts, pickers)
+        details = self._lines.find_details()
+        self.carried = details.found
+        _check_kinds_of_row(table)
+        settle(table, details.columns)
+        if "quantity" not in table.column_of:
+            table.note("no column gives a quantity, so each row counts as 1")
+        keep_data_rows(table, ["order", *self._lines.needed], continued=["order"])
+        self._lines.locations.prepare()
+        self._order_columns.prepare()
+        self.rows_of = _rows_by_order(table)
+        self.orders: dict[str, dict[str, Any]] = {}
+        self.line_rows: dict[str, list[int]] = {}  # the row of each of an order's lines
+        self.kept: dict[str, KeptOn] = {}
 
-    orders: dict[str, dict[str, Any]] = {}
+    def read_orders(self, leave_out: frozenset[str] = frozenset()) -> None:
+        """Is a step of its own because it takes from the stock, which an order that is left out must not."""
+        table = self.table
+        for name, rows in self.rows_of.items():
+            if name not in leave_out:
+                self.orders[name] = self._order(name, rows)
+        table.stop_on_wrong_columns()
+        self._lines.locations.add_codes_to_layout()
+        if self._lines.zero_rows:
+            table.note(f"skipped for a quantity of 0: row {listed(sorted(self._lines.zero_rows))}")
+        if table.faults:
+            table.note(f"an order is set aside for each of: row {listed(sorted(table.faults))}")
+
+    def _order(self, name: str, rows: list[Row]) -> dict[str, Any]:
+        # A row that repeats another is a line too: some systems export a row per unit.
+        lines = [(row.number, line) for row in rows for line in self._lines.read(row)]
+        fields = self._order_columns.fields(rows)
+        if kept_on := self._order_columns.kept_on(rows):
+            self.kept[name] = kept_on
+        if faults := [fault for row in rows for fault in self.table.faults.get(row.number, ())]:
+            return {"id": name, "lines": [], "unreadable": "; ".join(faults)[:MAX_REASON_LENGTH]}
+        self.line_rows[name] = [number for number, _ in lines]
+        return {"id": name, "lines": [line for _, line in lines], **fields}
+
+
+def _rows_by_order(table: Table) -> dict[str, list[Row]]:
+    """A row whose order cannot be read stands for itself, unless it lies between two rows of one order."""
+    names = [table.read(row, "order", as_text) for row in table.rows]
     rows_of: dict[str, list[Row]] = {}
-    nothing_to_pick = []
-    for row in table.rows:
-        name = table.read(row, "order", as_text, required=True) or ""
-        lines = orders.setdefault(name, {"id": name, "lines": []})["lines"]
-        rows_of.setdefault(name, []).append(row)
-        line = _line(table, row, numbers, columns)
-        if line.get("quantity") == 0:
-            nothing_to_pick.append(row.number)
-        else:
-            lines.append(line)  # Also one that repeats another: some systems export a row per unit.
-    _add_groups(table, orders, rows_of)
-    if "start" in pickers:
-        _add_urgency(table, orders, rows_of, numbers, datetime.fromisoformat(pickers["start"]))
-    table.stop_on_problems()
-    if nothing_to_pick:
-        note(f"{path}: skipped for a quantity of 0: row {listed(nothing_to_pick)}")
-    return list(orders.values())
+    for index, (row, name) in enumerate(zip(table.rows, names, strict=True)):
+        if table.cell(row, "order") == "":
+            table.fault(row, "order", "is empty; if such rows belong to the order above, say --fill-down yes")
+        if name is None and 0 < index < len(names) - 1 and names[index - 1] == names[index + 1]:
+            name = names[index - 1]
+        rows_of.setdefault(name or f"(row {row.number})", []).append(row)
+    return rows_of
 
 
-def _refuse_dues_without_crew(table: Table, pickers: dict[str, Any]) -> None:
-    if table.has("due") and not {"count", "start"} <= pickers.keys():
-        remedy = "add --pickers N --start TIME, or leave them out with --column due="
-        raise InputError(table.source, f"has due times, which need a crew: {remedy}")
-
-
-def _line(table: Table, row: Row, numbers: Numbers, columns: list[MeasureColumn]) -> dict[str, Any]:
-    quantity = table.read(row, "quantity", numbers.whole, required=True)
-    line: dict[str, Any] = {
-        "location": read_location(table, row, numbers),
-        "sku": table.read(row, "sku", as_text),
-        "quantity": quantity,
-    }
-    line |= {_MEASURES[column.field]: column.of_line(row, quantity or 1) for column in columns}
-    return {name: value for name, value in line.items() if value is not None}
-
-
-def _add_groups(table: Table, orders: dict[str, dict[str, Any]], rows_of: dict[str, list[Row]]) -> None:
-    spelling: dict[str, str] = {}  # "Chilled" and "CHILLED" are one group.
-    for name, order in orders.items():
-        for row in rows_of[name]:
-            if group := table.read(row, "group", as_text):
-                group = spelling.setdefault(group.casefold(), group)
-                if order.setdefault("group", group) != group:
-                    table.problems.append(
-                        f"row {row.number}: order {quoted(name)} is in two groups, {quoted(order['group'])} and "
-                        f"{quoted(group)}: give it one, or leave groups out with --column group="
-                    )
-
-
-def _add_urgency(
-    table: Table, orders: dict[str, dict[str, Any]], rows_of: dict[str, list[Row]], numbers: Numbers, start: datetime
-) -> None:
-    """An order is picked whole, so its most urgent line speaks for it."""
-    from pickplan.tables.times import Times
-
-    times = Times(table.cells("due"), table.settings, start.date(), start.tzinfo)
-    if "priority" in table.column_of:  # Many systems rank instead, with 1 first.
-        note(f"{table.source}: priority is read as a weight on lateness: larger is more urgent")
-    for name, order in orders.items():
-        if dues := [due for row in rows_of[name] if (due := table.read(row, "due", times.read))]:
-            order["due"] = min(dues).isoformat()
-        if weights := [weight for row in rows_of[name] if (weight := table.read(row, "priority", numbers.positive))]:
-            order["priority"] = max(weights)
+def _check_kinds_of_row(table: Table) -> None:
+    """Work lists have a Put row after each Pick row, which would be picked a second time."""
+    chosen_by = {rule.column for rule in table.filter.conditions}
+    for column in free_columns(table):
+        if column in chosen_by or len(values := {row.cells[column] for row in table.rows}) > _MOST_KINDS_OF_ROW:
+            continue
+        header, kinds = (
+            table.headers[column],
+            {word_for("action", cell): shown(cell) for cell in sorted(values, key=str)},
+        )
+        if "pick" in kinds and "put" in kinds:
+            choices = Choice(kinds["pick"], f"those with {quoted(kinds['pick'])}"), Choice(ANY_VALUE, "all")
+            text = f"{quoted(header)} also has {quoted(kinds['put'])}, so which rows are picks?"
+            question = Question(f"where.{header}", text, choices)
+            table.ask(question, written_out(question))
+        elif "cancelled" in kinds:
+            remedy = "--where " + shlex.quote(f"{header}!={kinds['cancelled']}")
+            table.note(f"warning: rows with {quoted(kinds['cancelled'])} are planned too, unless you say {remedy}")

@@ -1,18 +1,58 @@
 """What the user said about how to read their tables."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+OTHER_FILES = ("locations", "items", "stock", "batches")
+"""These start the names in --column, --unit and --where that are not about the pick list."""
 
 
-class TableSettings(NamedTuple):
-    columns: Mapping[str, str] = {}  # a field's header; an empty one leaves the field out
+@dataclass(frozen=True)
+class TableSettings:
+    column: Mapping[str, str] = field(default_factory=dict)  # a field's header; an empty one leaves the field out
+    unit: Mapping[str, str] = field(default_factory=dict)
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)  # a header that ends in "!" excludes its values
+    carry: Sequence[str] = ()
     sheet: str | None = None
+    sheet_of: Mapping[str, str] = field(default_factory=dict)
     encoding: str | None = None
-    decimal: str | None = None  # "point" or "comma"
-    date_order: str | None = None  # "dmy", "mdy" or "ymd"
+    decimal: str | None = None
+    date_order: str | None = None
     timezone: str | None = None
+    fill_down: str | None = None
+    most_urgent: str | None = None
+    aisle_names: Sequence[str] | None = None
+    bay_width: float | None = None
+    along: str | None = None
+    notes: list[str] = field(default_factory=list)  # The readers add what the user should know.
+    prefix: str = ""
+    borrowed: "TableSettings | None" = None  # another file's choices, which count where this file has their headers
 
-    def for_file(self, prefix: str) -> "TableSettings":
-        """`--column locations.code=Bin` is about the location master, and so on; --sheet is about FILE alone."""
-        own = {name.partition(".")[2]: h for name, h in self.columns.items() if name.startswith(prefix + ".")}
-        return self._replace(columns=own, sheet=None)
+    def for_file(self, name: str = "", *, alone: bool = False) -> "TableSettings":
+        """Keeps what is about one of OTHER_FILES, or without a name about the pick list.
+
+        A file that a command reads `alone` also takes the options that name no file.
+        """
+        files = ["", name] if alone else [name]
+        column, unit, where = (_about(files, choices) for choices in (self.column, self.unit, self.where))
+        sheet = self.sheet_of.get(name) or (self.sheet if "" in files else None)
+        prefix = "" if "" in files else f"{name}."
+        return replace(self, column=column, unit=unit, where=where, sheet=sheet, prefix=prefix)
+
+
+def table_settings(options: Mapping[str, Any]) -> TableSettings:
+    names = (member.name for member in fields(TableSettings))
+    return TableSettings(**{name: options[name] for name in names if options.get(name) is not None})
+
+
+def _about(files: Sequence[str], choices: Mapping[str, Any]) -> dict[str, Any]:
+    """Drops each name's file. Later files outrank earlier ones."""
+    own = {}
+    for file in files:
+        for name, value in choices.items():
+            prefix, dot, rest = name.partition(".")
+            is_other = bool(dot) and prefix in OTHER_FILES
+            if file == (prefix if is_other else ""):
+                own[rest if is_other else name] = value
+    return own

@@ -1,185 +1,208 @@
-"""A table: its header found, its data rows checked, and its columns matched to fields."""
+"""A table: its headers and data rows, which column holds each field, and the cells that could not be read."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice
 from pathlib import Path
 from typing import TypeVar
 
-import click
-
-from pickplan.cli.terminal import InputError, can_ask, note, plain
 from pickplan.contract.errors import quoted
-from pickplan.tables.grids import Cell, Grid, Row, grids
-from pickplan.tables.headers import ALL_NAMES, FIELDS, field_named, fold_header, is_suspect
+from pickplan.contract.limits import MAX_LINES
+from pickplan.tables.cells import Cell, Grid, Row, shown
+from pickplan.tables.dialogue import AmbiguousCell, InputError, OpenQuestions, Question, flag_for, listed
+from pickplan.tables.grids import grids
+from pickplan.tables.header_row import find_header, is_filled, is_row_of_units
+from pickplan.tables.headers import FIELDS, HINTED, field_named, fold_header, rank_of
+from pickplan.tables.row_filter import RowFilter, condition
 from pickplan.tables.settings import TableSettings
+from pickplan.tables.values import Numbers
 
 T = TypeVar("T")
 
-_HEADER_WITHIN_ROWS = 50
 _UNKNOWN = {"-", "n/a", "#n/a", "na", "nan", "nat", "null", "none", "\\n"}  # How databases and scripts export a blank.
-_MAY_BE_UNKNOWN = {"volume", "weight", "due", "priority"}  # In other fields such a word could be a name.
-_TOTAL = re.compile(r"(grand |sub ?|genel )?(totals?|sum|summe|gesamt|toplam)\b", re.IGNORECASE)
+_MAY_BE_A_NAME = {"order", "location", "code", "sku", "group", "batch", "node", "aisle", "level", "quantity"}
+_RULE = re.compile(r"[-=_+| ]{3,}")
+_SPARE_ROWS = 0.1  # Totals and rows with nothing to pick count towards no limit of a request.
+_FEWEST_BAD_CELLS, _BAD_SHARE = 5, 0.25
+_BAD_CELLS_SHOWN = 3
 
 
 class Table:
-    def __init__(self, path: Path, data: bytes, settings: TableSettings, prefix: str = "") -> None:
-        """`prefix` starts this file's names in --column."""
-        self.source, self.settings, self._prefix = str(path), settings, prefix
-        self.problems: list[str] = []
+    def __init__(self, path: Path, data: bytes, settings: TableSettings, most_rows: int = MAX_LINES) -> None:
+        self.source, self.settings = str(path), settings
         self.column_of: dict[str, int] = {}
-        self.named_as: dict[str, str] = {}
-        for name in settings.columns:
-            if field := field_named(name):
-                self.named_as[field] = name
-            elif not name.startswith(("locations.", "batches.")):
-                raise InputError("--column", f"{quoted(name)} is not a field; choose from {', '.join(FIELDS)}")
-        grid, header = self._find_header(grids(self.source, data, settings))
+        self.problems: list[str] = []  # They refuse the whole file.
+        self.questions: dict[str, Question] = {}
+        self.faults: dict[int, list[str]] = {}  # of single rows, by row number
+        self._faults_of: dict[str, list[str]] = {}
+        grid, header = find_header(self.source, grids(self.source, data, settings), settings)
         self.delimiter = grid.delimiter
-        self.headers = [" ".join(str(cell).split()) for cell in header.cells]
-        self._folded = [fold_header(header) for header in self.headers]
-        self.rows = list(self._data_rows(grid, header))
+        self.headers = [" ".join(shown(cell).split()) for cell in header.cells]
+        self.named = self._named_fields()
+        self.units_row: list[Cell] = []
+        self.filter = self._row_filter()
+        self.stop_on_problems()
+        rows = self._without_units(self._data_rows(grid, header))
+        self.rows = self._within_limit(self.filter.candidates(rows) if self.filter.conditions else rows, most_rows)
+        self.numbers = Numbers((), settings, self.delimiter)
         self.stop_on_problems()
 
     def has(self, field: str) -> bool:
-        if field in self.named_as:
-            return bool(self.settings.columns[self.named_as[field]])
-        return any(name in FIELDS[field].usual | FIELDS[field].fallback for name in self._folded)
+        """Tells whether the user named the field's column, or some header does."""
+        if field in self.named:
+            return bool(self.named[field][1])
+        return any(rank_of(field, header) not in (None, HINTED) for header in self.headers)
 
-    def use(self, required: Sequence[str], optional: Sequence[str] = ()) -> None:
-        """Finds the column of each field, asking where several might be it."""
-        for field in sorted([*required, *optional], key=lambda field: field not in self.named_as):
-            column = self._named_column(field) if field in self.named_as else self._known_column(field)
-            if column is not None:
-                self.column_of[field] = column
-            elif field in required and not any(f"{self._flag(field)}=" in problem for problem in self.problems):
-                self.problems.append(f"has no column for {field}: name it with {self._flag(field)}=HEADER")
-        if self.problems:
-            self.problems.append("its headers are " + ", ".join(map(quoted, filter(None, self.headers[:40]))))
-        self.stop_on_problems()
-        used = ", ".join(f"{field}={self.headers[column]}" for field, column in self.column_of.items())
-        note(f"{self.source}: columns {used}")
-        self._drop_footers(required)
+    def columns_called(self, header: str) -> list[int]:
+        """A header may also be given by its position, as in #3."""
+        if exact := [column for column, name in enumerate(self.headers) if name and name == header]:
+            return exact
+        if re.fullmatch("#[0-9]{1,5}", header):
+            return [int(header[1:]) - 1] if 1 <= int(header[1:]) <= len(self.headers) else []
+        folded = fold_header(header)
+        return [column for column, name in enumerate(self.headers) if folded and fold_header(name) == folded]
 
-    def read(self, row: Row, field: str, convert: Callable[[Cell], T], *, required: bool = False) -> T | None:
-        """None for an absent or empty cell, and for one that `convert` refuses, which is kept as a problem."""
-        if (column := self.column_of.get(field)) is None:
-            return None
-        cell = row.cells[column]
-        if field in _MAY_BE_UNKNOWN and str(cell).casefold() in _UNKNOWN:
-            cell = ""
-        try:
-            if cell != "":
-                return convert(cell)
-            problem = "is empty" if required else None
-        except ValueError as failure:
-            problem = f"{quoted(cell)} {failure}"
-        if problem:
-            self.problems.append(f"row {row.number}, column {quoted(self.headers[column])}: {problem}")
-        return None
+    def header_with_unit(self, field: str) -> str:
+        column = self.column_of[field]
+        return f"{self.headers[column]} {shown(self.units_row[column]) if self.units_row else ''}".strip()
+
+    def cell(self, row: Row, field: str) -> Cell:
+        """Gives an empty cell for a field that has no column."""
+        cell = row.cells[self.column_of[field]] if field in self.column_of else ""
+        return "" if field not in _MAY_BE_A_NAME and is_unknown(cell) else cell
 
     def cells(self, *fields: str) -> Iterator[Cell]:
         columns = [self.column_of[field] for field in fields if field in self.column_of]
         return (row.cells[column] for column in columns for row in self.rows)
 
+    def read(self, row: Row, field: str, convert: Callable[[Cell], T], *, required: bool = False) -> T | None:
+        """Gives None for an absent or empty cell, and for one that `convert` refuses, which is the row's fault."""
+        if field not in self.column_of:
+            return None
+        cell = self.cell(row, field)
+        try:
+            if cell != "":
+                return convert(cell)
+            if required:
+                self.fault(row, field, "is empty")
+        except AmbiguousCell as doubt:
+            text = f"{self._position(row, field)}: {quoted(shown(cell))}"
+            self.ask(Question(doubt.key, f"{text} is which?", doubt.choices), f"{text} {doubt}")
+        except ValueError as failure:
+            self.fault(row, field, f"{quoted(shown(cell))} {failure}")
+        return None
+
+    def fault(self, row: Row, field: str, problem: str) -> None:
+        text = f"{self._position(row, field)}: {problem}"
+        self.faults.setdefault(row.number, []).append(text)
+        self._faults_of.setdefault(field, []).append(text)
+
+    def note(self, text: str) -> None:
+        self.settings.notes.append(f"{self.source}: {text}")
+
+    def ask(self, question: Question, problem: str) -> None:
+        """`problem` puts the question to a caller that cannot be asked."""
+        if question.key not in self.questions:
+            self.questions[question.key] = question
+            self.problems.append(problem)
+
+    def column_key(self, field: str) -> str:
+        return f"column.{self.settings.prefix}{field.removeprefix('stock_')}"
+
     def stop_on_problems(self) -> None:
+        if self.questions:
+            raise OpenQuestions(self.source, list(self.questions.values()), self.problems)
         if self.problems:
             raise InputError(self.source, *self.problems)
 
-    def _flag(self, field: str) -> str:
-        return f"--column {self._prefix}{field}"
+    def stop_on_wrong_columns(self) -> None:
+        """A few bad cells concern their own rows, but many in one column mean that it holds something else."""
+        for field, faults in self._faults_of.items():
+            count = len(faults)
+            if count >= len(self.rows) or (count >= _FEWEST_BAD_CELLS and count > _BAD_SHARE * len(self.rows)):
+                header, flag = quoted(self.headers[self.column_of[field]]), flag_for(self.column_key(field), "")
+                remedy = f"mend them, or name another column with {flag}HEADER"
+                remedy += f", or leave it out with {flag}" if field not in _MAY_BE_A_NAME else ""
+                self.problems += faults[:_BAD_CELLS_SHOWN]
+                self.problems.append(f"{count:,} of {len(self.rows):,} cells under {header} are unusable: {remedy}")
+        self.stop_on_problems()
 
-    def _find_header(self, candidates: list[Grid]) -> tuple[Grid, Row]:
-        """The first row with the most known headers; where none is known, the first of the widest."""
-        known = ALL_NAMES | {fold_header(header) for header in self.settings.columns.values() if header}
+    def note_skipped_rows(self) -> None:
+        """Is for a table that does without the rows that have a fault."""
+        if self.faults:
+            self.note(f"skipped for a bad cell: row {listed(sorted(self.faults))} ({self.faults[min(self.faults)][0]})")
 
-        def score(row: Row) -> tuple[int, int]:
-            names = {fold_header(cell) for cell in row.cells if isinstance(cell, str)}
-            return (len(names & known), 0) if len(names & known) > 1 else (0, len(names - {""}))
+    def list_headers(self) -> None:
+        self.problems.append("its headers are " + ", ".join(map(quoted, filter(None, self.headers[:40]))))
 
-        heads = [(grid, list(islice(grid.rows(), _HEADER_WITHIN_ROWS))) for grid in candidates]
-        found = [(grid, max(rows, key=score)) for grid, rows in heads if rows]
-        if not found:
-            raise InputError(self.source, "is empty")
-        best = max(found, key=lambda pair: score(pair[1]))
-        rivals = [repr(grid.sheet) for grid, row in found if grid.sheet and score(row) == score(best[1])]
-        if len(rivals) > 1:
-            remedy = "save the right one as a file of its own" if self._prefix else "choose one with --sheet"
-            raise InputError(self.source, f"has the table on several sheets ({', '.join(rivals)}): {remedy}")
-        if best[0].sheet and len(found) > 1:
-            note(f"{self.source}: sheet {best[0].sheet!r}")
-        return best
+    def _position(self, row: Row, field: str) -> str:
+        return f"row {row.number}, column {quoted(self.headers[self.column_of[field]])}"
+
+    def _named_fields(self) -> dict[str, tuple[str, str]]:
+        """Gives each field that --column names, with the name that was used for it and its header."""
+        borrowed = self.settings.borrowed.column if self.settings.borrowed else {}
+        fitting = {name: header for name, header in borrowed.items() if not header or self.columns_called(header)}
+        named = {}
+        for name, header in [*fitting.items(), *self.settings.column.items()]:
+            if (field := field_named(name)) is None:
+                choices = ", ".join(field for field in FIELDS if field != "stock_quantity")
+                raise InputError("--column", f"{quoted(name)} is not a field; choose from {choices}")
+            named[field] = name, header
+        return named
+
+    def _row_filter(self) -> RowFilter:
+        borrowed = self.settings.borrowed.where if self.settings.borrowed else {}
+        conditions = []
+        for name, values in {**borrowed, **self.settings.where}.items():
+            if columns := self.columns_called(name.removesuffix("!")):
+                conditions.append(condition(columns[0], values, excludes=name.endswith("!")))
+            elif name in self.settings.where:
+                self.problems.append(f"has no column {quoted(name.removesuffix('!'))} for --where")
+                self.list_headers()
+        return RowFilter(conditions, len(self.headers))
 
     def _data_rows(self, grid: Grid, header: Row) -> Iterator[Row]:
         width = len(header.cells)
-        for row in grid.rows():
+        hidden: dict[str, list[int]] = {"by filter": [], "by hand": []}
+        for row in filter(is_filled, grid.rows()):
             if row.number <= header.number or row.cells == header.cells:  # Paged reports repeat their header.
                 continue
-            if grid.delimiter and any(_swallows_rows(str(cell), grid.delimiter, width) for cell in row.cells):
+            if row.hidden:
+                hidden[row.hidden].append(row.number)
+            text = "".join(map(str, row.cells))
+            if row.hidden == "by filter" or _RULE.fullmatch(text):
+                continue
+            if grid.delimiter and "\n" in text and _swallows_rows(row.cells, grid.delimiter, width):
                 self.problems.append(f"row {row.number} opens a quote that runs on over the next rows: close it")
-            elif any(row.cells[width:]):
+            elif grid.delimiter and any(row.cells[width:]):
                 problem = f"row {row.number} has {len(row.cells)} cells under {width} headers"
                 self.problems.append(f"{problem}: put values that hold {grid.delimiter!r} in quotes")
-            yield Row(row.number, row.cells + [""] * (width - len(row.cells)))
+            yield row if len(row.cells) == width else Row(row.number, (row.cells + [""] * width)[:width])
+        if hidden["by filter"]:
+            self.note(f"skipped as hidden by a filter: row {listed(hidden['by filter'])}")
+        if hidden["by hand"]:
+            self.note(f"hidden, but by no filter, and so read: row {listed(hidden['by hand'])}")
 
-    def _drop_footers(self, required: Sequence[str]) -> None:
-        """Totals and remarks lack a field that every real row has, except a last row that sums every column."""
+    def _without_units(self, rows: Iterator[Row]) -> Iterator[Row]:
+        head = list(islice(rows, 2))
+        if head and is_row_of_units(head[0], head[1] if head[1:] else None):
+            self.units_row = head[0].cells
+            self.note(f"row {head[0].number} gives the units")
+            return (row for row in chain(head, rows) if row.cells != self.units_row)
+        return chain(head, rows)
 
-        def is_footer(row: Row) -> bool:
-            filled = [str(cell) for cell in row.cells if cell != ""]
-            if all(row.cells[self.column_of[field]] != "" for field in required):
-                return row is self.rows[-1] and bool(_TOTAL.fullmatch(filled[0].rstrip(":")))
-            is_remark = len(filled) == 1 and (filled[0].count(" ") > 1 or not any(map(str.isalnum, filled[0])))
-            return is_remark or bool(_TOTAL.match(filled[0]))
-
-        if footers := {row.number for row in self.rows if is_footer(row)}:
-            note(f"{self.source}: skipped as totals or remarks: row {listed(sorted(footers))}")
-            self.rows = [row for row in self.rows if row.number not in footers]
-
-    def _named_column(self, field: str) -> int | None:
-        if not (header := self.settings.columns[self.named_as[field]]):
-            return None
-        if re.fullmatch("#[0-9]{1,5}", header) and 1 <= int(header[1:]) <= len(self.headers):
-            return int(header[1:]) - 1
-        exact = [column for column, name in enumerate(self.headers) if name == header]
-        matches = exact or [column for column, name in enumerate(self._folded) if name and name == fold_header(header)]
-        if not matches:
-            self.problems.append(f"has no column {quoted(header)} for {self._flag(field)}=")
-        return self._one_of(field, matches)
-
-    def _known_column(self, field: str) -> int | None:
-        free = [(column, name) for column, name in enumerate(self._folded) if column not in self.column_of.values()]
-        for names in (FIELDS[field].usual, FIELDS[field].fallback):
-            if matches := [column for column, name in free if name in names]:
-                return self._one_of(field, matches)
-        suspects = [column for column, name in free if is_suspect(field, name)]
-        return self._ask(field, suspects) if suspects else None
-
-    def _one_of(self, field: str, columns: list[int]) -> int | None:
-        """Columns that agree in every row leave nothing to ask."""
-        if all(row.cells[column] == row.cells[columns[0]] for column in columns[1:] for row in self.rows):
-            return columns[0] if columns else None
-        return self._ask(field, columns)
-
-    def _ask(self, field: str, columns: list[int]) -> int | None:
-        names = [self.headers[column] for column in columns]
-        if can_ask():
-            choices = ", ".join(f"{number} = {quoted(name)}" for number, name in enumerate(names, 1))
-            question = plain(f"{self.source}: which column is {field}? {choices}, 0 = none")
-            answer = click.prompt(question, type=click.IntRange(0, len(columns)), err=True)
-            return columns[answer - 1] if answer else None
-        example = repr(names[0]) if len(set(names)) == len(names) else f"'#{columns[0] + 1}'"
-        self.problems.append(
-            f"which column is {field}: {' or '.join(map(quoted, names))}? "
-            f"Say {self._flag(field)}={example}, or {self._flag(field)}= for none"
-        )
-        return None
+    def _within_limit(self, rows: Iterator[Row], most_rows: int) -> list[Row]:
+        most = round(most_rows * (1 + _SPARE_ROWS))
+        taken = list(islice(rows, most + 1))
+        if len(taken) > most:
+            remedy = "export fewer, or choose some with --where"
+            raise InputError(self.source, f"has too many rows; the limit is {most_rows:,}: {remedy}")
+        return taken
 
 
-def listed(numbers: Iterable[int]) -> str:
-    first = list(islice(numbers, 6))
-    return ", ".join(map(str, first[:5])) + (" and more" if first[5:] else "")
+def is_unknown(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) <= 4 and cell.casefold() in _UNKNOWN
 
 
-def _swallows_rows(cell: str, delimiter: str, width: int) -> bool:
-    return "\n" in cell and cell.partition("\n")[2].count(delimiter) >= max(width - 1, 1)
+def _swallows_rows(cells: Sequence[Cell], delimiter: str, width: int) -> bool:
+    return any(str(cell).partition("\n")[2].count(delimiter) >= max(width - 1, 1) for cell in cells)

@@ -1,14 +1,15 @@
 """Times as people and their systems write them."""
 
 import re
+from calendar import monthrange
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from dateutil import parser
 
-from pickplan.cli.terminal import InputError
-from pickplan.tables.grids import Cell
+from pickplan.tables.cells import Cell
+from pickplan.tables.dialogue import AmbiguousCell, Choice, InputError
 from pickplan.tables.settings import TableSettings
 
 _NUMERIC_DATE = re.compile(r"(?<![0-9:])([0-9]{1,4})([./-]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{1,2})(?![0-9:])\.?")
@@ -17,6 +18,9 @@ _TIME_OF_DAY = re.compile(r"[0-9]:[0-9]{2}|[0-9] ?[ap]\.?m|[0-9]T[0-9]{4}", re.I
 _ZONE_BEFORE_OFFSET = re.compile(r"(UTC|GMT) ?(?=[+-])", re.IGNORECASE)  # dateutil would turn GMT+3 into -03:00.
 _OFFSET = re.compile(r"([+-])([01]?[0-9])(?::?([0-5][0-9]))?")
 _DAY_NUMBER = re.compile(r"[4-6][0-9]{4}([.,][0-9]+)?")
+_YEAR_AND_MONTH = re.compile(
+    r"(?P<year>2[0-9]{3})[./-](?P<month>0?[1-9]|1[0-2])|(?P<month_first>0?[1-9]|1[0-2])[./-](?P<year_last>2[0-9]{3})"
+)
 _END_OF_DAY = time(23, 59, 59)
 
 
@@ -37,9 +41,24 @@ class Times:
             self._known[cell] = self._in_zone(self._parse(str(cell)))
         return self._known[cell]
 
+    def day(self, cell: Cell) -> date:
+        """Reads an expiry. A month stands for its last day."""
+        text = f"{cell:.0f}" if isinstance(cell, float) else cell
+        if re.fullmatch("[2-9][0-9]{3}[01][0-9][0-3][0-9]", text):
+            text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+        if month := _YEAR_AND_MONTH.fullmatch(text):
+            year, number = int(month["year"] or month["year_last"]), int(month["month"] or month["month_first"])
+            return date(year, number, monthrange(year, number)[1])
+        if not (_NUMERIC_DATE.search(text) or _MONTH_NAME.search(text) or _DAY_NUMBER.fullmatch(text)):
+            raise ValueError("is not a date: write it as 2027-01-31")
+        if cell not in self._known:
+            self._known[cell] = self._parse(text)
+        return self._known[cell].date()
+
     def _parse(self, text: str) -> datetime:
         if _DAY_NUMBER.fullmatch(text):  # It could as well be seconds since midnight.
             raise ValueError("looks like a spreadsheet's day number: format the column as date and time")
+        text = re.sub("[年月]", "-", text).replace("日", " ")
         text, has_time = _ZONE_BEFORE_OFFSET.sub("", text), _TIME_OF_DAY.search(text)
         if numeric := _NUMERIC_DATE.search(text):
             rest = text[: numeric.start()] + text[numeric.end() :]
@@ -63,8 +82,9 @@ class Times:
             raise ValueError("is not a date" + (f" in the order {self._given_order}" if self._given_order else ""))
         likely = {order: day for order, day in dates.items() if order in self._shown_orders} or dates
         if len(set(likely.values())) > 1:
-            choices = " or ".join(f"{day.day} {day:%B %Y} (--date-order {order})" for order, day in likely.items())
-            raise ValueError(f"could be {choices}")
+            choices = [Choice(order, f"{day.day} {day:%B %Y}") for order, day in likely.items()]
+            days = " or ".join(f"{label} (--date-order {order})" for order, label in choices)
+            raise AmbiguousCell(f"could be {days}", "date_order", choices)
         return next(iter(likely.values()))
 
     def _in_zone(self, moment: datetime) -> datetime:
@@ -78,14 +98,15 @@ class Times:
         return first
 
 
-def time_from_option(flag: str, text: str, settings: TableSettings) -> datetime:
+def time_from_option(flag: str, text: str, settings: TableSettings, start: datetime | None = None) -> datetime:
+    """A bare time is today's, or with a `start` on its day and in its zone."""
     now = datetime.now(UTC).astimezone(_zone_named(settings.timezone)).replace(microsecond=0)
     if text.strip().lower() == "now":
         return now
     try:
         if not _TIME_OF_DAY.search(text):
             raise ValueError("has no time of day: write it as 2026-12-18T08:00+01:00, 08:00 or now")
-        return Times([], settings, now.date(), None).read(text)
+        return Times([], settings, (start or now).date(), start.tzinfo if start else None).read(text)
     except ValueError as failure:
         raise InputError(flag, f"{text!r} {failure}") from None
 

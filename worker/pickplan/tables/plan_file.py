@@ -5,10 +5,10 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from pickplan.cli.files import error_lines
-from pickplan.cli.terminal import InputError
 from pickplan.contract.errors import explain
 from pickplan.contract.plan import Plan
+from pickplan.tables.dialogue import InputError
+from pickplan.tables.files import error_lines
 
 
 def parse_plan(path: Path, data: bytes) -> Plan:

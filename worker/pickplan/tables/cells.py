@@ -1,0 +1,38 @@
+"""The form that every kind of file is read into: rows of trimmed cells."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+Cell = str | float
+"""A float comes only from a workbook, where it is a number beyond doubt."""
+
+_KEPT_AS_TEXT = re.compile(r'="((?:[^"]|"")*)"')  # How exports protect leading zeros from Excel.
+_EDGES = re.compile(r"^[\s\u200b-\u200f\u2060]+|(?<![\s\u200b-\u200f\u2060])[\s\u200b-\u200f\u2060]+$")
+
+
+class Row(NamedTuple):
+    number: int  # as an editor or a spreadsheet shows it
+    cells: list[Cell]
+    hidden: str = ""  # "by filter" or "by hand"
+
+
+class Grid(NamedTuple):
+    """One way in which a file might be read: with one delimiter, or as one of its sheets."""
+
+    rows: Callable[[], Iterator[Row]]
+    delimiter: str | None = None
+    sheet: str | None = None
+    is_visible: bool = True
+
+
+def trimmed(text: str) -> str:
+    text = text.strip() if text.isascii() else unicodedata.normalize("NFC", _EDGES.sub("", text))
+    kept = text.startswith("=") and _KEPT_AS_TEXT.fullmatch(text)
+    return kept[1].replace('""', '"').strip() if kept else text
+
+
+def shown(cell: Cell) -> str:
+    """Gives the cell as a spreadsheet would show it."""
+    return cell if isinstance(cell, str) else f"{cell:.15g}"

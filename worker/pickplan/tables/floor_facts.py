@@ -1,0 +1,65 @@
+"""What a reader needs to know of the layout, which it gets as the request will carry it: unchecked, or by name."""
+
+import re
+from functools import cached_property
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from pickplan.contract.layout import AislesLayout, GraphLayout, Layout, RacksLayout
+from pickplan.contract.location import fold_code
+
+_BIN_SEPARATOR = re.compile(r"\s*[,;|\n]\s*|\s+(?:/|or)\s+")
+
+
+class FloorFacts:
+    def __init__(self, layout: Any) -> None:
+        self.layout = layout
+        self.is_changed = False
+        self._codes: set[str] = set()
+        if isinstance(layout, dict) and isinstance(layout.get("locations"), dict):
+            self._codes = set(map(fold_code, layout["locations"]))
+
+    @cached_property
+    def shape(self) -> RacksLayout | AislesLayout | GraphLayout | None:
+        """The layout without its codes. It is None for a name, and for a layout whose faults the planner will name."""
+        if not isinstance(self.layout, dict):
+            return None
+        try:
+            shape = TypeAdapter(Layout).validate_python(self.layout | {"locations": {}})
+            self._template = shape.template()
+        except (ValidationError, ValueError):
+            return None
+        if isinstance(shape, GraphLayout):
+            self._codes.update(map(fold_code, shape.nodes))
+        return shape
+
+    @property
+    def reads_codes(self) -> bool:
+        return self.shape is None or bool(self._codes or self._template)
+
+    def knows(self, code: str) -> bool:
+        if self.shape is None:
+            return True
+        return fold_code(code) in self._codes or bool(self._template and self._template.read(code))
+
+    def bins_in(self, text: str) -> list[str]:
+        """A cell may offer several bins, as in "A-01, C-02", unless the layout has all of it as one code."""
+        if self.knows(text):
+            return [text]
+        parts = [part for part in _BIN_SEPARATOR.split(text) if part]
+        return list(dict.fromkeys(parts)) if any(map(self.knows, parts)) else [text]
+
+    def add_codes(self, places: dict[str, Any]) -> None:
+        """They replace the layout's own codes of the same spelling."""
+        own = self.layout.get("locations", {})
+        if places and isinstance(own, dict):
+            replaced = set(map(fold_code, places))
+            self.layout["locations"] = {c: place for c, place in own.items() if fold_code(c) not in replaced} | places
+            self._codes |= replaced
+            self.is_changed = True
+
+    def name_aisles(self, names: list[str]) -> None:
+        self.layout["aisle_names"] = names
+        self.is_changed = True
+        self.__dict__.pop("shape", None)

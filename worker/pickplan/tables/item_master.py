@@ -1,0 +1,63 @@
+"""An item master: for each SKU its weight, its volume or sides, and perhaps its bin, layer and description."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pickplan.contract.errors import quoted
+from pickplan.tables.columns import find, settle
+from pickplan.tables.details import Details
+from pickplan.tables.floor_facts import FloorFacts
+from pickplan.tables.layers import LayerColumn
+from pickplan.tables.locations import Location, LocationColumns
+from pickplan.tables.measures import Measures
+from pickplan.tables.rows import keep_data_rows
+from pickplan.tables.settings import TableSettings
+from pickplan.tables.skus import SkuIndex
+from pickplan.tables.table import Table
+from pickplan.tables.values import as_text
+
+MAX_ITEMS = 1_000_000
+
+
+@dataclass(slots=True)
+class Item:
+    measures: dict[str, float]  # of one piece
+    layer: int | None
+    details: dict[str, Any]
+    bins: list[Location] = field(default_factory=list)
+    fault: str | None = None  # It sets aside only the orders that need something from this item.
+
+
+class ItemMaster:
+    def __init__(self, path: Path, data: bytes, floor: FloorFacts, kinds: Sequence[str], settings: TableSettings):
+        """`kinds` are the measures that the cart limits."""
+        table = Table(path, data, settings.for_file("items"), MAX_ITEMS)
+        find(table, "sku", required=True)
+        locations = LocationColumns(table, floor, required=False)
+        measures = Measures(table, kinds, optional=kinds, of_pieces=True)
+        layers = LayerColumn(table)
+        details = Details(table, ["description"], settings.carry)
+        settle(table, details.columns)
+        keep_data_rows(table, ["sku"])
+        locations.prepare()
+        self.source, self.kinds, self.carried = table.source, measures.kinds, details.found
+        self.has_bins, self.default_layer = bool(locations.fields), layers.default
+        self._items: dict[str, Item] = {}
+        for row in table.rows:
+            if not (sku := table.read(row, "sku", as_text, required=True)):
+                continue
+            own = Item(measures.of_line(row, 1), layers.read(row), details.of(row))
+            item = self._items.setdefault(sku, own)
+            item.bins += [place for place in locations.read(row) if place not in item.bins]
+            if any(item.measures.setdefault(name, amount) != amount for name, amount in own.measures.items()):
+                item.fault = f"{table.source} gives {quoted(sku)} other measures in row {row.number} than before"
+            if row.number in table.faults:
+                item.fault = f"{table.source}, {table.faults[row.number][0]}"
+        table.stop_on_wrong_columns()
+        locations.add_codes_to_layout()
+        self._index = SkuIndex(self._items)
+
+    def item(self, sku: str) -> Item | None:
+        return self._items.get(self._index.spelling_of(sku) or "")

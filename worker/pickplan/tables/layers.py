@@ -1,0 +1,22 @@
+"""A column of layers, as numbers or as words such as heavy and fragile."""
+
+from pickplan.tables.cells import Cell, Row
+from pickplan.tables.columns import find
+from pickplan.tables.table import Table
+from pickplan.tables.values import word_for
+
+
+class LayerColumn:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        find(table, "layer")
+        has_words = any(word_for("layer", cell) for cell in set(table.cells("layer")))
+        # Among words, a blank is an ordinary item, which must not count as heavy.
+        self.default = int(word_for("layer", "normal") or 0) if has_words else 0
+
+    def read(self, row: Row) -> int | None:
+        return self._table.read(row, "layer", self._layer)
+
+    def _layer(self, cell: Cell) -> int:
+        word = word_for("layer", cell)
+        return self._table.numbers.whole(cell) if word is None else int(word)

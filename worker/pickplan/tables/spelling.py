@@ -1,0 +1,29 @@
+"""Hints, spelt as each interface spells its options. The readers write flags, and the planner writes JSON."""
+
+import re
+
+from pickplan.tables.options import CHOICES
+from pickplan.tables.site import OPTIONS, key_for
+
+_WORD = r"(?:'[^']*'|[^\s',;:)=])+"
+_KEYS = "|".join(sorted(map(key_for, OPTIONS), key=len, reverse=True))
+_VALUES = "|".join(value for values in CHOICES.values() for value in values)
+_PAIR = re.compile(rf"(?<![\w'-])--({_KEYS}) ({_WORD})=({_WORD})?")
+_FLAG = re.compile(rf"(?<![\w'-])--({_KEYS})\b(?: ([A-Z]+(?:\.json)?\b(?!,)|(?:{_VALUES})\b|'[^']*'|\S+,[^\s]+))?")
+
+
+def for_command_line(text: str) -> str:
+    return text.replace('oversize: "split"', "--oversize split")
+
+
+def for_site_file(text: str) -> str:
+    def pair(found: re.Match[str]) -> str:
+        name, value = (part.replace("'", "") for part in found.groups("")[1:])
+        return f'{found[1]}.{name} = "{value}"' if re.fullmatch(r"[\w.]+", name) else f'{found[1]}."{name}" = "{value}"'
+
+    def flag(found: re.Match[str]) -> str:
+        return f'{found[1]} = "{found[2].strip(chr(39))}"' if found[2] else f"`{found[1]}`"
+
+    text = for_command_line(text)
+    respelt = _FLAG.sub(flag, _PAIR.sub(pair, text))
+    return text if respelt == text else f"{respelt} (in the site file)"
