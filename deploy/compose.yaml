@@ -1,9 +1,9 @@
-# Needs REDIS_PASSWORD and GRAFANA_PASSWORD, from the environment or deploy/.env. See docs/operations.md.
+# Needs REDIS_PASSWORD, GRAFANA_PASSWORD and PICKPLAN_API_TOKEN, from the environment or deploy/.env. See docs/operations.md.
 name: pickplan
 
 services:
   redis:
-    image: redis:7.4.2-alpine
+    image: redis:7.4.6-alpine # Earlier versions have CVE-2025-49844, in Lua.
     command: [redis-server, /etc/redis/redis.conf, --requirepass, "${REDIS_PASSWORD:?set REDIS_PASSWORD}"]
     environment:
       REDISCLI_AUTH: ${REDIS_PASSWORD}
@@ -16,7 +16,7 @@ services:
     restart: unless-stopped
 
   worker:
-    build:
+    build: &build
       context: ..
       dockerfile: deploy/Dockerfile
     environment:
@@ -32,11 +32,32 @@ services:
     stop_grace_period: 30s
     restart: unless-stopped
 
+  serve:
+    build: *build
+    command: [pickplan, serve, --host, 0.0.0.0, --port, "8080", --sites, /sites]
+    environment:
+      PICKPLAN_REDIS_URL: redis://:${REDIS_PASSWORD}@redis:6379/0
+      PICKPLAN_LAYOUTS_DIR: /layouts
+      PICKPLAN_API_TOKEN: ${PICKPLAN_API_TOKEN:?set PICKPLAN_API_TOKEN}
+    volumes:
+      - ${LAYOUTS_DIR:-./layouts}:/layouts:ro
+      - ${SITES_DIR:-./sites}:/sites:ro
+    ports: ["127.0.0.1:8080:8080"]
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8080/health')"]
+      interval: 15s
+    depends_on: [redis]
+    init: true
+    cap_drop: [ALL]
+    stop_grace_period: 30s
+    restart: unless-stopped
+
   prometheus:
     image: prom/prometheus:v2.53.4
     volumes:
       - ./prometheus:/etc/prometheus:ro
       - prometheus-data:/prometheus
+    secrets: [api-token]
     ports: ["127.0.0.1:9090:9090"]
     restart: unless-stopped
 
@@ -52,6 +73,10 @@ services:
     ports: ["127.0.0.1:3000:3000"]
     depends_on: [prometheus]
     restart: unless-stopped
+
+secrets:
+  api-token:
+    environment: PICKPLAN_API_TOKEN
 
 volumes:
   redis-data:

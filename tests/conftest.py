@@ -3,7 +3,7 @@ import os
 import pytest
 
 from pickplan.service.local import LocalServer
-from tests.service.site import Site
+from tests.service.site import Site, server_program
 
 # A developer's own settings could point a test at a server in real use.
 for name in [name for name in os.environ if name.startswith(("PICKPLAN_", "CELERY_"))]:
@@ -22,4 +22,11 @@ def warm_kernels():
 @pytest.fixture
 def site(tmp_path, warm_kernels):
     with LocalServer(tmp_path) as server, Site(server.start(), tmp_path) as site:
+        yield site
+
+
+@pytest.fixture(params=["embedded", "redis-server", "6.2"])
+def any_site(request, tmp_path, warm_kernels):
+    """For what differs between the servers."""
+    with LocalServer(tmp_path, server_program(request.param)) as server, Site(server.start(), tmp_path) as site:
         yield site

@@ -36,10 +36,27 @@ groups:
       - alert: PickplanSearchFailures
         expr: max by (job) (increase(pickplan_fallbacks_total[15m])) > 0
         labels: {severity: warning}
-        annotations: {summary: A search failed and its wave got the Clarke-Wright plan.}
+        annotations: {summary: A search failed and its wave got a longer plan.}
 
       - alert: PickplanBacklog
         expr: max by (job) (pickplan_queue_oldest_age_seconds) > 600
         for: 2m
         labels: {severity: warning}
         annotations: {summary: A wave has waited for over ten minutes.}
+
+      - alert: PickplanRedisFilling
+        expr: max by (job) (pickplan_redis_memory_ratio) > 0.8
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: Redis is nearly full and will refuse new requests.}
+
+      - alert: PickplanRequestsLost
+        expr: max by (job) (increase(pickplan_lost_requests_total[15m])) > 0
+        labels: {severity: critical}
+        annotations: {summary: Requests were trimmed from the stream before a worker read them.}
+
+      - alert: PickplanDeferredOverdue
+        expr: min by (job) (pickplan_deferred_due_timestamp_seconds) < time()
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: A deferred order is past its due time and no wave has released it.}

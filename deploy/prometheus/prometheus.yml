@@ -5,8 +5,16 @@ global:
 rule_files: [alerts.yml]
 
 scrape_configs:
-  - job_name: pickplan
+  - job_name: pickplan # The alerts need this name.
     dns_sd_configs:
       - names: [worker] # Compose answers with every replica.
         type: A
         port: 9808
+
+  - job_name: pickplan-serve
+    authorization:
+      credentials_file: /run/secrets/api-token
+    dns_sd_configs:
+      - names: [serve]
+        type: A
+        port: 8080

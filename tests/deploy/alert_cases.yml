@@ -45,6 +45,9 @@ tests:
       - {series: 'pickplan_requests_total{job="pickplan", instance="a", status="failed"}', values: 0x10 1x30}
       - {series: 'pickplan_requests_total{job="pickplan", instance="b", status="failed"}', values: 0x10 1x30}
       - {series: 'pickplan_fallbacks_total{job="pickplan"}', values: 0x10 1x30}
+      - {series: 'pickplan_lost_requests_total{job="pickplan"}', values: 0x10 1x30}
+      - {series: 'pickplan_redis_memory_ratio{job="pickplan"}', values: 0.5x10 0.9x5 0.5x25}
+      - {series: 'pickplan_deferred_due_timestamp_seconds{job="pickplan"}', values: 600x15 stale}
       - {series: 'pickplan_deadline_misses_total{job="pickplan"}', values: 0x10 1x30}
       - {series: 'pickplan_queue_oldest_age_seconds{job="pickplan"}', values: 0+60x15 0x25}
       - {series: 'pickplan_queue_deadline_slack_seconds{job="pickplan"}', values: 900-60x15 stale}
@@ -58,4 +61,7 @@ tests:
           - {labels: '{alertname="PickplanDeadlineMissed"}', value: 1}
           - {labels: '{alertname="PickplanDeadlineAtRisk"}', value: 1}
           - {labels: '{alertname="PickplanBacklog"}', value: 1}
+          - {labels: '{alertname="PickplanRedisFilling"}', value: 1}
+          - {labels: '{alertname="PickplanRequestsLost"}', value: 1}
+          - {labels: '{alertname="PickplanDeferredOverdue"}', value: 1}
       - {expr: ALERTS, eval_time: 35m, exp_samples: []}

@@ -1,14 +1,16 @@
 """The deployment files, checked with the tools that read them."""
 
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import yaml
 
-from pickplan.service.connection import durability_warnings
 from pickplan.service.local import LocalServer
+from pickplan.service.server import durability_warnings
 from pickplan.service.settings import Settings
 from tests.service.site import DEPLOY, tool
 
@@ -24,13 +26,13 @@ def test_the_dockerfile_passes_hadolint():
 
 
 def test_compose_is_valid_and_publishes_nothing_to_the_network():
-    passwords = {"REDIS_PASSWORD": "r", "GRAFANA_PASSWORD": "g"}
+    passwords = {"REDIS_PASSWORD": "r", "GRAFANA_PASSWORD": "g", "PICKPLAN_API_TOKEN": "t"}
     services = yaml.safe_load(output_of("docker-compose", "config", environment=passwords))["services"]
     assert services["redis"]["command"][-2:] == ["--requirepass", "r"]
     assert "ports" not in services["redis"]
     assert {port["host_ip"] for service in services.values() for port in service.get("ports", [])} == {"127.0.0.1"}
     mounts = [mount for service in services.values() for mount in service["volumes"] if mount["type"] == "bind"]
-    assert all(Path(mount["source"]).exists() for mount in mounts if mount["target"] != "/layouts")
+    assert all(Path(mount["source"]).exists() for mount in mounts if mount["target"] not in ("/layouts", "/sites"))
 
 
 def test_the_redis_configuration_keeps_its_data(tmp_path):
@@ -39,16 +41,21 @@ def test_the_redis_configuration_keeps_its_data(tmp_path):
         assert durability_warnings(server.start().store.redis) == []
 
 
-def test_the_prometheus_configuration_is_valid():
-    output_of("promtool", "check", "config", "prometheus/prometheus.yml")
+def test_the_prometheus_configuration_is_valid(tmp_path):
+    folder = shutil.copytree(DEPLOY / "prometheus", tmp_path / "prometheus")
+    config = folder / "prometheus.yml"
+    config.write_text(config.read_text().replace("/run/secrets/", ""))
+    (folder / "api-token").write_text("t")
+    output_of("promtool", "check", "config", config)
 
 
 def test_the_alerts_fire_when_they_should():
     output_of("promtool", "test", "rules", Path(__file__).with_name("alert_cases.yml"))
 
 
-def test_the_systemd_unit_is_valid(tmp_path):
-    unit = tmp_path / "pickplan.service"
+@pytest.mark.parametrize("name", ["pickplan.service", "pickplan-serve.service"])
+def test_a_systemd_unit_is_valid(tmp_path, name):
+    unit = tmp_path / name
     unit.write_text((DEPLOY / unit.name).read_text().replace("/opt/pickplan/bin", str(Path(sys.executable).parent)))
     done = subprocess.run([tool("systemd-analyze"), "verify", unit], capture_output=True, text=True)
     assert done.returncode == 0

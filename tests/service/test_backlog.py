@@ -28,23 +28,14 @@ def test_a_share_is_the_time_left_over_the_rounds_until_a_wave_is_done(waiting, 
     assert list(waiting.shares().values()) == shares
 
 
-def test_a_search_restarts_halfway_through_its_new_share_and_only_once():
-    allowance = Allowance(own_end=math.inf)
-    assert allowance.begin_search(0) is None
-    allowance.update({"urgent": 20}, now=100)
-    allowance.update({"urgent": 16}, now=108)
-    assert (allowance.must_restart(109), allowance.must_restart(110)) == (False, True)
-    assert allowance.begin_search(110) == 10
-    assert not allowance.must_restart(119)
-
-
-def test_no_restart_if_the_search_ends_in_time_or_another_slot_took_the_wave():
-    in_time, relieved = Allowance(own_end=15), Allowance(own_end=100)
-    for allowance in (in_time, relieved):
-        allowance.update({"urgent": 20}, now=0)
-    relieved.update({}, now=5)
-    assert not in_time.must_restart(12)
-    assert not relieved.must_restart(12)
+def test_a_share_counts_from_first_sight_and_lapses_when_its_wave_no_longer_waits():
+    allowance = Allowance()
+    assert allowance.end() == math.inf
+    allowance.update({"urgent": 20, "calm": 900}, now=100)
+    allowance.update({"urgent": 16, "calm": 896}, now=108)
+    assert allowance.end() == 120
+    allowance.update({"calm": 895}, now=110)
+    assert allowance.end() == 1000
 
 
 def test_deadlines_are_read_from_waiting_messages_of_any_kind(tmp_path):

@@ -12,7 +12,7 @@ import pytest
 
 from pickplan.service.local import LocalProcess, free_port, wait_for
 from tests.cli.files import EXAMPLE_PICKS, QUICK
-from tests.service.site import quick_wave, slow_wave
+from tests.service.site import processes, quick_wave, slow_wave
 
 
 def submit(site, request, *flags):
@@ -91,12 +91,6 @@ def test_importing_the_app_leaves_numba_out():
     program = "import sys, pickplan.celery; sys.exit('numba' in sys.modules)"
     environment = os.environ | {"PICKPLAN_REDIS_URL": f"redis://127.0.0.1:{free_port()}"}
     assert subprocess.run([sys.executable, "-c", program], env=environment).returncode == 0
-
-
-def processes():
-    """Rows of id, parent and group, of the living."""
-    listing = subprocess.run(["ps", "-A", "-o", "pid=,ppid=,pgid=,stat="], capture_output=True, text=True, check=True)
-    return [tuple(map(int, row[:3])) for row in map(str.split, listing.stdout.splitlines()) if row[3][0] != "Z"]
 
 
 @pytest.mark.parametrize("interruption", [None, signal.SIGINT, signal.SIGTERM])

@@ -8,14 +8,12 @@ from urllib.parse import quote
 
 import click
 import pytest
-from celery import Celery
-from kombu.exceptions import OperationalError
 
-from pickplan.service.connection import broker_config, durability_warnings
 from pickplan.service.local import LocalServer, free_port, wait_for
 from pickplan.service.logs import JsonFormatter, log_context
+from pickplan.service.server import durability_warnings
 from pickplan.service.settings import Settings, load_settings
-from tests.service.site import DEPLOY, Site, health, port_of, quick_wave, tool
+from tests.service.site import DEPLOY, Site, health, port_of, quick_wave, server_program, tool
 
 PASSWORD = "s3cr/et#w@rd"
 ACL_RULES = re.search(
@@ -52,9 +50,21 @@ def test_tls_with_an_acl_user_on_redis_server(tls_site):
 def test_an_unknown_certificate_is_refused(tls_site):
     site, url = tls_site
     assert "certificate verify failed" in site.run("pickplan", "status", redis_url=url).stderr
-    app = Celery(set_as_current=False, changes=broker_config(Settings(redis_url=url)))
-    with app.connection() as broker, pytest.raises(OperationalError, match="certificate verify failed"):
-        broker.ensure_connection(max_retries=0)
+    remote_control = site.run("celery", "-A", "pickplan", "inspect", "ping", redis_url=url)
+    assert "certificate verify failed" in remote_control.stderr
+
+
+def test_the_documented_acl_on_the_oldest_redis(tmp_path, warm_kernels):
+    with LocalServer(tmp_path, server_program("6.2")) as server, Site(server.start(), tmp_path) as site:
+        site.redis.execute_command("ACL", "SETUSER", "planner", "on", ">plain", *ACL_RULES.split())
+        settings = {"redis_url": f"redis://planner:plain@127.0.0.1:{server.port}/0"}
+        site.start_worker(**settings)
+        site.send(quick_wave("a"))
+        assert site.outcomes() == [("a", "planned")]
+        assert site.rerun("a", settings).returncode == 0
+        site.wait_for_revision("a", 2)
+        # redis-py tries CLIENT SETINFO, which 6.2 lacks, and goes on without it.
+        assert {denial["object"] for denial in site.redis.acl_log()} <= {"client"}
 
 
 def test_a_socket_with_the_password_in_the_query_and_a_taken_metrics_port(tmp_path_factory, warm_kernels):
@@ -81,7 +91,18 @@ def test_a_durable_server_draws_no_warning(tmp_path):
         assert durability_warnings(server.start().store.redis) == []
 
 
-@pytest.mark.parametrize("url", ["redis://:s3cr/et@host", "redis://u:12/s3cr@host", "redis://u:1#s3cr@h", "s3cr@host"])
+@pytest.mark.parametrize(
+    "url",
+    [
+        "redis://:s3cr/et@host",
+        "redis://u:12/s3cr@host",
+        "redis://u:1#s3cr@h",
+        "s3cr@host",
+        "redis+sentinel://:s3cr@host",
+        "redis+sentinel://:s3cr/et@host/main",
+        "redis+sentinel://:s3cr@a,/main",
+    ],
+)
 def test_a_malformed_url_is_named_but_not_shown(monkeypatch, url):
     monkeypatch.setenv("PICKPLAN_REDIS_URL", url)
     with pytest.raises(click.ClickException, match="PICKPLAN_REDIS_URL: must look like") as refusal:

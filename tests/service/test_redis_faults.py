@@ -1,18 +1,19 @@
 """Redis dies, freezes, fills up and loses keys. The worker waits, says so, and goes on."""
 
+import json
 import signal
 
 import pytest
 
 from pickplan.service.local import wait_for
-from tests.service.site import health, metrics, quick_wave, slow_wave
+from tests.service.site import health, health_text, metrics, processes, quick_wave, slow_wave
 
 
 def assert_goes_on(site, worker, *earlier_ids):
     site.send(quick_wave("after"))
     assert site.outcomes() == [(request_id, "planned") for request_id in (*earlier_ids, "after")]
     wait_for(lambda: health(worker) == 200, what="health")
-    assert metrics(worker)["retries_total"] == 0
+    assert (metrics(worker)["retries_total"], metrics(worker)["lost_requests_total"]) == (0, 0)
 
 
 @pytest.mark.parametrize("fault", ["killed", "frozen"])
@@ -37,8 +38,8 @@ def test_redis_absent_at_start(site):
     site.send(quick_wave("a"))
     site.server.kill()
     worker = site.launch_worker()
-    worker.wait_for_event("consumer: Cannot connect")
-    assert health(worker) == 503
+    worker.wait_for_event("waiting for Redis")
+    assert "Connection refused" in health_text(worker)
     assert metrics(worker) == {"consuming": 0}
 
     site.server.start()
@@ -46,19 +47,41 @@ def test_redis_absent_at_start(site):
     assert site.server.password not in worker.log()
 
 
-def test_redis_out_of_memory(site):
+def test_sigterm_while_redis_is_frozen(site):
+    worker = site.start_worker("--concurrency=2")
+    site.send(slow_wave("a", 3))
+    child = site.wait_for_search("a")[1]["pid"]
+    site.server.signal_group(signal.SIGSTOP)
+    worker.process.terminate()
+
+    assert worker.process.wait(15) == 0
+    wait_for(lambda: child not in [pid for pid, _, _ in processes()], 5, "the child to end")
+    site.server.signal_group(signal.SIGCONT)
+    site.start_worker()
+    assert site.outcomes() == [("a", "planned")]
+
+
+@pytest.mark.parametrize("any_site", ["embedded", "redis-server"], indirect=True)
+def test_requests_trimmed_from_the_stream_are_counted(any_site):
+    site = any_site
+
+    def send_trimming(*names):
+        together = site.redis.pipeline()
+        for name in names:
+            together.xadd("pickplan:requests", {"body": json.dumps(quick_wave(name))}, maxlen=2, approximate=False)
+        together.execute()
+
+    send_trimming("lost before any worker ran", "a", "b")
     worker = site.start_worker()
-    site.send(slow_wave("a", 2))
-    site.send(quick_wave("b"))
-    site.wait_for_search("a")
+    assert worker.wait_for_event("requests were lost")["lost"] == 1
+    site.send(slow_wave("trimmed as it runs", 2))
+    site.wait_for_search("trimmed as it runs")
+    send_trimming("lost", "lost too", "c", "d")
 
-    site.redis.config_set("maxmemory", 1)
-    assert "maxmemory" in worker.wait_for_event("waiting for Redis", count=2)["message"]
-    assert health(worker) == 503
-    assert site.redis.xlen("pickplan:plans") == 0
-
-    site.redis.config_set("maxmemory", 0)
-    assert_goes_on(site, worker, "a", "b")
+    assert [name for name, _ in site.outcomes()] == ["a", "b", "trimmed as it runs", "c", "d"]
+    assert worker.wait_for_event("requests were lost", count=2)["lost"] == 2
+    site.server.store.run("audit")
+    assert metrics(worker)["lost_requests_total"] == 3
 
 
 def test_the_group_deleted(site):

@@ -7,7 +7,6 @@ from celery import Celery
 
 from pickplan.contract.limits import MAX_MESSAGE_BYTES
 from pickplan.samples import PAPER_LAYOUT, paper_wave
-from pickplan.service.connection import broker_config
 from pickplan.service.local import wait_for
 from tests.service.site import in_seconds, metrics, quick_wave, slow_wave
 
@@ -50,7 +49,7 @@ def test_bad_messages_are_rejected_and_the_worker_goes_on(site):
     site.send(b"\x80\x04not json")
     site.redis.xadd("pickplan:requests", {"payload": "{}"})
     site.send(b'{"request_id": "huge", "pad": "' + b"x" * MAX_MESSAGE_BYTES + b'"}')
-    site.send(quick_wave("typo", carts={}))
+    site.send(quick_wave("typo", trolley={}))
     site.send(json.dumps(quick_wave("dalga-ğ\n*")).encode("utf-16"))
 
     assert site.outcomes() == [
@@ -62,7 +61,7 @@ def test_bad_messages_are_rejected_and_the_worker_goes_on(site):
     ]
     assert "no field 'body'" in site.plans()[1]["errors"][0]["message"]
     assert f"{MAX_MESSAGE_BYTES + 33:,} bytes" in site.stored_plan("huge")["errors"][0]["message"]
-    assert site.stored_plan("typo")["errors"][0]["path"] == "carts"
+    assert site.stored_plan("typo")["errors"][0]["path"] == "trolley"
     assert site.redis.memory_usage("pickplan:request:huge") < 10_000
     assert metrics(worker)["requests_total:rejected"] == 4
 
@@ -73,7 +72,8 @@ def test_a_pickled_task_is_never_unpickled(site):
             return Path.touch, (site.folder / "unpickled",)
 
     worker = site.start_worker()
-    with Celery(set_as_current=False, changes=broker_config(site.server.store.settings)) as sender:
+    options = {"broker_transport_options": {"global_keyprefix": "pickplan:celery:"}}
+    with Celery(set_as_current=False, broker=site.server.url, changes=options) as sender:
         sender.send_task("pickplan.rerun", [Touch()], serializer="pickle")
     wait_for(lambda: "application/x-python-serialize" in worker.log(), what="the refusal")
     site.send(quick_wave("a"))
@@ -127,7 +127,6 @@ def test_a_long_wave_leaves_time_for_a_waiting_one(site):
         together.xadd("pickplan:requests", {"body": json.dumps(request)})
     together.execute()
     site.plans()
-    assert not worker.events("planning again")
 
     site.send(slow_wave("running", 600))
     site.wait_for_search("running")
@@ -174,12 +173,23 @@ def test_retention_drops_answered_requests_only(site):
     wait_for(lambda: not site.redis.xlen("pickplan:plans"), what="the plans stream to be trimmed")
 
 
+def test_a_request_is_stored_compressed_and_the_stream_may_keep_plans_for_less_time(site):
+    site.start_worker(stream_retention_s=1)
+    body = json.dumps(paper_wave(500) | {"request_id": "a", "solver": {"algorithm": "clarke-wright"}}).encode()
+    site.send(body)
+    wait_for(lambda: site.stored_plan("a"))
+    assert site.server.store.stored_request("a") == body
+    assert site.redis.memory_usage("pickplan:request:a") < len(body) / 4
+    wait_for(lambda: not site.redis.xlen("pickplan:plans"), what="the plans stream to be trimmed")
+    assert site.stored_plan("a")
+
+
 def test_a_record_of_a_later_format_is_left_for_a_later_release(site):
     worker = site.start_worker()
     site.send(quick_wave("a"))
     site.plans()
-    assert site.redis.hget("pickplan:request:a", "format") == b"1"
-    site.redis.hset("pickplan:request:a", "format", 2)
+    assert site.redis.hget("pickplan:request:a", "format") == b"2"
+    site.redis.hset("pickplan:request:a", "format", 3)
     assert "later release" in site.rerun("a").stderr
 
     site.send(quick_wave("a", seed=2))

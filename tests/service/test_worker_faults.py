@@ -8,6 +8,7 @@ from datetime import datetime
 
 import pytest
 
+import pickplan
 from pickplan.samples import paper_wave
 from pickplan.service.local import wait_for
 from tests.service.site import LEASE_S, FaultySeed, metrics, quick_wave, slow_wave
@@ -42,13 +43,16 @@ def test_another_worker_takes_over_from_a_killed_one_and_keeps_the_deadline(site
 
 
 def test_a_worker_takes_over_from_its_killed_child(site):
-    site.start_worker()
+    worker = site.start_worker()
     site.send(slow_wave("a", 2))
     os.kill(site.wait_for_search("a")[1]["pid"], signal.SIGKILL)
     site.send(quick_wave("b"))
 
     assert sorted(site.outcomes()) == [("a", "planned"), ("b", "planned")]
     assert [search["attempt"] for _, search in site.searches("a")] == [1, 2]
+    worker.process.terminate()
+    assert worker.process.wait(60) == 0
+    assert [line for line in worker.log().splitlines() if not line.startswith("{")] == []
 
 
 @pytest.mark.parametrize("whole_group", [False, True])
@@ -67,14 +71,45 @@ def test_sigterm_hands_the_wave_over_at_no_attempt(site, whole_group):
 
 def test_sigterm_stops_the_default_search_on_all_its_threads(site):
     leaver = site.start_worker(lease_s=3600)
-    site.send(paper_wave(1000) | {"request_id": "a", "solver": {"threads": 2, "iterations": 10**9}})
+    entry = site.send(paper_wave(1000) | {"request_id": "a", "solver": {"threads": 2, "iterations": 10**9}})
     site.wait_for_search("a")
     time.sleep(2)  # The log does not tell when the matrix is done and the threads have started.
     leaver.process.terminate()
 
     assert leaver.process.wait(60) == 0
     assert leaver.events("handed over")
+    assert best_batches(site, entry) is None  # With `iterations`, the next attempt must repeat this one.
     assert (site.redis.xlen("pickplan:requests"), site.redis.xlen("pickplan:plans")) == (1, 0)
+
+
+def best_batches(site, entry):
+    return json.loads(site.redis.hget(f"pickplan:job:{entry}", "best") or "null")
+
+
+@pytest.mark.parametrize("fault", [signal.SIGTERM, signal.SIGKILL])
+def test_a_wave_that_is_handed_over_goes_on_from_its_best_plan(site, fault):
+    leaver = site.start_worker()
+    wave = paper_wave(600, lines_per_order=3) | {"request_id": "a", "cart": {"orders": 12}}
+    entry = site.send(wave | {"solver": {"time_limit_s": 600}})
+    checkpoints = set()
+    wait_for(
+        lambda: checkpoints.add(str(best_batches(site, entry))) or len(checkpoints - {"None"}) > 1, 120, "progress"
+    )
+    leaver.signal_group(fault)
+    leaver.process.wait(60)
+    best = best_batches(site, entry)
+
+    # The heir is given no time, so only the checkpoint can make its plan good.
+    no_time = json.dumps(wave | {"solver": {"time_limit_s": 0.001}})
+    site.redis.hset(f"pickplan:job:{entry}", mapping={"body": no_time, "size": len(no_time)})
+    site.redis.delete("pickplan:request:a")
+    site.start_worker()
+    [plan] = site.plans()
+    assert site.wait_for_search("a", 2)[1]["resumed"]
+    reached = pickplan.plan(wave | {"start_from": best}, time_limit_s=0.001)["summary"]["distance_m"]
+    from_nothing = pickplan.plan(wave, time_limit_s=0.001)["summary"]["distance_m"]
+    assert plan["summary"]["distance_m"] == pytest.approx(reached, rel=0.01)
+    assert plan["summary"]["distance_m"] < from_nothing
 
 
 def test_a_worker_frozen_past_its_lease_publishes_nothing_and_goes_on(site):

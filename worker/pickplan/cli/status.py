@@ -18,6 +18,8 @@ from pickplan.report.wording import counted, duration_text, metres_text
 if TYPE_CHECKING:
     from pickplan.service.store import Store
 
+_RECENT_PLANS = 20
+
 
 @click.command()
 @click.option("--json", "as_json", is_flag=True, help="For scripts.")
@@ -81,7 +83,7 @@ def _state(store: "Store") -> dict[str, Any]:
             for job in overview.running.values()
         ],
         "failed": store.failed_ids(),
-        "recent": store.recent_plans(),
+        "recent": store.recent_plans()[:_RECENT_PLANS],
     }
 
 

@@ -15,12 +15,15 @@ if TYPE_CHECKING:
 @contextmanager
 def open_store() -> Iterator["Store"]:
     from pickplan.service.connection import redis_errors_explained
+    from pickplan.service.server import refuse_unfit_server
     from pickplan.service.settings import load_settings
     from pickplan.service.store import Store
 
     settings = load_settings()
     with redis_errors_explained(settings):
-        yield Store(settings)
+        store = Store(settings)
+        refuse_unfit_server(store.redis, settings.redis_address)
+        yield store
 
 
 def write_stored_plan(plan_json: bytes, request_body: bytes | None, output: Path | None) -> "Plan":

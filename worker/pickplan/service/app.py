@@ -6,12 +6,14 @@ import os
 from functools import cache
 from typing import Any
 
-from celery import Celery, current_task, signals
+from celery import VERSION, Celery, current_task, signals
+from celery.loaders.app import AppLoader
 from click import ClickException
 
 from pickplan.service.backlog import Backlog
 from pickplan.service.bridge import ANSWER_TASK, Bridge, worker_name
-from pickplan.service.connection import broker_config, patiently, redis_errors_explained
+from pickplan.service.broker import BROKER_URL
+from pickplan.service.connection import patiently, redis_errors_explained
 from pickplan.service.endpoint import Health
 from pickplan.service.job import attempt
 from pickplan.service.lease import Lease
@@ -22,14 +24,30 @@ from pickplan.service.shutdown import begin_shutdown, is_shutting_down
 from pickplan.service.startup import Startup
 from pickplan.service.store import Store
 
+_CHILD_KILOBYTES = 600_000  # A child that a large wave took past this is replaced, which returns its memory.
 _log = logging.getLogger(__name__)
 
 
+class _OwnSettings(AppLoader):
+    def read_configuration(self, *_args: Any, **_options: Any) -> dict[str, Any]:
+        return {}
+
+
 class Service(Celery):
+    """Celery lets the environment override an app's broker, backend and settings. Those are meant for another app."""
+
+    backend_cls = "disabled"
+
     def __init__(self, store: Store) -> None:
-        super().__init__("pickplan")
+        super().__init__("pickplan", loader=_OwnSettings, fixups=[], set_as_current=False)
         self.store = store
         self.health = Health()
+
+    def connection_for_read(self, url: str | None = None, **options: Any) -> Any:
+        return super().connection_for_read(BROKER_URL, **options)
+
+    def connection_for_write(self, url: str | None = None, **options: Any) -> Any:
+        return super().connection_for_write(BROKER_URL, **options)
 
     def send_task(self, name: str, args: Any = None, kwargs: Any = None, *more: Any, **options: Any) -> Any:
         """`celery call` never waits for a result, so this is the only place where its user can be told of a mistake."""
@@ -39,19 +57,30 @@ class Service(Celery):
         return super().send_task(name, args, kwargs, *more, **options)
 
 
+def _default_concurrency() -> int | str | None:
+    """Celery's default counts all of the machine's cores. Since 5.7, "auto" heeds taskset and a container's quota."""
+    if VERSION >= (5, 7):
+        return "auto"
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
+
+
 try:
     app = Service(Store(load_settings()))
 except ClickException as mistake:  # Celery would bury it in a traceback.
     raise SystemExit(f"Error: {mistake.message}") from None
 
 app.conf.update(
-    **broker_config(app.store.settings),
+    broker_url=BROKER_URL,
+    broker_transport_options={"global_keyprefix": app.store.key("celery", ""), "health_check_interval": 5},
     accept_content=["json"],
     task_serializer="json",
     task_ignore_result=True,
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
     broker_channel_error_retry=True,
+    worker_consumer="pickplan.service.consumer:Consumer",
+    worker_concurrency=_default_concurrency(),
+    worker_max_memory_per_child=_CHILD_KILOBYTES,
     worker_prefetch_multiplier=1,
     worker_disable_prefetch=True,
     worker_enable_prefetch_count_reduction=False,
@@ -76,12 +105,12 @@ def _backlog() -> Backlog:
     return Backlog(app.store)
 
 
-@app.task(name=ANSWER_TASK)
+@app.task(name=ANSWER_TASK, shared=False)
 def answer(entry: str, claim_token: str) -> None:
     attempt(Lease(app.store, entry), claim_token, worker_name(current_task.request.hostname, os.getppid()), _backlog())
 
 
-@app.task(name=RERUN_TASK)
+@app.task(name=RERUN_TASK, shared=False)
 def rerun(*args: Any, **solver_fields: Any) -> None:
     """Queues the next revision as a stream entry, which gives it all the safety of a request."""
     try:
@@ -90,5 +119,6 @@ def rerun(*args: Any, **solver_fields: Any) -> None:
         _log.error("%s", mistake.message)
         return
     with log_context(request_id=request_id):
-        patiently(lambda: app.store.add_entry(rerun=request_id, solver=json.dumps(solver_fields)), is_shutting_down)
+        solver = json.dumps(solver_fields)
+        patiently(lambda: app.store.run("rerun", request_id=request_id, solver=solver), is_shutting_down)
         _log.info("re-run queued")

@@ -1,29 +1,18 @@
 """The waves that wait, their deadlines, and how long a running wave may therefore take."""
 
+import math
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
-from pydantic import TypeAdapter
-
-from pickplan.contract.fields import Time
 from pickplan.contract.parsing import RejectedError, read_message
 from pickplan.planning.options import DEFAULT_DEADLINE_S
+from pickplan.service.message import deadline_of
 from pickplan.service.store import Overview, Store, entry_order
 
 _LOOK_AHEAD = 2000
 _PAGE = 10
-_TIME = TypeAdapter(Time)
-
-
-def deadline_of(message: Mapping[str, Any], received_s: float) -> float:
-    """In seconds since the epoch. A malformed deadline counts as none: its request will be rejected."""
-    try:
-        return _TIME.validate_python(message.get("deadline")).timestamp()
-    except (ValueError, OverflowError):
-        return received_s + DEFAULT_DEADLINE_S
 
 
 @dataclass(frozen=True)
@@ -82,39 +71,25 @@ class Backlog:
         while len(self._deadlines) < _LOOK_AHEAD:
             page = self._store.run("glance", after=self._last_seen, count=_PAGE)
             for entry, body in page:
-                message: dict[str, Any] = {}
+                deadline_s = None
                 with suppress(RejectedError):
-                    message = read_message(body or b"{}")
+                    deadline_s = deadline_of(read_message(body or b"{}"))
                 self._last_seen = entry.decode()
-                self._deadlines[self._last_seen] = deadline_of(message, entry_order(self._last_seen)[0] / 1000)
+                received_s = entry_order(self._last_seen)[0] / 1000
+                self._deadlines[self._last_seen] = received_s + DEFAULT_DEADLINE_S if deadline_s is None else deadline_s
             if len(page) < _PAGE:
                 return
 
 
 class Allowance:
-    """One running wave's time. All times are seconds on one clock.
+    """When one running wave must be done, for the sake of those that wait. All times are seconds on one clock."""
 
-    A search cannot be shortened once begun. So when a wave arrives that cannot wait, the search gets half of its new
-    share to end by itself, and is then begun again within the other half.
-    """
-
-    _LEAST_S = 0.05
-    _NOT_WORTH_A_RESTART_S = 0.5
-
-    def __init__(self, own_end: float) -> None:
-        """`own_end` is when the wave's deadline or time limit ends its search anyway."""
-        self._own_end = self._search_end = own_end
-        self._claims: dict[str, tuple[float, float]] = {}  # By waiting entry: when to restart, and when to be done.
+    def __init__(self) -> None:
+        self._ends: dict[str, float] = {}  # By waiting entry.
 
     def update(self, shares: Mapping[str, float], now: float) -> None:
-        known = self._claims
-        self._claims = {entry: known.get(entry, (now + share / 2, now + share)) for entry, share in shares.items()}
+        """A share counts from when its entry was first seen, or the end would recede until that entry's deadline."""
+        self._ends = {entry: min(self._ends.get(entry, math.inf), now + share) for entry, share in shares.items()}
 
-    def begin_search(self, now: float) -> float | None:
-        """The cap for a search that begins now."""
-        self._search_end = min([self._own_end, *(end for _, end in self._claims.values())])
-        return max(self._LEAST_S, self._search_end - now) if self._search_end < self._own_end else None
-
-    def must_restart(self, now: float) -> bool:
-        latest_useful_end = self._search_end - self._NOT_WORTH_A_RESTART_S
-        return any(restart <= now and end < latest_useful_end for restart, end in self._claims.values())
+    def end(self) -> float:
+        return min(self._ends.values(), default=math.inf)

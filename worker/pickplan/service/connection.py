@@ -1,55 +1,46 @@
-"""One Redis URL, put to the store's client and to Celery's transport alike."""
+"""Connections to Redis, for the store and for Celery's transport alike, and patience with its outages."""
 
 import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
-from urllib.parse import quote
 
 import click
-from redis import Redis, RedisError
+from redis import Connection, ConnectionPool, Redis, RedisError, SSLConnection
+from redis.backoff import NoBackoff
+from redis.retry import Retry
 
+from pickplan.service.failover import NotPrimaryError, following_sentinels, leaving_replicas
 from pickplan.service.settings import Settings
 
 Result = TypeVar("Result")
 
 _TIMEOUT_S = 5
+_MOST_CONNECTIONS = 1000
 _REMINDER_S = 30
 _RETRY_S = 0.25
 _log = logging.getLogger(__name__)
 
 
 def connect(settings: Settings) -> Redis:
-    return Redis.from_url(settings.redis_url.get_secret_value(), protocol=2, **_socket_options(settings))
+    retry = {"retry": Retry(NoBackoff(), 1, (NotPrimaryError,)), "retry_on_error": [NotPrimaryError]}
+    return Redis(connection_pool=ConnectionPool(**pool_options(settings) | retry))
 
 
-def _socket_options(settings: Settings) -> dict[str, Any]:
-    tcp_only = {} if "path" in settings.redis_options else {"socket_keepalive": True}
-    return {"socket_timeout": _TIMEOUT_S, "socket_connect_timeout": _TIMEOUT_S, **tcp_only}
-
-
-def broker_config(settings: Settings) -> dict[str, Any]:
-    """Celery spells URLs differently, masks a password only before the @, and by default trusts any certificate."""
-    options = settings.redis_options
-    user, password = (quote(options.get(name, ""), safe="") for name in ("username", "password"))
-    login = f"{user}:{password}@" if user or password else ""
-    database = options.get("db", 0)
-    if "path" in options:
-        url = f"redis+socket://{login}{quote(options['path'])}?virtual_host={database}"
-    else:
-        host = f"[{options['host']}]" if ":" in options["host"] else options["host"]
-        url = f"redis://{login}{host}:{options.get('port', 6379)}/{database}"
-    tls = {"ssl_cert_reqs": "required"} | {name: value for name, value in options.items() if name.startswith("ssl_")}
-    return {
-        "broker_url": url,
-        "broker_use_ssl": tls if settings.redis_url.get_secret_value().startswith("rediss:") else False,
-        "broker_transport_options": {
-            "global_keyprefix": f"{settings.key_prefix}:celery:",
-            "health_check_interval": 5,
-            **_socket_options(settings),
-        },
-    }
+def pool_options(settings: Settings) -> dict[str, Any]:
+    url = settings.redis
+    options = {"db": 0, "socket_timeout": _TIMEOUT_S, "socket_connect_timeout": _TIMEOUT_S} | url.options
+    if "path" not in options:
+        options.setdefault("socket_keepalive", True)
+    kind = url.options.get("connection_class", Connection)
+    tls = {}
+    if kind is SSLConnection:
+        options.setdefault("ssl_check_hostname", True)  # Before version 6, redis-py accepts any host's certificate.
+        tls = {"ssl": True} | {name: value for name, value in options.items() if name.startswith("ssl_")}
+    if url.sentinels:
+        kind = following_sentinels(kind, url.sentinels, tls)
+    return options | {"connection_class": leaving_replicas(kind), "protocol": 2, "max_connections": _MOST_CONNECTIONS}
 
 
 @contextmanager
@@ -93,14 +84,3 @@ def patiently(call: Callable[[], Result], give_up: Callable[[], bool]) -> Result
         else:
             outage.end()
             return result
-
-
-def durability_warnings(redis: Redis) -> list[str]:
-    """Reads INFO, since hosted servers and careful ACLs forbid CONFIG."""
-    info = redis.info()
-    warnings = []
-    if not info.get("aof_enabled"):
-        warnings.append("Redis keeps no append-only file, so a crash of it loses requests: set 'appendonly yes'")
-    if (policy := info.get("maxmemory_policy", "noeviction")) != "noeviction":
-        warnings.append(f"Redis may evict requests and plans ({policy}): set 'maxmemory-policy noeviction'")
-    return warnings

@@ -26,6 +26,7 @@ class Health:
     def __init__(self) -> None:
         self._problem: str | None = "starting"
         self._reported_at = 0.0
+        self.shortage: str | None = None  # Why Redis refuses new requests, while the worker goes on with those it has.
 
     def report(self, problem: str | None) -> None:
         self._problem, self._reported_at = problem, time.monotonic()
@@ -51,6 +52,8 @@ def serve(store: Store, health: Health) -> None:
                 self._reply(HTTPStatus.NOT_FOUND, b"there are only /metrics and /health\n")
             elif problem := health.problem():
                 self._reply(HTTPStatus.SERVICE_UNAVAILABLE, f"not consuming: {problem}\n".encode())
+            elif shortage := health.shortage:
+                self._reply(HTTPStatus.SERVICE_UNAVAILABLE, f"{shortage}\n".encode())
             else:
                 self._reply(HTTPStatus.OK, b"consuming\n")
 

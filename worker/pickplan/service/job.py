@@ -3,8 +3,6 @@
 import json
 import logging
 import time
-from contextlib import suppress
-from dataclasses import replace
 from datetime import UTC, datetime
 
 from redis import RedisError
@@ -12,15 +10,16 @@ from redis import RedisError
 from pickplan.contract.errors import error_at, quoted
 from pickplan.contract.parsing import RejectedError, read_message
 from pickplan.contract.plan import Plan, failed_plan, rejected_plan
-from pickplan.planning.options import PlanOptions
-from pickplan.service.backlog import Backlog, deadline_of
+from pickplan.planning.options import DEFAULT_DEADLINE_S, PlanOptions
+from pickplan.service.backlog import Backlog
+from pickplan.service.connection import patiently
 from pickplan.service.lease import Lease, repeating
 from pickplan.service.logs import log_context
 from pickplan.service.message import Message, read_entry
-from pickplan.service.metrics import counts_of, readings_of
+from pickplan.service.metrics import backlog_of, counts_of, readings_of
 from pickplan.service.search import plan_in_turn
 from pickplan.service.shutdown import is_shutting_down
-from pickplan.service.store import entry_order, unknown_id
+from pickplan.service.store import compressed, entry_order, unknown_id
 from pickplan.solver.model.budget import InterruptedSearchError
 
 MAX_ATTEMPTS = 3
@@ -87,48 +86,54 @@ class _Job:
             self._lease.release(refund=True, delay_s=_ID_BUSY_DELAY_S)
 
     def _register(self, message: Message) -> list:
+        body = self._fields.get("body", b"")
+        is_whole = "size" in self._fields and len(body) == int(self._fields["size"])
+        request = {"request_id": message.request_id, "digest": message.digest}
+        to_keep = compressed(body) if is_whole else b""
         patience_ends = time.monotonic() + _ORDER_PATIENCE_S
         while True:
-            in_order = time.monotonic() < patience_ends
-            reply = self._lease.run("register", request_id=message.request_id, digest=message.digest, in_order=in_order)
+            reply = self._lease.run("register", body=to_keep, in_order=time.monotonic() < patience_ends, **request)
             if reply != [b"early"]:
                 return reply
             time.sleep(0.01)
 
-    def _plan(self, message: Message, revision: int, received_ms: float, stored_body: bytes | None = None) -> Plan:
+    def _plan(self, message: Message, revision: int, received_ms: float) -> Plan:
         if message.errors:
             return rejected_plan(message.request_id, message.errors, revision)
         if self._attempt > MAX_ATTEMPTS:
             return failed_plan(message.request_id, _GAVE_UP, revision)
-        is_rerun = stored_body is not None
-        if stored_body is not None:
-            message = replace(message, body=stored_body)
-            with suppress(RejectedError):
-                message = replace(message, content=read_message(stored_body))
+        is_rerun = "rerun" in self._fields
+        if is_rerun:
+            body = patiently(lambda: self._lease.store.stored_request(message.request_id or ""), is_shutting_down)
+            try:
+                message = message.with_request(body or b"", read_message(body or b""))
+            except RejectedError as refusal:
+                return rejected_plan(message.request_id, refusal.errors, revision)
         received_s = min(received_ms / 1000, time.time())  # A sender may choose an entry's id freely.
+        deadline_s = received_s + DEFAULT_DEADLINE_S if message.deadline_s is None else message.deadline_s
         options = PlanOptions(
             layouts_dir=self._lease.store.settings.layouts_dir,
             solver_overrides=message.solver_overrides,
             received_at=datetime.fromtimestamp(received_s, UTC),
             revision=revision,
-            ignore_deadline=is_rerun and deadline_of(message.content, received_s) <= time.time(),
+            ignore_deadline=is_rerun and deadline_s <= time.time(),
             savings_only=self._attempt == MAX_ATTEMPTS,
             should_stop=lambda: self._lease.is_lost or is_shutting_down(),
         )
-        _log.info("planning")
-        return plan_in_turn(message, options, received_s, self._backlog)
+        return plan_in_turn(message, options, self._backlog, self._lease, self._fields.get("best"))
 
     def _finish(self, plan: Plan | None, digest: str | None = None) -> None:
         """Without a plan, the entry is dropped as a duplicate."""
         headline = _headline(plan) if plan else {}
         publication = plan and {
-            "body": plan.to_json(),
+            "body": plan.to_json().encode(),
             "request_id": plan.request_id,
             "status": plan.status,
             "revision": plan.revision,
             "counts": counts_of(plan, self._waited_s),
             "readings": readings_of(plan),
-            "headline": json.dumps(headline),
+            "backlog": backlog_of(plan),
+            "headline": json.dumps(headline | _figures(plan)),
         }
         outcome = self._lease.run("finish", digest=digest, **publication or {})
         if outcome == b"lost":
@@ -139,6 +144,16 @@ class _Job:
         else:
             level = {"failed": logging.ERROR, "rejected": logging.WARNING}.get(plan.status, logging.INFO)
             _log.log(level, "published", extra={"fields": headline})
+
+
+def _figures(plan: Plan) -> dict[str, object]:
+    """What a list of recent waves needs, so that it never reads a whole plan."""
+    return {
+        "summary": plan.summary.model_dump(mode="json"),
+        "orders": len({order for batch in plan.batches for order in batch.orders}),
+        "unplanned": len(plan.unplanned),
+        "deferred": len(plan.deferred or ()),
+    }
 
 
 def _headline(plan: Plan) -> dict[str, object]:

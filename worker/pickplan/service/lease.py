@@ -39,7 +39,7 @@ class Lease:
 
     def run(self, script: str, **arguments: Any) -> Any:
         """Waits out an outage, unless the worker is stopping."""
-        return patiently(lambda: self._run_once(script, **arguments), give_up=is_shutting_down)
+        return patiently(lambda: self.run_once(script, **arguments), give_up=is_shutting_down)
 
     def begin(self, claim_token: str, worker: str) -> dict[str, bytes] | None:
         """The job's fields, or None if the claim has lapsed."""
@@ -47,12 +47,12 @@ class Lease:
         return {name.decode(): value for name, value in zip(flat[::2], flat[1::2], strict=True)} if flat else None
 
     def renew(self) -> None:
-        self.is_lost = not self._run_once("renew")
+        self.is_lost = not self.run_once("renew")
 
     def release(self, *, refund: bool, delay_s: float = 0) -> None:
         """Tried once: where it fails, the lease runs out instead."""
         with suppress(RedisError):
-            self._run_once("release", refund=refund, delay_ms=round(delay_s * 1000))
+            self.run_once("release", refund=refund, delay_ms=round(delay_s * 1000))
 
-    def _run_once(self, script: str, **arguments: Any) -> Any:
+    def run_once(self, script: str, **arguments: Any) -> Any:
         return self.store.run(script, entry=self.entry, token=self._token, **arguments)

@@ -87,8 +87,10 @@ class LocalProcess:
 class LocalServer(LocalProcess):
     """Listens on loopback, with a password and an append-only file. By default it is the embedded Valkey."""
 
-    def __init__(self, folder: Path, program: str | None = None, config: Sequence[str] = ()) -> None:
-        self.port, self.password = free_port(), secrets.token_hex(16)
+    def __init__(
+        self, folder: Path, program: str | None = None, config: Sequence[str] = (), password: str | None = None
+    ) -> None:
+        self.port, self.password = free_port(), password or secrets.token_hex(16)
         self.url = f"redis://:{self.password}@127.0.0.1:{self.port}/0"
         self.store = Store(Settings.model_construct(redis_url=SecretStr(self.url)))
         lines = ["bind 127.0.0.1", f"port {self.port}", f"requirepass {self.password}", "appendonly yes", 'save ""']

@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import UTC, datetime
 from logging.handlers import WatchedFileHandler
-from urllib.parse import quote, urlsplit
+
+from billiard.util import get_logger
 
 from pickplan.service.settings import Settings
 
@@ -27,9 +28,7 @@ def log_context(**fields: object) -> Iterator[None]:
 class JsonFormatter(logging.Formatter):
     def __init__(self, settings: Settings) -> None:
         super().__init__()
-        password = settings.redis_options.get("password", "")
-        spellings = {password, quote(password, safe=""), urlsplit(settings.redis_url.get_secret_value()).password}
-        self._secrets = sorted(filter(None, spellings), key=len, reverse=True)
+        self._secrets = sorted(settings.redis.secrets, key=len, reverse=True)
 
     def format(self, record: logging.LogRecord) -> str:
         line = {
@@ -58,4 +57,6 @@ def configure_logging(settings: Settings, level: int = logging.WARNING, file: st
     logging.captureWarnings(True)
     # Celery's default level would hide that a plan went out, and its debug level would show numba's every step.
     logging.getLogger("pickplan").setLevel(logging.INFO if level == logging.WARNING else level)
+    get_logger().propagate = True  # The pool's own logger would print plain text.
+    get_logger().setLevel(max(level, logging.WARNING))
     logging.getLogger("numba").setLevel(max(level, logging.WARNING))

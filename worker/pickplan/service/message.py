@@ -2,23 +2,45 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from pickplan.contract.errors import error_at
+from pickplan.contract.fields import Time
 from pickplan.contract.parsing import RejectedError, read_message, request_id_of
 from pickplan.contract.plan import FieldError
 from pickplan.contract.reading import oversize_refusal
 
+_TIME = TypeAdapter(Time)
+
 
 @dataclass(frozen=True)
 class Message:
+    """It keeps little of the parsed request, which takes many times the memory of its text."""
+
     request_id: str | None
     body: bytes = b""
-    content: dict[str, Any] = field(default_factory=dict)
     digest: str | None = None  # None for a re-run, which is never a duplicate.
     errors: list[FieldError] = field(default_factory=list)
     solver_overrides: dict[str, Any] = field(default_factory=dict)
+    deadline_s: float | None = None
+    is_repeatable: bool = False  # With `iterations`, the plan must not depend on an earlier attempt.
+
+    def with_request(self, body: bytes, content: Mapping[str, Any]) -> "Message":
+        solver = content.get("solver")  # It is not validated yet.
+        iterations = ((solver if isinstance(solver, dict) else {}) | self.solver_overrides).get("iterations")
+        return replace(self, body=body, deadline_s=deadline_of(content), is_repeatable=iterations is not None)
+
+
+def deadline_of(content: Mapping[str, Any]) -> float | None:
+    """In seconds since the epoch. A malformed deadline counts as none: its request will be rejected."""
+    try:
+        return _TIME.validate_python(content.get("deadline")).timestamp()
+    except (ValueError, OverflowError):
+        return None
 
 
 def read_entry(job: dict[str, bytes]) -> Message:
@@ -43,7 +65,7 @@ def _read_request(body: bytes, size: int) -> Message:
     request_id = request_id_of(content)
     # Spacing, key order and encoding are not content. Stored digests depend on this form, so it must stay.
     canonical = json.dumps(content | {"request_id": request_id}, sort_keys=True, separators=(",", ":"))
-    return Message(request_id, body, content, _digest(canonical.encode()))
+    return Message(request_id, digest=_digest(canonical.encode())).with_request(body, content)
 
 
 def _digest(data: bytes) -> str:

@@ -1,5 +1,6 @@
 """Prometheus metrics. They are counted in Redis as a plan is published, so every worker shows the same totals."""
 
+import json
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -9,17 +10,22 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 from redis import RedisError
 
+from pickplan.contract.limits import MAX_TEXT_LENGTH
 from pickplan.contract.plan import UNPLANNED_REASONS, Plan, Status
 from pickplan.service.backlog import Backlog, Queue
+from pickplan.service.server import memory_of
 from pickplan.service.store import Store
 
 _PHASES = ("queue", "validate", "matrix", "search", "assemble")
+# Stored as a difference from the baseline, so that the plans of release 1, which had no serpentine, stay in the total.
+_SERPENTINE_GAIN = "serpentine_gain_meters"
 _LABELLED_COUNTERS = {
     "requests_total": ("Plans published.", "status", get_args(Status)),
     "unplanned_orders_total": ("Orders left out of a plan.", "reason", UNPLANNED_REASONS),
 }
 _COUNTERS = {
     "duplicates_total": "Requests dropped as duplicates.",
+    "lost_requests_total": "Requests trimmed or deleted from the stream before a worker read them.",
     "retries_total": "Attempts begun after one that died.",
     "fallbacks_total": "Clarke-Wright plans published because the search failed.",
     "deadline_misses_total": "Plans made after their deadline.",
@@ -53,6 +59,7 @@ def counts_of(plan: Plan, waited_s: float) -> dict[str, float]:
         "iterations_total": plan.solver.iterations,
         "distance_meters_total": plan.summary.distance_m,
         "baseline_distance_meters_total": plan.summary.baseline_distance_m,
+        _SERPENTINE_GAIN: plan.summary.baseline_distance_m - plan.summary.shorter_baseline_m,
         "late_orders_total": plan.summary.late_orders or 0,
         "weighted_lateness_seconds_total": plan.summary.weighted_lateness_s or 0,
     }
@@ -71,6 +78,15 @@ def readings_of(plan: Plan) -> dict[str, float | None]:
     }
 
 
+def backlog_of(plan: Plan) -> dict[str, object] | None:
+    """What a plan leaves for the next wave of its zone."""
+    if plan.solver is None:
+        return None
+    due = plan.backlog.nearest_due if plan.backlog else None
+    zone = str((plan.metadata or {}).get("zone", ""))[:MAX_TEXT_LENGTH]
+    return {"zone": zone, "orders": len(plan.deferred or ()), "due_s": due.timestamp() if due else None}
+
+
 class ServiceCollector(Collector):
     def __init__(self, store: Store, is_consuming: Callable[[], bool]) -> None:
         self._store = store
@@ -81,11 +97,17 @@ class ServiceCollector(Collector):
         yield _gauge("consuming", "1 while this worker takes requests.", self._is_consuming())
         try:
             stored = self._store.redis.hgetall(self._store.key("metrics"))
-            queue = self._backlog.look()
+            backlogs = [json.loads(backlog) for backlog in self._store.redis.hvals(self._store.key("deferred"))]
+            queue, memory = self._backlog.look(), memory_of(self._store.redis)
         except RedisError:
             return  # Zeros would look like a reset of every counter.
         yield from _totals({name.decode(): float(value) for name, value in stored.items()})
         yield from _queue_gauges(queue)
+        yield _gauge("deferred_orders", "Orders left for a later wave.", sum(zone["orders"] for zone in backlogs))
+        if due_times := [zone["due_s"] for zone in backlogs if zone["due_s"] is not None]:
+            yield _gauge("deferred_due_timestamp_seconds", "The nearest due time among them.", min(due_times))
+        if memory.limit_bytes:
+            yield _gauge("redis_memory_ratio", "The share of maxmemory in use.", memory.used_bytes / memory.limit_bytes)
 
 
 def _gauge(name: str, meaning: str, value: float) -> Metric:
@@ -100,6 +122,9 @@ def _totals(stored: dict[str, float]) -> Iterator[Metric]:
         yield family
     for name, meaning in _COUNTERS.items():
         yield CounterMetricFamily(f"pickplan_{name}", meaning, value=stored.get(name, 0))
+    shorter_m = stored.get("baseline_distance_meters_total", 0) - stored.get(_SERPENTINE_GAIN, 0)
+    meaning = "The shorter of baseline and serpentine, for each wave."
+    yield CounterMetricFamily("pickplan_shorter_baseline_distance_meters_total", meaning, value=shorter_m)
     yield from (_gauge(name, meaning, stored[name]) for name, meaning in _READINGS.items() if name in stored)
     phases = SummaryMetricFamily("pickplan_phase_seconds", "Time that waves spent in each phase.", labels=["phase"])
     for phase in _PHASES:

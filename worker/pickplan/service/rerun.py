@@ -31,6 +31,6 @@ def check_rerun(store: Store, args: Sequence[Any], solver_fields: Mapping[str, A
     record = store.key("request", request_id)
     if int(store.redis.hget(record, "format") or FORMAT) > FORMAT:
         raise RerunError(f"a later release of pickplan stored {quoted(request_id)}: upgrade this one")
-    if not store.redis.hexists(record, "body"):
+    if not (store.redis.hexists(record, "zlib") or store.redis.hexists(record, "body")):
         raise RerunError(unknown_id(request_id))
     return request_id

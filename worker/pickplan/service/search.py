@@ -1,7 +1,7 @@
-"""Plans one wave in the time that the waves behind it can spare."""
+"""Plans one wave in the time that the waves behind it can spare, and keeps its best plan for whoever takes over."""
 
+import json
 import logging
-import math
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -10,42 +10,51 @@ from redis import RedisError
 
 from pickplan.contract.plan import Plan
 from pickplan.planning.options import PlanOptions
-from pickplan.service.backlog import Allowance, Backlog, deadline_of
-from pickplan.service.lease import repeating
+from pickplan.service.backlog import Allowance, Backlog
+from pickplan.service.lease import Lease, repeating
 from pickplan.service.message import Message
-from pickplan.solver.model.budget import InterruptedSearchError
 
 _LOOK_EVERY_S = 0.5
 _log = logging.getLogger(__name__)
 
 
-def plan_in_turn(message: Message, options: PlanOptions, received_s: float, backlog: Backlog) -> Plan:
+class _Checkpoint:
+    """The search only leaves its batches here, so a slow Redis never holds it up."""
+
+    def __init__(self, lease: Lease) -> None:
+        self._lease = lease
+        self._latest: list[list[str]] | None = None
+        self._saved: list[list[str]] | None = None
+
+    def note(self, batches: list[list[str]]) -> None:
+        self._latest = batches
+
+    def save(self) -> None:
+        if (batches := self._latest) != self._saved:
+            self._lease.run_once("checkpoint", body=json.dumps(batches, separators=(",", ":")))
+            self._saved = batches
+
+
+def plan_in_turn(message: Message, options: PlanOptions, backlog: Backlog, lease: Lease, best: bytes | None) -> Plan:
+    """`best` is the checkpoint of an earlier attempt."""
     from pickplan.planner import plan_message  # Here, so that importing the app does not import numba.
 
-    to_deadline_s = math.inf if options.ignore_deadline else deadline_of(message.content, received_s) - time.time()
-    allowance = Allowance(time.monotonic() + min(to_deadline_s, _time_limit_s(message)))
+    allowance, checkpoint = Allowance(), _Checkpoint(lease)
+    options = replace(options, cut_at=allowance.end)
+    if not message.is_repeatable:
+        options = replace(options, on_best=checkpoint.note, resume_from=json.loads(best) if best else None)
 
-    def look_at_queue() -> None:
+    def keep_up() -> None:
         allowance.update(backlog.look().shares(), time.monotonic())
+        checkpoint.save()
 
-    def should_stop() -> bool:
-        return options.should_stop() or allowance.must_restart(time.monotonic())
-
+    _log.info("planning", extra={"fields": {"resumed": options.resume_from is not None}})
     with suppress(RedisError):
-        look_at_queue()
-    with repeating(look_at_queue, _LOOK_EVERY_S):
-        while not options.should_stop():
-            time_cap_s = allowance.begin_search(time.monotonic())
-            try:
-                return plan_message(message.body, replace(options, time_cap_s=time_cap_s, should_stop=should_stop))
-            except InterruptedSearchError:
-                if not options.should_stop():
-                    _log.info("planning again in less time: a waiting wave would miss its deadline")
-    raise InterruptedSearchError
-
-
-def _time_limit_s(message: Message) -> float:
-    """The message is not validated yet."""
-    solver = message.content.get("solver")
-    limit = ((solver if isinstance(solver, dict) else {}) | message.solver_overrides).get("time_limit_s")
-    return limit if isinstance(limit, int | float) and limit > 0 else math.inf
+        keep_up()
+    try:
+        with repeating(keep_up, _LOOK_EVERY_S):
+            return plan_message(message.body, options)
+    except BaseException:
+        with suppress(RedisError):
+            checkpoint.save()
+        raise

@@ -1,19 +1,14 @@
 """Settings, from the environment."""
 
 from pathlib import Path
-from typing import Any
-from urllib.parse import urlsplit
 
 import click
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
-from redis.connection import parse_url
+
+from pickplan.service.redis_url import RedisUrl, read_url
 
 _ENV_PREFIX = "PICKPLAN_"
-_URL_FORM = (
-    "must look like redis://user:password@host:6379/0, rediss://... or unix:///path,"
-    " with characters such as / ? # in a password percent-encoded"
-)
 
 
 class Settings(BaseSettings):
@@ -28,30 +23,22 @@ class Settings(BaseSettings):
     metrics_port: int = Field(default=9808, ge=0, le=65535)
     lease_s: float = Field(default=30, ge=1, le=3600)
     retention_s: float = Field(default=7 * 86_400, ge=1, le=3650 * 86_400)
+    stream_retention_s: float | None = Field(default=None, ge=1)
 
     @field_validator("redis_url")
     @classmethod
     def _is_redis_url(cls, secret: SecretStr) -> SecretStr:
-        """The parser's own complaints can quote a piece of the password, so none is passed on."""
-        url = secret.get_secret_value()
-        try:
-            parts, options = urlsplit(url), parse_url(url)
-        except ValueError:
-            raise ValueError(_URL_FORM) from None
-        password_spills = "@" in parts.fragment or (parts.scheme != "unix" and "@" in parts.path + parts.query)
-        if password_spills or not (options.get("host") or options.get("path")):
-            raise ValueError(_URL_FORM)
+        read_url(secret.get_secret_value())
         return secret
 
     @property
-    def redis_options(self) -> dict[str, Any]:
-        return dict(parse_url(self.redis_url.get_secret_value()))
+    def redis(self) -> RedisUrl:
+        return read_url(self.redis_url.get_secret_value())
 
     @property
     def redis_address(self) -> str:
         """Fit for a log: it has no password."""
-        options = self.redis_options
-        return options.get("path") or f"{options['host']}:{options.get('port', 6379)}"
+        return self.redis.address
 
 
 def load_settings() -> Settings:

@@ -1,30 +1,52 @@
 """What a worker does before it forks its pool."""
 
 import logging
+import os
 import time
+from contextlib import suppress
 from typing import Any
 
 from celery import bootsteps
+from celery.apps import worker as celery_worker
+from redis import RedisError
 
 from pickplan import __version__
 from pickplan.service.endpoint import serve
+from pickplan.service.server import refuse_unfit_server
+from pickplan.service.shutdown import enforce_grace_period
 
 _PROGRESS_EVERY_S = 10
+_OTHER_APPS_VARIABLES = (
+    "CELERY_BROKER_URL",
+    "CELERY_BROKER_READ_URL",
+    "CELERY_BROKER_WRITE_URL",
+    "CELERY_RESULT_BACKEND",
+    "CELERY_CONFIG_MODULE",
+    "CELERY_LOADER",
+)
 _log = logging.getLogger(__name__)
 
 
 class Startup(bootsteps.Step):
     def create(self, worker: Any) -> None:
-        worker.quiet = True  # Celery's banner is not JSON.
-        # Workers share all their state through the stream, and greeting each other delays every reconnection.
-        worker.options |= {"without_gossip": True, "without_mingle": True}
+        store = worker.app.store
+        with suppress(RedisError):  # Compiling comes next, so a mistake is better told now. An outage is waited out.
+            refuse_unfit_server(store.redis, store.settings.redis_address)
+        worker.quiet = True  # Celery's banner is not JSON, and nor are its words on a signal.
+        celery_worker.safe_say = lambda *_words: None
+        # Workers share all their state through the stream. Greetings delay a reconnection, and heartbeats a shutdown.
+        worker.options |= {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
+        worker.app.amqp.queues.select_add("celery")  # Whatever other queues the environment names.
         _log.info("pickplan %s is starting", __version__)
-        layouts_dir = worker.app.store.settings.layouts_dir
+        if ignored := [name for name in _OTHER_APPS_VARIABLES if os.environ.get(name)]:
+            _log.info("ignoring %s: pickplan has its own settings", ", ".join(ignored))
+        layouts_dir = store.settings.layouts_dir
         if layouts_dir and not layouts_dir.is_dir():
             _log.warning("PICKPLAN_LAYOUTS_DIR is not a folder, so named layouts will be rejected: %s", layouts_dir)
         worker.app.health.report("compiling")
-        serve(worker.app.store, worker.app.health)
+        serve(store, worker.app.health)
         _load_kernels()
+        enforce_grace_period()
         worker.app.health.report("waiting for Redis")
 
 

@@ -1,6 +1,8 @@
 """What is kept in Redis. Every change of a job's state is one of the scripts in lua/."""
 
 import json
+import math
+import zlib
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
@@ -9,7 +11,8 @@ from pickplan.contract.errors import quoted
 from pickplan.service.connection import connect
 from pickplan.service.settings import Settings
 
-FORMAT = 1  # As in lua/common.lua.
+FORMAT = 2  # As in lua/common.lua.
+_COMPRESSION_LEVEL = 3  # Higher levels take twice the time to save a fifth more.
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,10 @@ def entry_order(entry: str) -> tuple[int, int]:
     return int(milliseconds), int(count)
 
 
+def compressed(request: bytes) -> bytes:
+    return zlib.compress(request, _COMPRESSION_LEVEL)
+
+
 def unknown_id(request_id: str) -> str:
     causes = "it was never sent, is still waiting, or is older than PICKPLAN_RETENTION_S"
     return f"unknown request id {quoted(request_id)}: {causes}"
@@ -58,12 +65,13 @@ class Store:
         self._durations = {
             "lease_ms": round(settings.lease_s * 1000),
             "retention_ms": round(settings.retention_s * 1000),
+            "stream_retention_ms": round(min(settings.stream_retention_s or math.inf, settings.retention_s) * 1000),
         }
 
     def key(self, *parts: str) -> str:
         return ":".join((self.settings.key_prefix, *parts))
 
-    def run(self, script: str, body: str = "", **arguments: Any) -> Any:
+    def run(self, script: str, body: str | bytes = "", **arguments: Any) -> Any:
         given = {name: value for name, value in arguments.items() if value is not None}
         encoded = json.dumps(self._durations | given, ensure_ascii=False)
         return self._scripts[f"{script}.lua"](args=[self.settings.key_prefix, encoded, body])
@@ -79,7 +87,8 @@ class Store:
         return self.redis.get(self.key("plan", request_id))
 
     def stored_request(self, request_id: str) -> bytes | None:
-        return self.redis.hget(self.key("request", request_id), "body")
+        plain, packed = self.redis.hmget(self.key("request", request_id), "body", "zlib")
+        return zlib.decompress(packed) if packed else plain
 
     def answer_to(self, entry: str, request_id: str | None) -> tuple[bytes, bool] | None:
         """The plan that answers an entry, and whether it is the stored plan of an earlier, equal request."""

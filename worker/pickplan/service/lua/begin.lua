@@ -1,4 +1,5 @@
 -- Trades the claim's token for the runner's own, so a pointer delivered twice runs once.
+begin_writing()
 if not holds_lease() then
   if call('HGET', job, 'token') ~= args.claim_token then return false end
   call('HSET', job, 'token', args.token, 'worker', args.worker, 'started_ms', now)

@@ -1,7 +1,8 @@
 -- Publishes, stores, counts and acknowledges at once. The work may repeat; this cannot.
+begin_writing()
 if not holds_lease() then return 'lost' end
 
-local ANSWER_MS, RECENT_PLANS = 3600000, 20
+local ANSWER_MS, RECENT_PLANS = 3600000, 200
 local body, id, status = ARGV[3], args.request_id, args.status
 local record = id and record_key(id)
 local is_rerun = call('HEXISTS', job, 'rerun') == 1
@@ -19,7 +20,16 @@ local function publish()
   return published
 end
 
+-- A zone's backlog is that of its latest wave, which a re-run of an earlier one must not replace.
+local function note_backlog(backlog)
+  backlog.received_ms = tonumber(call('HGET', record, 'received_ms'))
+  local noted = call('HGET', deferred, backlog.zone)
+  if noted and cjson.decode(noted).received_ms > backlog.received_ms then return end
+  if noted or backlog.orders > 0 then call('HSET', deferred, backlog.zone, cjson.encode(backlog)) end
+end
+
 local function store()
+  if args.backlog then note_backlog(args.backlog) end
   local stored = call('HGET', record, 'status')
   if not (is_rerun and status == 'rejected' and stored ~= 'rejected') then
     call('SET', plan_key(id), body)
@@ -31,6 +41,7 @@ local function store()
     call('ZADD', failed, now, id)
   else
     call('ZREM', failed, id)
+    call('HSET', record, 'answered_ms', now)
     call('PEXPIRE', record, args.retention_ms)
     call('PEXPIRE', plan_key(id), args.retention_ms)
   end

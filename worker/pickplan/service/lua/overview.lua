@@ -1,11 +1,7 @@
 -- The queue at one instant, without any message's body.
 local state = {now_ms = now, length = call('XLEN', requests), last_claimed = '0-0', jobs = {}, slots = {}}
-if state.length > 0 then
-  for _, flat in ipairs(call('XINFO', 'GROUPS', requests)) do
-    local group = as_table(flat)
-    if group.name == GROUP then state.last_claimed = group['last-delivered-id'] end
-  end
-end
+local group = our_group()
+if group and state.length > 0 then state.last_claimed = group['last-delivered-id'] end
 for entry, until_ms in pairs(as_table(call('ZRANGE', leases, 0, -1, 'WITHSCORES'))) do
   local id, worker, attempts, started_ms =
     unpack(call('HMGET', job_key(entry), 'request_id', 'worker', 'attempts', 'started_ms'))

@@ -1,5 +1,6 @@
 -- Gives a job back. Attempts count deaths, so a runner that lives to say this gets its attempt refunded,
 -- even when its lease has passed to another.
+begin_writing()
 if holds_lease() then
   call('HDEL', job, 'token', 'worker')
   call('ZADD', leases, now + args.delay_ms, args.entry)

@@ -1,0 +1,10 @@
+"""Loaded into a worker with --include. Every task then fails before it begins its wave."""
+
+from pickplan.service import app
+
+
+def attempt(*_arguments):
+    raise RuntimeError("broken")
+
+
+app.attempt = attempt
