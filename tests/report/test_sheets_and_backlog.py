@@ -22,7 +22,7 @@ def scanned(page, element):
     """Reads the barcode from a picture of it, as a scanner would from the paper."""
     width, greys = page.evaluate(GREYS, base64.b64encode(element.screenshot()).decode())
     picture = np.frombuffer(base64.b64decode(greys), np.uint8).reshape(-1, width)
-    [found] = zxingcpp.read_barcodes(picture, text_mode=zxingcpp.TextMode.Plain)
+    found = zxingcpp.read_barcode(picture, text_mode=zxingcpp.TextMode.Plain)
     return found.format, found.text
 
 

@@ -13,7 +13,7 @@ _LETTERS = "[A-Z]{1,6}"
 _WIDTH = re.compile(r"0?([1-9][0-9]?)d?")
 
 
-class _Part(NamedTuple):
+class Part(NamedTuple):
     before: str  # the literal text that leads up to it
     name: str
     letters: bool
@@ -26,7 +26,7 @@ class Template:
     """Raises ValueError for a template that is malformed, or that could read a code in two ways."""
 
     def __init__(self, template: str, names: tuple[str, ...], aisle_names: Sequence[str] | None = None) -> None:
-        parts, tail = _split(template.strip(), (*names, "level", IGNORED))
+        parts, tail = split_template(template.strip(), (*names, "level", IGNORED))
         parts = [_named(part, aisle_names) if aisle_names and part.name == "aisle" else part for part in parts]
         _refuse_ambiguity(parts)
         self._parts = [part for part in parts if part.name != IGNORED]
@@ -46,7 +46,8 @@ class Template:
         return cast(Place, {part.name: _value(part, match[part.name]) for part in self._parts}) if match else None
 
 
-def _split(template: str, names: tuple[str, ...]) -> tuple[list[_Part], str]:
+def split_template(template: str, names: tuple[str, ...]) -> tuple[list[Part], str]:
+    """The parts, and the literal text after the last. Raises ValueError."""
     try:
         pieces = list(Formatter().parse(template))
     except ValueError:
@@ -57,16 +58,16 @@ def _split(template: str, names: tuple[str, ...]) -> tuple[list[_Part], str]:
         if name is None:
             continue
         if name not in names:
-            raise ValueError(f"has the part {{{name}}}; this layout's are " + ", ".join(f"{{{n}}}" for n in names))
+            raise ValueError(f"has the part {{{name}}}; the parts here are " + ", ".join(f"{{{n}}}" for n in names))
         width = _WIDTH.fullmatch(form or "")
         if conversion or (form and form != "A" and not width):
             raise ValueError(f"write {{{name}}}, {{{name}:2}} for a fixed width, or {{{name}:A}} for letters")
-        parts.append(_Part(literal, name, form == "A", int(width[1]) if width else None))
+        parts.append(Part(literal, name, form == "A", int(width[1]) if width else None))
         literal = ""
     return parts, literal
 
 
-def _named(part: _Part, aisle_names: Sequence[str]) -> _Part:
+def _named(part: Part, aisle_names: Sequence[str]) -> Part:
     """The part for an aisle that is read as its name. Unless the template gives a form, the names show it."""
     part, names = part._replace(is_name=True), [fold_code(name) for name in aisle_names]
     if part.letters or part.width or all(name.isdigit() for name in names):
@@ -78,8 +79,8 @@ def _named(part: _Part, aisle_names: Sequence[str]) -> _Part:
     return part._replace(choices=tuple(sorted(names, key=len, reverse=True)))
 
 
-def _refuse_ambiguity(parts: list[_Part]) -> None:
-    open_ended: _Part | None = None
+def _refuse_ambiguity(parts: list[Part]) -> None:
+    open_ended: Part | None = None
     for part in parts:
         if part.before:
             open_ended = None
@@ -94,7 +95,7 @@ def _refuse_ambiguity(parts: list[_Part]) -> None:
             open_ended = None
 
 
-def _run_together(open_ended: _Part, part: _Part) -> bool:
+def _run_together(open_ended: Part, part: Part) -> bool:
     if open_ended.name in _TEXT_PARTS and not open_ended.letters:
         return True
     return part.width is None and (part.letters == open_ended.letters or bool(part.choices or open_ended.choices))
@@ -106,7 +107,7 @@ def _literal(text: str) -> str:
     return " ?" + re.escape(fold_code(text)) + " ?" if text.strip() else " "
 
 
-def _pattern(part: _Part) -> str:
+def _pattern(part: Part) -> str:
     if part.letters:
         body = _LETTERS
     elif part.choices:
@@ -120,7 +121,7 @@ def _pattern(part: _Part) -> str:
     return body if part.name == IGNORED else f"(?P<{part.name}>{body})"
 
 
-def _value(part: _Part, text: str) -> Any:
+def _value(part: Part, text: str) -> Any:
     if part.name == "node" or part.is_name:
         return text
     if part.letters:

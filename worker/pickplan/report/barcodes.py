@@ -3,6 +3,7 @@
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
 import zxingcpp
 
 # At 0.3 mm a bar, 42 characters are as many as fit across a page.
@@ -34,8 +35,7 @@ def barcode(text: str) -> Barcode:
 def _modules(text: str, symbology: zxingcpp.BarcodeFormat) -> list[bytes]:
     """The symbol's rows, with one byte for each module: 0 is dark."""
     image = zxingcpp.write_barcode_to_image(zxingcpp.create_barcode(text, symbology), add_quiet_zones=False)
-    pixels, width = bytes(image), image.shape[1]
-    return [pixels[start : start + width] for start in range(0, len(pixels), width)]
+    return [row.tobytes() for row in np.asarray(image)]
 
 
 def _path(rows: list[bytes]) -> str:

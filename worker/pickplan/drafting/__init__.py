@@ -1,0 +1,1 @@
+"""A first layout, drafted from a location master and a few measurements."""

@@ -1,0 +1,74 @@
+"""Which aisles a master has, and where they lie across the floor."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from pickplan.contract.errors import quoted
+from pickplan.contract.location import fold_name
+from pickplan.drafting.interview import Interview, items, one_of, width
+from pickplan.tables.location_master import Bin
+from pickplan.warehouse.locator import natural_rank
+
+
+class Aisle(NamedTuple):
+    name: str
+    x_m: float
+    bins: list[Bin]
+
+
+def by_name(bins: Sequence[Bin]) -> dict[str, list[Bin]]:
+    """The bins that name an aisle, under the first spelling of that name, in natural order."""
+    spelling: dict[str, str] = {}
+    groups = defaultdict(list)
+    for own in bins:
+        if own.aisle:
+            groups[spelling.setdefault(fold_name(own.aisle), own.aisle)].append(own)
+    return {name: groups[name] for name in sorted(groups, key=lambda name: natural_rank(name.upper()))}
+
+
+def with_zones_in_names(bins: Sequence[Bin], interview: Interview) -> list[Bin]:
+    """Aisle 1 of two zones may be two aisles, or one aisle with fast and slow shelves."""
+    shared = {name: own for name, own in by_name(bins).items() if len({b.zone for b in own if b.zone}) > 1}
+    if not shared:
+        return list(bins)
+    slots = {(name, b.bay, b.side, b.level, b.y_m, b.zone) for name, own in shared.items() for b in own}
+    zones_at = Counter(slot[:-1] for slot in slots)
+    default = "separate" if 4 * sum(count > 1 for count in zones_at.values()) >= len(zones_at) else "shared"
+    text = f"Aisle {quoted(next(iter(shared)))} is in several zones. Are those separate aisles, or is it shared?"
+    if interview.ask("zones", text, one_of("separate", "shared"), default, guess=True) == "shared":
+        return list(bins)
+    return [b._replace(aisle=f"{b.zone}-{b.aisle}") if b.zone and b.aisle else b for b in bins]
+
+
+def measured_aisles(bins: Sequence[Bin], interview: Interview) -> list[Aisle]:
+    """For a master that names its aisles but does not say where they are."""
+    groups = {fold_name(name): own for name, own in by_name(bins).items()}
+
+    def read_names(answer: str) -> list[list[str]]:
+        aisles = [[item] if fold_name(item) in groups else item.split("+") for item in items(answer)]
+        counts = Counter(fold_name(name) for names in aisles for name in names)
+        if twice := [name for name, count in counts.items() if count > 1]:
+            raise ValueError(f"names {quoted(twice[0])} twice")
+        if not counts.keys() & groups.keys():
+            raise ValueError(f"names none of the master's aisles, such as {quoted(next(iter(groups)))}")
+        return aisles
+
+    found = list(by_name(bins))
+    default = ("; " if any("," in name for name in found) else ",").join(found)
+    text = "Which are the aisles, from left to right? Write A+B for two racks that face one aisle."
+    aisles = interview.ask("aisles", text, read_names, default)
+
+    def read_spacing(answer: str) -> list[float]:
+        steps = [width(item) for item in items(answer)]
+        if len(steps) not in (1, max(1, len(aisles) - 1)):
+            raise ValueError(f"give one distance, or all {len(aisles) - 1}, with a point for decimals")
+        return steps * len(aisles) if len(steps) == 1 else steps
+
+    text = "How far is it from the middle of one aisle to the middle of the next, in metres?"
+    steps = interview.ask("aisle-spacing", text, read_spacing, "3", guess=len(aisles) > 1)
+    return [
+        Aisle("+".join(names), x_m, [own for name in names for own in groups.get(fold_name(name), ())])
+        for names, x_m in zip(aisles, accumulate(steps, initial=steps[0] / 2), strict=False)
+    ]

@@ -1,0 +1,145 @@
+"""Where bins and cross-aisles lie along the aisles: from the master's coordinates, or from its bay numbers."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from pickplan.drafting.aisles import Aisle
+from pickplan.drafting.interview import DraftError, Interview, items, metres, one_of, width
+from pickplan.drafting.spacing import gaps_in, lines_of, usual_positions
+
+_SAME_BAY_M = 0.15
+_NARROWEST_CROSS_AISLE_M = 1.0
+_USUAL_CROSS_AISLE_M = 2.0
+_LOW_BAY = 10  # A master whose first bay is no higher than this has lost the ones before it.
+_NUMBERING = (
+    "How are the bays numbered: the same on both sides (same), odd and even facing each other (odd-even), "
+    "up one side and down the other (around), or from the back in every second aisle (snake)?"
+)
+
+
+class Depths(NamedTuple):
+    y_m: dict[str, float]  # by code
+    cross_aisle_y_m: list[float]
+    bay_y_m: list[float] | None = None
+
+
+def depths_from_coordinates(aisles: Sequence[Aisle], interview: Interview, *, dead_ends: bool) -> Depths:
+    y_m = {own.code: own.y_m for aisle in aisles for own in aisle.bins if own.y_m is not None}
+    line_of = lines_of(y_m.values(), _SAME_BAY_M)
+    usual = usual_positions([{line_of[y_m[b.code]] for b in aisle.bins if b.code in y_m} for aisle in aisles])
+    pitch, gaps = gaps_in(usual, _NARROWEST_CROSS_AISLE_M)
+    # The outer cross-aisles are taken to be as wide as those in between.
+    clear_m = min((after - before for before, after in gaps), default=pitch + _USUAL_CROSS_AISLE_M) / 2
+    found = [min(y_m.values()) - clear_m, *((before + after) / 2 for before, after in gaps)]
+    found += [] if dead_ends else [max(y_m.values()) + clear_m]
+
+    def read(answer: str) -> list[float]:
+        if not (ys := sorted(set(map(metres, items(answer))))):
+            raise ValueError("needs at least one")
+        return ys
+
+    text = f"The bins lie from {min(y_m.values()):g} to {max(y_m.values()):g} m along the aisles. "
+    text += "Where is the middle of each cross-aisle?"
+    return Depths(y_m, interview.ask("cross-aisles", text, read, ",".join(f"{round(y, 2):.10g}" for y in found)))
+
+
+def depths_from_bays(aisles: Sequence[Aisle], interview: Interview, *, dead_ends: bool) -> Depths:
+    """Bays are first counted off as slots, the places along an aisle from 0 at the front."""
+    bays = [{own.code: own.bay for own in aisle.bins if own.bay is not None} for aisle in aisles]
+    if not any(bays):
+        raise DraftError("has no location with both an aisle and a bay")
+    if runs_on := _runs_on([own for own in bays if own]):
+        interview.notes.append("The bay numbers run on from aisle to aisle, so each aisle's are counted from 1.")
+        lows = [min(own.values(), default=0) for own in bays]
+        bays = [{code: bay - low + 1 for code, bay in own.items()} for own, low in zip(bays, lows, strict=True)]
+    numbers = sorted({bay for own in bays for bay in own.values()})
+    choices = one_of("same", "odd-even", "around", "snake")
+    numbering = interview.ask("bay-numbering", _NUMBERING, choices, _likely_numbering(aisles))
+    slot_of = _slot_function(numbers, numbering)
+    last = max(map(slot_of, numbers))
+    slots = [
+        {code: last - slot_of(bay) if numbering == "snake" and index % 2 else slot_of(bay) for code, bay in own.items()}
+        for index, own in enumerate(bays)
+    ]
+    bay_m = interview.ask("bay-width", "How wide is one bay, along the aisle, in metres?", width, "2", guess=True)
+    usual = [int(slot) for slot in usual_positions([set(own.values()) for own in slots if own])]
+    gaps = _crossings(usual, numbers, slot_of, interview)
+    cross_m = interview.ask("cross-aisle-width", "How wide is a cross-aisle?", width, f"{_USUAL_CROSS_AISLE_M:g}")
+    y_of = _depth_function(gaps, bay_m, cross_m)
+    crossings = [y_of(before) + (bay_m + cross_m) / 2 for before, _ in gaps]
+    crossings += [] if dead_ends else [y_of(last) + (bay_m + cross_m) / 2]
+    # One list can place the bays of all aisles only if they count alike, and from about 1.
+    counts_alike = not runs_on and numbering != "snake"
+    has_list = counts_alike and 1 <= numbers[0] <= _LOW_BAY and numbers[-1] <= _LOW_BAY * len(numbers)
+    return Depths(
+        {code: y_of(slot) for own in slots for code, slot in own.items()},
+        [0.0, *crossings],
+        [y_of(max(0, slot_of(bay))) for bay in range(1, numbers[-1] + 1)] if has_list else None,
+    )
+
+
+def _depth_function(gaps: Sequence[tuple[int, int]], bay_m: float, cross_m: float) -> Callable[[int], float]:
+    """From a slot to its centre's y. A cross-aisle takes the place of the slots that its gap leaves out."""
+    shifts = list(accumulate((cross_m - (after - before - 1) * bay_m for before, after in gaps), initial=0.0))
+    starts, ends = [before for before, _ in gaps], [after for _, after in gaps]
+
+    def y_of(slot: int) -> float:
+        passed = bisect_right(ends, slot)
+        if bisect_left(starts, slot) > passed:  # A bin over a cross-aisle, or at its end.
+            return y_of(starts[passed]) + (bay_m + cross_m) / 2
+        return cross_m / 2 + (slot + 0.5) * bay_m + shifts[passed]
+
+    return y_of
+
+
+def _runs_on(bays: Sequence[dict[str, int]]) -> bool:
+    """Whether each aisle has a range of numbers to itself, as with 101 to 120 and 201 to 220."""
+    if len(bays) < 2 or any(len(set(own.values())) < 3 for own in bays):
+        return False
+    ranges = sorted((min(own.values()), max(own.values())) for own in bays)
+    return all(high < low for (_, high), (low, _) in pairwise(ranges))
+
+
+def _likely_numbering(aisles: Sequence[Aisle]) -> str:
+    """Only a master that gives sides can show it."""
+    pairs = {(a.name, b.bay, b.side) for a in aisles for b in a.bins if b.side and b.bay is not None}
+    sides = {(name, side) for name, _, side in pairs}
+    if len(sides) == len({name for name, _ in sides}) or len({pair[:2] for pair in pairs}) < len(pairs):
+        return "same"
+    return "odd-even" if len({(name, bay % 2, side) for name, bay, side in pairs}) == len(sides) else "around"
+
+
+def _slot_function(numbers: Sequence[int], numbering: str) -> Callable[[int], int]:
+    step = math.gcd(*(number - numbers[0] for number in numbers)) if len(numbers) > 2 else 1  # as in 10, 20, 30
+    step = 1 if numbering == "odd-even" and step == 2 else step
+    first = 1 if step == 1 and 1 <= numbers[0] <= _LOW_BAY else numbers[0]
+    last = (numbers[-1] - first) // step
+
+    def slot_of(bay: int) -> int:
+        count = (bay - first) // step
+        return count // 2 if numbering == "odd-even" else min(count, last - count) if numbering == "around" else count
+
+    return slot_of
+
+
+def _crossings(
+    usual: Sequence[int], bays: Sequence[int], slot_of: Callable[[int], int], interview: Interview
+) -> list[tuple[int, int]]:
+    """The slots before and after each cross-aisle in between. Numbers that every aisle skips suggest one."""
+
+    def read(answer: str) -> list[tuple[int, int]]:
+        if not all(item.isdecimal() for item in items(answer)):
+            raise ValueError("give the bays by their numbers, or none")
+        slots = sorted({slot_of(int(item)) for item in items(answer)})
+        if slots and not 0 <= slots[0] <= slots[-1] < usual[-1]:
+            raise ValueError("needs bays before the last one: there is a cross-aisle at each end already")
+        nexts = [min([usual[bisect_right(usual, slot)], *slots[at + 1 : at + 2]]) for at, slot in enumerate(slots)]
+        return list(zip(slots, nexts, strict=True))
+
+    bay_at = {slot_of(bay): str(bay) for bay in bays}
+    skipped = [bay_at[int(before)] for before, _ in gaps_in(usual, 1).between if before in bay_at]
+    text = "After which bays does a cross-aisle cut through the racks?"
+    return interview.ask("cross-aisles-after", text, read, ",".join(skipped) or "none")

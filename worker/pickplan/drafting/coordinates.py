@@ -1,0 +1,191 @@
+"""Aisles from a master's coordinates. Here and after, x runs across the aisles and y along them."""
+
+from bisect import bisect
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import median, median_high
+from typing import cast
+
+from pickplan.contract.location import fold_name
+from pickplan.drafting.aisles import Aisle, by_name
+from pickplan.drafting.interview import Interview, one_of
+from pickplan.drafting.spacing import lines_of
+from pickplan.tables.location_master import Bin
+
+_SAME_ROW_M = 0.3
+_SAME_AISLE_M = 0.9  # Two aisles are never nearer than this.
+_NARROWEST_AISLE_M = 1.2
+_WIDEST_AISLE_M = 7.0
+_REACH_M = 1.5  # how far behind its rack's line a bin may lie
+_CLEAR_SHARE = 0.9  # of the bins, since masters have strays
+_CLEAR_LEAD = 0.3  # of one axis over the other, in fit_across
+
+
+def turned(bins: Sequence[Bin]) -> list[Bin]:
+    return [own._replace(x_m=own.y_m, y_m=own.x_m) for own in bins]
+
+
+def fit_across(bins: Sequence[Bin]) -> float:
+    """From 0 to 1: how much of the bins' scatter in x goes, once their aisle's name is known."""
+    groups = [xs for own in by_name(bins).values() if (xs := _xs(own))]
+    scatter = _scatter([x for xs in groups for x in xs]) if groups else 0
+    return 1 - sum(map(_scatter, groups)) / scatter if scatter else 0.0
+
+
+def names_lie_in_rows(bins: Sequence[Bin]) -> bool:
+    """Whether the bins of each name lie on the one or two rows of an aisle, and the names on different ones."""
+    aisles = [_aisle(name, own) for name, own in by_name(bins).items() if _xs(own)]
+    on_rows = sum(len(aisle.bins) for aisle in aisles)
+    places = len({round(aisle.x_m) for aisle in aisles})
+    is_apart = places > 1 and 4 * places > len(aisles)  # An aisle may have a name for each block and side.
+    return is_apart and on_rows >= _CLEAR_SHARE * len(_xs(bins))
+
+
+def runs_along_x(bins: Sequence[Bin], interview: Interview) -> bool:
+    """The aisles' names settle it, where there are some. Otherwise aisles run the way in which bins lie closest."""
+    in_x, in_y = fit_across(bins), fit_across(turned(bins))
+    if abs(in_x - in_y) > _CLEAR_LEAD:
+        given = interview.if_given("along", one_of("x", "y"))
+        return given == "x" if given else in_y > in_x
+    likely = "x" if _row_step(bins) < _row_step(turned(bins)) else "y"
+    text = "Do the aisles run along the master's x or y?"
+    return interview.ask("along", text, one_of("x", "y"), likely, guess=True) == "x"
+
+
+def located_aisles(bins: Sequence[Bin], interview: Interview, *, has_aisle_column: bool) -> list[Aisle]:
+    """From left to right. Bins that lie in no aisle are left out."""
+    bins = [own for own in bins if own.x_m is not None]
+    named = by_name(bins)
+    aisles = [_aisle(name, own) for name, own in named.items()] if named else _rows(bins)
+    rows = _rows([own for aisle in aisles for own in aisle.bins])
+    if limit_m := _limit_between_gaps(rows):
+        text = (
+            "The rows of bins lie at wide and narrow gaps by turns. "
+            "Are the aisles in the wide gaps, in the narrow ones, or as listed?"
+        )
+        default = _likely_gaps(aisles, rows, limit_m, has_aisle_column)
+        read = one_of("wide", "narrow", "listed")
+        if has_aisle_column and _are_paired(aisles, rows):
+            choice = interview.if_given("aisles-in", read) or default
+        else:
+            choice = interview.ask("aisles-in", text, read, default)
+        aisles = aisles if choice == "listed" else _between_rows(rows, limit_m, in_wide=choice == "wide")
+    aisles = _merged(sorted(aisles, key=lambda aisle: aisle.x_m))
+    if named:
+        _adopt([own for own in bins if not own.aisle], aisles)
+    names = {fold_name(aisle.name) for aisle in aisles if aisle.name}
+    return [a if len(names) == len(aisles) else a._replace(name=str(n)) for n, a in enumerate(aisles, 1)]
+
+
+def _x(own: Bin) -> float:
+    return cast(float, own.x_m)
+
+
+def _xs(bins: Sequence[Bin]) -> list[float]:
+    return [own.x_m for own in bins if own.x_m is not None]
+
+
+def _scatter(xs: list[float]) -> float:
+    middle = median(xs)
+    return sum(abs(x - middle) for x in xs)
+
+
+def _row_step(bins: Sequence[Bin]) -> float:
+    """The mean step in x from one row of bins to the next."""
+    lines = sorted(set(lines_of(_xs(bins), _SAME_ROW_M / 3).values()))
+    return (lines[-1] - lines[0]) / (len(lines) - 1) if lines[1:] else _WIDEST_AISLE_M
+
+
+def _rows(bins: Sequence[Bin]) -> list[Aisle]:
+    """Each line of bins as an aisle of its own, from left to right, but for lines that hold only a stray few."""
+    line_of, on_line = lines_of(_xs(bins), _SAME_ROW_M), defaultdict(list)
+    for own in bins:
+        if own.x_m is not None:
+            on_line[line_of[own.x_m]].append(own)
+    typical = median_high(map(len, on_line.values()))
+    return [
+        Aisle(Counter(b.aisle or "" for b in own).most_common(1)[0][0], x_m, own)
+        for x_m, own in sorted(on_line.items())
+        if 8 * len(own) >= typical
+    ]
+
+
+def _aisle(name: str, bins: Sequence[Bin]) -> Aisle:
+    """It lies midway between its two fullest rows. Bins far from both are left out."""
+    main, *others = sorted(_rows(bins), key=lambda row: -len(row.bins))
+    facing = next((row for row in others if abs(row.x_m - main.x_m) <= _WIDEST_AISLE_M), main)
+    x_m, reach_m = (main.x_m + facing.x_m) / 2, abs(main.x_m - facing.x_m) / 2 + _REACH_M
+    return Aisle(name, x_m, [own for own in bins if own.x_m is not None and abs(own.x_m - x_m) <= reach_m])
+
+
+def _limit_between_gaps(rows: Sequence[Aisle]) -> float | None:
+    """The width that parts wide gaps from narrow ones, if the two take turns, as with racks set back to back."""
+    gaps = [right.x_m - left.x_m for left, right in pairwise(rows)]
+    if len(gaps) < 2:
+        return None
+    narrow_m, wide_m = median(map(min, pairwise(gaps))), median(map(max, pairwise(gaps)))
+    limit_m = (narrow_m + wide_m) / 2
+    turns = sum((first > limit_m) != (second > limit_m) for first, second in pairwise(gaps))
+    return limit_m if wide_m > 1.3 * narrow_m and narrow_m < 2.5 and turns >= 0.6 * (len(gaps) - 1) else None
+
+
+def _are_paired(aisles: Sequence[Aisle], rows: Sequence[Aisle]) -> bool:
+    """Whether most of the master's names stand for two rows."""
+    return 3 * len(aisles) <= 2 * len(rows)
+
+
+def _likely_gaps(aisles: Sequence[Aisle], rows: Sequence[Aisle], limit_m: float, has_aisle_column: bool) -> str:
+    gaps = [right.x_m - left.x_m for left, right in pairwise(rows)]
+    can_walk = median(gap for gap in gaps if gap <= limit_m) >= _NARROWEST_AISLE_M
+    if _are_paired(aisles, rows):
+        widths = [max(_xs(aisle.bins)) - min(_xs(aisle.bins)) for aisle in aisles]
+        return "listed" if has_aisle_column or median(widths) >= _NARROWEST_AISLE_M else "wide"
+    if not can_walk or gaps[0] > limit_m or len(rows) % 2:
+        return "listed" if has_aisle_column and can_walk else "wide"
+    return "listed" if has_aisle_column else "narrow"  # A floor tends to begin with one rack and then an aisle.
+
+
+def _between_rows(rows: Sequence[Aisle], limit_m: float, *, in_wide: bool) -> list[Aisle]:
+    """Pairs the rows across each gap of the chosen kind. An outer row with no partner faces an aisle outside."""
+    gaps = [right.x_m - left.x_m for left, right in pairwise(rows)]
+    is_aisle = [(gap > limit_m) == in_wide and gap <= _WIDEST_AISLE_M for gap in gaps]
+    half_m = median([gap for gap, chosen in zip(gaps, is_aisle, strict=True) if chosen] or [2 * _REACH_M]) / 2
+    aisles, at = [], 0
+    while at < len(rows):
+        if at < len(gaps) and is_aisle[at]:
+            aisles.append(_joined(rows[at], rows[at + 1]))
+            at += 2
+            continue
+        room_left, room_right = gaps[at - 1] if at else float("inf"), gaps[at] if at < len(gaps) else float("inf")
+        shift_m = min(half_m, max(room_left, room_right) / 2)
+        aisles.append(rows[at]._replace(x_m=rows[at].x_m + (shift_m if room_right > room_left else -shift_m)))
+        at += 1
+    return aisles
+
+
+def _joined(left: Aisle, right: Aisle) -> Aisle:
+    name = "+".join(dict.fromkeys(filter(None, (left.name, right.name))))
+    return Aisle(name, (left.x_m + right.x_m) / 2, left.bins + right.bins)
+
+
+def _merged(aisles: Sequence[Aisle]) -> list[Aisle]:
+    """One aisle may have a name for each block, or for each side."""
+    merged = list(aisles[:1])
+    for aisle in aisles[1:]:
+        if aisle.x_m - merged[-1].x_m < _SAME_AISLE_M:
+            merged[-1] = _joined(merged[-1], aisle)
+        else:
+            merged.append(aisle)
+    return merged
+
+
+def _adopt(nameless: Sequence[Bin], aisles: Sequence[Aisle]) -> None:
+    """Gives a bin that names no aisle to the one that it lies in. A dock beyond the racks lies in none."""
+    ys = [own.y_m for aisle in aisles for own in aisle.bins if own.y_m is not None]
+    front, back = min(ys, default=0), max(ys, default=0)
+    borders = [(left.x_m + right.x_m) / 2 for left, right in pairwise(aisles)]
+    for own in nameless:
+        nearest = aisles[bisect(borders, _x(own))]
+        if abs(nearest.x_m - _x(own)) <= _WIDEST_AISLE_M / 3 and front <= (own.y_m or 0) <= back:
+            nearest.bins.append(own)

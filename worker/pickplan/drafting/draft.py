@@ -1,0 +1,174 @@
+"""From a master's bins to a layout of the kind `aisles`, with every code that could be placed."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import median
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from pickplan.contract.errors import explain, quoted
+from pickplan.contract.layout import AislesLayout
+from pickplan.contract.layout_checks import layout_errors
+from pickplan.contract.location import fold_code
+from pickplan.drafting.aisles import Aisle, by_name, measured_aisles, with_zones_in_names
+from pickplan.drafting.bays import Depths, depths_from_bays, depths_from_coordinates
+from pickplan.drafting.codes import CodeFormat, filled_from_codes, guess_format, without_odd_aisles
+from pickplan.drafting.coordinates import fit_across, located_aisles, names_lie_in_rows, runs_along_x, turned
+from pickplan.drafting.interview import DraftError, Interview
+from pickplan.drafting.traffic import traffic_fields
+from pickplan.tables.location_master import Bin
+
+_LIKELY_SPACING_M = (1.2, 12.0)
+_LIKELY_LENGTH_M = (2.0, 400.0)
+_DECIMALS = 3
+
+
+class Draft(NamedTuple):
+    layout: AislesLayout
+    bin_x_m: dict[str, float]  # by code, where the master says how far off its aisle's middle a bin lies
+    unplaced: dict[str, str]  # the reason, by code
+
+
+def draft_layout(master: Sequence[Bin], interview: Interview, *, dead_ends: bool = False) -> Draft:
+    """Raises DraftError. What was assumed on the way is left in the interview's notes."""
+    bins, unplaced = _one_per_code(master)
+    if not bins:
+        raise DraftError("has no locations")
+    has_aisle_column = _has(bins, "aisle")
+    bins, is_turned = _oriented(_with_parts_from_codes(bins, interview), interview)
+    if _has(bins, "x_m"):
+        aisles = located_aisles(bins, interview, has_aisle_column=has_aisle_column)
+    else:
+        aisles = measured_aisles(bins, interview)
+    in_aisles = [own for aisle in aisles for own in aisle.bins]
+    depths_from = depths_from_coordinates if _has(in_aisles, "y_m") else depths_from_bays
+    depths = depths_from(aisles, interview, dead_ends=dead_ends)
+    traffic = traffic_fields(aisles, depths.cross_aisle_y_m, interview, is_turned=is_turned)
+    fields = _floor_fields(aisles, depths, named_elsewhere="one_way_aisles" in traffic) | traffic
+    interview.close()
+    interview.notes += _doubts_about_scale(aisles, depths)
+    if is_turned:
+        interview.notes.append("A layout's aisles run along y, so its x is the master's y, and its y the master's x.")
+    codes_in_aisles = {own.code for own in in_aisles}
+    for own in bins:
+        if own.code not in depths.y_m:
+            unplaced[own.code] = f"row {own.row_number}: {_why_unplaced(own, own.code in codes_in_aisles)}"
+    bin_x_m = {own.code: own.x_m for own in in_aisles if own.x_m is not None}
+    return Draft(_checked(fields | {"locations": _places(aisles, depths, "aisle_names" in fields)}), bin_x_m, unplaced)
+
+
+def _has(bins: Sequence[Bin], field: str) -> bool:
+    """A column that few rows fill is as good as absent."""
+    return 3 * sum(getattr(own, field) is not None for own in bins) > len(bins)
+
+
+def _one_per_code(master: Sequence[Bin]) -> tuple[list[Bin], dict[str, str]]:
+    """A code may stand in many rows, as in a stock list. If they disagree, neither is believed."""
+    first: dict[str, Bin] = {}
+    unplaced: dict[str, str] = {}
+    for own in master:
+        known = first.setdefault(fold_code(own.code), own)
+        places = [(b.aisle and fold_code(b.aisle), b.bay, b.x_m, b.y_m) for b in (known, own)]
+        if any(one != other and None not in (one, other) for one, other in zip(*places, strict=True)):
+            unplaced.setdefault(known.code, f"rows {known.row_number} and {own.row_number} give it different places")
+        elif places[1].count(None) < places[0].count(None):
+            first[fold_code(own.code)] = own._replace(code=known.code)
+    bins = [own for own in first.values() if own.code not in unplaced]
+    # Many systems write 0 where nobody has filled a place in.
+    at_origin = [own for own in bins if own.x_m == own.y_m == 0]
+    if len(by_name(at_origin)) > 1 or len(at_origin) == len(bins) > 1:
+        bins = [own._replace(x_m=None, y_m=None) if own.x_m == own.y_m == 0 else own for own in bins]
+    absent: dict[str, Any] = dict.fromkeys(field for field in ("aisle", "bay", "x_m", "y_m") if not _has(bins, field))
+    absent |= {field: None for field in ("aisle", "bay") if all(getattr(own, field) in (0, "0") for own in bins)}
+    return [own._replace(**absent) for own in bins], unplaced
+
+
+def _with_parts_from_codes(bins: list[Bin], interview: Interview) -> list[Bin]:
+    coordinates = _has(bins, "x_m") + _has(bins, "y_m")
+    if coordinates == 2 and not _has(bins, "aisle"):
+        return _with_names_that_fit(bins, interview)
+    needed = [] if _has(bins, "aisle") else ["aisle"]
+    needed += [] if _has(bins, "bay") or coordinates else ["bay"]
+    bins = without_odd_aisles(filled_from_codes(bins, needed, interview) if needed else bins)
+    if not by_name(bins):
+        raise DraftError("has no location with an aisle")
+    return with_zones_in_names(bins, interview)
+
+
+def _with_names_that_fit(bins: list[Bin], interview: Interview) -> list[Bin]:
+    """Coordinates need no names. The codes' are taken only if the coordinates bear them out."""
+    if code_format := interview.if_given("code-format", lambda answer: CodeFormat(answer, ["aisle"])):
+        return with_zones_in_names(code_format.fill(bins), interview)
+    template, _ = guess_format([own.code for own in bins], ["aisle"])
+    named = without_odd_aisles(CodeFormat(template).fill(bins)) if template else []
+    named = [b._replace(aisle=f"{b.zone}-{b.aisle}") if "{zone" in str(template) and b.aisle else b for b in named]
+    return named if named and (names_lie_in_rows(named) or names_lie_in_rows(turned(named))) else bins
+
+
+def _oriented(bins: list[Bin], interview: Interview) -> tuple[list[Bin], bool]:
+    """Turns the coordinates so that y runs along the aisles, and says whether the master has both and they turned."""
+    if _has(bins, "x_m") and _has(bins, "y_m"):
+        return (turned(bins), True) if runs_along_x(bins, interview) else (bins, False)
+    # A lone coordinate is the depth, unless there are bays for that and it only tells the aisles apart.
+    across = bins if _has(bins, "x_m") else turned(bins)
+    return across if _has(bins, "bay") and fit_across(across) > 0.7 else turned(across), False
+
+
+def _floor_fields(aisles: Sequence[Aisle], depths: Depths, *, named_elsewhere: bool) -> dict[str, Any]:
+    names, crossings = [aisle.name for aisle in aisles], _rounded(depths.cross_aisle_y_m)
+    fields = {"kind": "aisles", "aisle_x_m": _rounded([aisle.x_m for aisle in aisles]), "cross_aisle_y_m": crossings}
+    if names != [str(number) for number in range(1, len(names) + 1)] or named_elsewhere:
+        fields["aisle_names"] = names
+    front, back = min(depths.y_m.values()), max(depths.y_m.values())
+    if front < crossings[0] or back > crossings[-1]:
+        # Half a metre past the last bin, so that its rack is drawn around it.
+        ends = [front - 0.5 if front < crossings[0] else crossings[0], max(back + 0.5, crossings[-1])]
+        fields["aisle_ends_y_m"] = _rounded(ends)
+    return fields | ({"bay_y_m": _rounded(depths.bay_y_m)} if depths.bay_y_m else {})
+
+
+def _rounded(lengths_m: Sequence[float]) -> list[float]:
+    return [round(length_m, _DECIMALS) for length_m in lengths_m]
+
+
+def _places(aisles: Sequence[Aisle], depths: Depths, has_names: bool) -> dict[str, dict[str, Any]]:
+    return {
+        own.code: {"aisle": aisle.name if has_names else number, "y_m": round(depths.y_m[own.code], _DECIMALS)}
+        | ({"level": own.level} if own.level else {})
+        for number, aisle in enumerate(aisles, 1)
+        for own in aisle.bins
+        if own.code in depths.y_m
+    }
+
+
+def _checked(fields: dict[str, Any]) -> AislesLayout:
+    try:
+        layout = AislesLayout.model_validate(fields)
+    except ValidationError as failure:
+        errors = explain(failure, under=["layout"])
+    else:
+        errors = list(layout_errors(layout))
+    if errors:
+        raise DraftError(*(f"gives no valid layout: {error.path} {error.message}" for error in errors))
+    return layout
+
+
+def _doubts_about_scale(aisles: Sequence[Aisle], depths: Depths) -> list[str]:
+    spacings = [right.x_m - left.x_m for left, right in pairwise(aisles)]
+    length_m = max(*depths.y_m.values(), *depths.cross_aisle_y_m) - min(*depths.y_m.values(), *depths.cross_aisle_y_m)
+    figures = [("long", length_m, _LIKELY_LENGTH_M)]
+    figures += [("apart", median(spacings), _LIKELY_SPACING_M)] if spacings else []
+    return [
+        f"Warning: the aisles come out {value:,.3g} m {word}. Check the unit of length."
+        for word, value, (least, most) in figures
+        if not least <= value <= most
+    ]
+
+
+def _why_unplaced(own: Bin, is_in_aisle: bool) -> str:
+    if is_in_aisle:
+        return "nothing says how far along its aisle it is"
+    if own.x_m is not None:
+        return "its coordinates lie in no aisle" if not own.aisle else f"it lies far from aisle {quoted(own.aisle)}"
+    return f"it is not on the floor with aisle {quoted(own.aisle)}" if own.aisle else "it names no aisle of the floor"
