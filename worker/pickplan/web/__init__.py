@@ -1,0 +1,1 @@
+"""The HTTP API and the supervisor's page: a thin front on the stream, which keeps nothing itself."""

@@ -1,0 +1,118 @@
+const REFRESH_MS = 2000;
+const PATIENCE_MS = 15000;
+const byId = (id) => document.getElementById(id);
+const addressOf = (requestId) => `/v1/waves/${encodeURIComponent(requestId)}`;
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const problemText = ({ path, message }) => (path ? `${path}: ${message}` : message);
+const whole = (number) => number?.toLocaleString("en", { maximumFractionDigits: 0 }) ?? "";
+
+// Users' text enters the page only as text nodes. Control characters are spelled out, so that none can hide or reorder it.
+function element(name, properties = {}, ...children) {
+  const spelled = (text) => text.replace(/[\p{Cc}\p{Cf}]/gu, (mark) => `\\u{${mark.codePointAt(0).toString(16)}}`);
+  const node = Object.assign(document.createElement(name), properties);
+  node.append(...children.filter(Boolean).map((child) => (typeof child === "string" ? spelled(child) : child)));
+  return node;
+}
+
+// Never throws: a call that gets no usable reply has the status 0.
+async function call(address, options = {}) {
+  try {
+    const reply = await fetch(address, options);
+    if (reply.status === 401) location.assign("/");
+    return { status: reply.status, body: await reply.json() };
+  } catch {
+    return { status: 0, body: { errors: [{ message: "The server cannot be reached" }] } };
+  }
+}
+
+function timeText(iso) {
+  const time = new Date(iso);
+  const day = time.toDateString() === new Date().toDateString() ? {} : { day: "numeric", month: "short" };
+  return time.toLocaleString([], { ...day, hour: "2-digit", minute: "2-digit" });
+}
+
+function waveRow(wave) {
+  const isBusy = wave.status === "waiting" || wave.status === "running";
+  const hasMap = wave.batches !== null;
+  const link = (tail, text, target = "_blank") => element("a", { href: addressOf(wave.request_id) + tail, target }, text);
+  const figure = (text, kind = "") => element("td", { className: `number ${kind}` }, text);
+  const name = element("bdi", {}, wave.request_id ?? "(no id)");
+  const when = timeText(wave.since) + (wave.revision > 1 ? ` · revision ${wave.revision}` : "");
+  const error = wave.error && (hasMap ? `A later message changed nothing. ${wave.error}` : wave.error);
+  const rerun = element("button", { type: "button", onclick: () => askForRerun(wave.request_id) }, "Re-run");
+  const links = hasMap ? [link("/map", "Map"), link("/map#sheets", "Sheets"), link("/plan.csv", "CSV", "")] : [];
+  return element(
+    "tr",
+    {},
+    element(
+      "th",
+      { scope: "row" },
+      hasMap ? link("/map", name) : name,
+      element("small", {}, when),
+      error && element("small", { className: "bad" }, error),
+    ),
+    element("td", {}, element("span", { className: `status ${wave.status}` }, wave.status)),
+    figure(whole(wave.orders)),
+    figure(whole(wave.batches), "roomy"),
+    figure(hasMap && `${whole(wave.distance_m)} m`, "roomy"),
+    figure(wave.saving_pct !== null && `${wave.saving_pct.toFixed(1)}%`, wave.saving_pct > 0 ? "good" : ""),
+    figure(whole(wave.late_orders), wave.late_orders ? "bad" : ""),
+    figure(whole(wave.unplanned_orders), wave.unplanned_orders ? "bad" : ""),
+    figure(whole(wave.deferred_orders), "deferred"),
+    element("td", {}, element("div", { className: "actions" }, ...links, !isBusy && wave.request_id !== null && rerun)),
+  );
+}
+
+// A row that has not changed stays where it is, so that a refresh takes away no focus, selection or click.
+let rowsShown = new Map();
+function showWaves(waves) {
+  const table = byId("waves");
+  const rows = new Map();
+  for (const wave of waves) {
+    const key = JSON.stringify([wave, timeText(wave.since)]);
+    rows.set(key, rowsShown.get(key) ?? waveRow(wave));
+  }
+  for (const [key, row] of rowsShown) if (!rows.has(key)) row.remove();
+  [...rows.values()].forEach((row, index) => table.rows[index] === row || table.insertBefore(row, table.rows[index] ?? null));
+  rowsShown = rows;
+  table.parentElement.classList.toggle("defers", waves.some((wave) => wave.deferred_orders));
+  byId("no-waves").hidden = waves.length > 0;
+}
+
+async function refresh() {
+  const { status, body } = await call("/v1/waves", { signal: AbortSignal.timeout(PATIENCE_MS) });
+  let trouble = "";
+  if (status === 200) {
+    showWaves(body.waves);
+    byId("workers").textContent = body.workers === 1 ? "1 worker" : `${body.workers} workers`;
+    if (!body.workers) trouble = "No worker is ready, so waves will wait. A worker's first start takes a minute or two.";
+  } else {
+    trouble = `${problemText(body.errors[0])}. The list below may be out of date.`;
+  }
+  if (byId("trouble").textContent !== trouble) byId("trouble").textContent = trouble;
+  byId("trouble").hidden = !trouble;
+}
+
+function askForRerun(requestId) {
+  const seed = 2 + Math.floor(Math.random() * 1e6); // The same seed would take the same path again.
+  byId("rerun-name").replaceChildren(element("span", {}, requestId));
+  byId("rerun-error").textContent = "";
+  byId("rerun-form").onsubmit = async (event) => {
+    event.preventDefault();
+    const seconds = byId("rerun-seconds").valueAsNumber;
+    const fields = seconds ? { seed, time_limit_s: seconds } : { seed };
+    const { status, body } = await call(`${addressOf(requestId)}/rerun`, { method: "POST", body: JSON.stringify(fields) });
+    if (status === 202) byId("rerun").close();
+    else byId("rerun-error").textContent = problemText(body.errors[0]);
+    refresh();
+  };
+  byId("rerun").showModal();
+}
+
+byId("rerun-cancel").onclick = () => byId("rerun").close();
+(async () => {
+  for (;;) {
+    await refresh();
+    await pause(REFRESH_MS);
+  }
+})();

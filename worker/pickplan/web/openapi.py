@@ -1,0 +1,54 @@
+"""The API's description. Routes read their bodies themselves, so the request's schema is put in here."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+
+from pickplan import __version__
+from pickplan.contract.schemas import published_files
+from pickplan.web.replies import Problem, Receipt
+
+_SCHEMAS = "#/components/schemas/"
+_MEANINGS = {
+    202: "Redis has the wave. `Location` is where its plan will be.",
+    401: "The token is missing or wrong.",
+    404: "The request id or the site is unknown.",
+    409: "The id was used for other content, or the wave is in no state for this call.",
+    413: "The body is too large, or reading it takes too much time or memory.",
+    422: "The request is rejected, a parameter is wrong, or the pick list raises questions.",
+    503: "Redis is away or full, or the server is busy. Call again after `Retry-After` seconds.",
+}
+
+WAVE_BODY = {
+    "requestBody": {
+        "required": True,
+        "content": {
+            "application/json": {"schema": {"$ref": f"{_SCHEMAS}Request"}},
+            "application/octet-stream": {"schema": {"type": "string", "format": "binary", "title": "A pick list"}},
+        },
+    }
+}
+RERUN_BODY = {"requestBody": {"content": {"application/json": {"schema": {"$ref": f"{_SCHEMAS}SolverOptions"}}}}}
+
+
+def described(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    return {code: {"model": Receipt if code == 202 else Problem, "description": _MEANINGS[code]} for code in statuses}
+
+
+def described_report(media_type: str) -> dict[int | str, dict[str, Any]]:
+    return {200: {"content": {media_type: {"schema": {"type": "string"}}}}, **described(202, 404, 409)}
+
+
+def description_of(app: FastAPI) -> dict[str, Any]:
+    summary = "Order batching and picker routing for warehouses."
+    document = get_openapi(title="pickplan", version=__version__, summary=summary, routes=app.routes)
+    published = published_files(examples=Path(__file__).parent)["request.schema.json"]  # It needs no examples.
+    request = json.loads(json.dumps(published).replace("#/$defs/", _SCHEMAS))
+    del request["$schema"]
+    components = document["components"]
+    components["schemas"] |= request.pop("$defs") | {"Request": request}
+    components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    return document | {"security": [{"token": []}]}
