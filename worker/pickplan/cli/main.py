@@ -5,6 +5,7 @@ import click
 from pickplan.cli.evaluate_command import evaluate
 from pickplan.cli.layout_command import draft
 from pickplan.cli.map_command import draw_map
+from pickplan.cli.serve_command import serve
 from pickplan.cli.service_commands import COMMANDS
 from pickplan.cli.solve_command import solve
 
@@ -15,5 +16,5 @@ def main() -> None:
     """Batch warehouse orders into carts, and route each cart's walk."""
 
 
-for command in (solve, evaluate, draw_map, draft, *COMMANDS):
+for command in (solve, evaluate, draw_map, draft, *COMMANDS, serve):
     main.add_command(command)
