@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.cli.files import EXAMPLE_PICKS, QUICK, saved, wave
+from tests.cli.files import EXAMPLE_PICKS, FLOOR, QUICK, saved, wave
 
 WAVE = wave(("1", "A2", "A6"), ("2", "C3"), ("3", "A4"), ("4", "C5"))
 WALKED = "Batch,Order,Bin\nx,1,A2\nx,2,C3\nx,1,a6\ny,3,A4\ny,4,C5\n"
@@ -78,3 +78,29 @@ def test_batches_that_do_not_fit_are_refused(evaluate, name, batches, words):
     result = evaluate(name, batches)
     assert (result.exit_code, result.stdout) == (2, "")
     assert words in result.stderr
+
+
+def scores(pickplan, picks, batches, *options):
+    files = saved("p.csv", picks), saved("b.csv", batches) if batches else "p.csv"
+    floor = "--layout", saved("f.json", FLOOR), "--cart", "orders=4", "--no-plan"
+    result = pickplan("evaluate", *files, *floor, *options)
+    assert result.exit_code == 0, result.stderr
+    return [(batch["id"], batch["as_walked_m"]) for batch in json.loads(result.stdout)["batches"]]
+
+
+@pytest.mark.parametrize("batches", [None, "Spot,Job,Batch,Type\nA2,1,7,a\nB2,2,7,a\nC9,9,7,b\n"])
+def test_both_files_get_the_same_choices(pickplan, batches):
+    picks = "Job;Spot;Batch;Type;Qty\n1;A2;7;a;1\n2;B2;7;a;1\n2;C9;7;b;1\n2;C8;7;a;0\n"
+    options = "--column", "order=Job", "--column", "location=Spot", "--where", "Type=a"
+    assert scores(pickplan, picks, batches, *options) == [("7", 16)]
+
+
+def test_a_lot_called_batch_no_is_not_the_batch(pickplan):
+    picks = "Pick List,Order,Bin,SKU,Batch No\nP1,1,A2,X,L1\nP1,1,A3,Y,L2\nP2,2,A2,X,L1\n"
+    assert scores(pickplan, picks, None) == [("P1", 6), ("P2", 4)]
+
+
+def test_lines_from_stock_are_scored_at_the_bins_that_were_visited(pickplan):
+    stock = "--stock", saved("s.csv", "SKU,Bin,Qty\nX,A2,9\nX,A9,9\nX,B9,9\nY,A4,9\n")
+    batches = "Batch,Order,Bin\n7,1,A4\n7,1,A9\n7,1,B9\n"
+    assert scores(pickplan, "Order,SKU,Qty\n1,X,3\n1,Y,1\n", batches, *stock) == [("7", 4 + 5 + 22 + 13)]

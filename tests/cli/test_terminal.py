@@ -77,3 +77,13 @@ def test_a_long_search_shows_its_best_distance(on_terminal):
 def test_the_first_compile_says_what_it_is(tmp_path):
     with running("solve", saved("w.json", wave(("1", "A5"))), PICKPLAN_CACHE_DIR=str(tmp_path / "empty")) as (_, read):
         assert "the first run compiles it" in read("compiles it")
+
+
+def test_answers_are_saved_in_the_site_file_on_request():
+    saved("f.json", FLOOR)
+    site = saved("site.toml", 'layout = "f.json"\ncart = "orders=2"\n')
+    with running("solve", saved("p.csv", "Order,Bin,Qty,Picked\n1,A5,3,2\n"), "--site", site, *QUICK) as (_, read):
+        read("0 = none", answer=b"1\n")
+        assert "Save --column quantity=Qty in site.toml?" in read(r"\[Y/n\]", answer=b"y\n")
+        assert re.search(r"Distance +10\.0 m", read())
+    assert 'quantity = "Qty"' in site.read_text()
