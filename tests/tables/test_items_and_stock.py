@@ -106,3 +106,9 @@ def test_a_cell_may_offer_several_bins():
     request = request_from('Order,Bin,SKU\n1,"A5, C9",X\n2,C9;A5,X\n3,B1|B2,X\n')
     assert [order["lines"] for order in request["orders"]] == [[{"sku": "X"}], [{"sku": "X"}], [{"sku": "X (B1, B2)"}]]
     assert [entry["location"] for entry in request["stock"]] == ["A5", "C9", "B1", "B2"]
+
+
+def test_the_lists_unit_counts_for_items_that_name_none():
+    options = {"cart": {"weight_kg": 9}, "unit": {"weight": "g"}}
+    weights = [with_items("Order,Bin,SKU\n1,A5,X\n", f"SKU,{name}\nX,2\n", **options) for name in ("Weight", "kg")]
+    assert [order["lines"][0]["weight_kg"] for [order] in weights] == [0.002, 2]

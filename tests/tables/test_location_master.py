@@ -127,3 +127,9 @@ def test_a_code_beside_its_aisle_and_bay_names_the_stop():
     request = request_from("Order,Location,Aisle,Bay\n1,05-03-R,5,3\n", PAPER_LAYOUT | {"blocks": 1})
     assert request["orders"][0]["lines"] == [{"location": "05-03-R"}]
     assert request["layout"]["locations"] == {"05-03-R": {"aisle": 5, "cell": 3}}
+
+
+def test_aisle_numbers_that_x_contradicts_are_asked_about():
+    master = "Bin,Aisle,x,y\nX,1,8,2\nY,1,8,12\nZ,3,0,2\nW,3,0,12\n"
+    assert "which goes by the coordinates" in refusal_of(PICKS, locations=saved("m.csv", master))
+    assert table_from(master, column={"locations.aisle": ""})["X"] == {"aisle": 3, "y_m": 2}

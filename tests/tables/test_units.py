@@ -56,10 +56,13 @@ def test_volumes(header, cell, m3):
 def test_a_row_of_units_under_the_header(capsys):
     assert lines_from("Order;Bin;Qty;Weight\n;;pcs;g\n1;A5;4;250\n", "weight_kg", **WEIGHT) == [0.25]
     assert "row 2 gives the units" in capsys.readouterr().err
-    assert "unit of 'Weight stone'" in refusal_of("Order;Bin;Qty;Weight\n;;;stone\n1;A5;4;2\n", **WEIGHT)
+    assert "unit of 'Weight (stone)'" in refusal_of("Order;Bin;Qty;Weight\n;;;stone\n1;A5;4;2\n", **WEIGHT)
 
 
-@pytest.mark.parametrize("header", ["Weight (stone)", "Weight (tons)", "Weight (kg/100)", "Gewicht in Zentner"])
+@pytest.mark.parametrize(
+    "header",
+    ["Weight (stone)", "Weight (tons)", "Weight (kg/100)", "Weight (100 g)", "Heft (st)", "Gewicht in Zentner"],
+)
 def test_a_unit_that_is_not_understood_is_asked_for(header):
     named = WEIGHT | {"column": {"weight": header}}
     assert "Say --unit weight=" in refusal_of(picks(header, "2"), **named)

@@ -1,13 +1,14 @@
 """From FILE and the options to a request message."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pickplan.cli.asking import with_answers
 from pickplan.cli.options import request_options
 from pickplan.tables.dialogue import InputError
-from pickplan.tables.files import error_lines, is_table, read_bytes
+from pickplan.tables.files import error_lines, is_table, read_bytes, serialised
 from pickplan.tables.options import Options
 
 if TYPE_CHECKING:
@@ -16,33 +17,48 @@ if TYPE_CHECKING:
 
 __all__ = ["input_files", "layouts_folder", "parsed_request", "read_wave", "request_body", "request_options"]
 
+_READER_OPTIONS = ("locations", "items", "stock", "backlog", "start_from", "aisle_names", "release")
 _FILE_OPTIONS = ("file", "site", "layout", "locations", "items", "stock", "backlog", "start_from")
 
 
 def read_wave(options: Options, layouts_dir: Path | None = None) -> tuple[bytes, "Wave | None"]:
-    """Gives the request's body, and what it was made from. A JSON request that no option changes goes as it is."""
-    file = options["file"]
-    data = read_bytes(file)
-    is_pick_list = is_table(file, data, when_unclear=bool(options.get("layout")))
-    is_changed = any(value is not None for name, value in options.items() if name != "file")
-    if not (is_pick_list or is_changed or b"release_s" in data.replace(b"\0", b"")):
-        return data, None
+    """Gives the request's body, and what it was made from if that took any reader."""
     from pickplan.contract.errors import RejectedError
-    from pickplan.tables.wave import wave_from_pick_list, wave_from_request
 
-    folder = layouts_folder(file, layouts_dir)
-    try:
-        if is_pick_list:
-            wave = with_answers(options, lambda own: wave_from_pick_list(file, data, own, folder))
-        else:
-            wave = with_answers(options, lambda own: wave_from_request(data, own, folder))
-    except RejectedError:
-        return data, None  # The planner says what is wrong with it.
+    file = options["file"]
+    data, folder = read_bytes(file), layouts_folder(file, layouts_dir)
+    body, wave = data, None
+    if is_table(file, data, when_unclear=bool(options.get("layout"))):
+        from pickplan.tables.from_pick_list import wave_from_pick_list
+
+        wave = with_answers(options, lambda own: wave_from_pick_list(file, data, own, folder))
+        body = wave.body()
+    else:
+        with suppress(RejectedError):  # The planner says what is wrong with it.
+            body, wave = _from_request(data, options, folder)
     if options.get("save_site"):
         from pickplan.tables.site import save_site
 
         save_site(options["save_site"], options)
-    return wave.body() if is_pick_list or is_changed else data, wave
+    return body, wave
+
+
+def _from_request(data: bytes, options: Options, folder: Path) -> tuple[bytes, "Wave | None"]:
+    """A request that no option changes goes as it is, and one that needs no reader does not wait for their import."""
+    from pickplan.contract.reading import read_message
+    from pickplan.tables.overrides import apply_options
+    from pickplan.tables.settings import table_settings
+
+    is_changed = any(value is not None for name, value in options.items() if name != "file")
+    if any(map(options.get, _READER_OPTIONS)) or b"release_s" in data.replace(b"\0", b""):
+        from pickplan.tables.from_request import wave_from_request
+
+        wave = with_answers(options, lambda own: wave_from_request(data, own, folder))
+        return wave.body() if is_changed else data, wave
+    if not is_changed:
+        return data, None
+    apply_options(message := read_message(data), options, table_settings(options))
+    return serialised(message), None
 
 
 def request_body(file: Path, layouts_dir: Path | None = None, **options: Any) -> bytes:

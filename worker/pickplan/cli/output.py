@@ -35,10 +35,11 @@ def write_plan(plan: "Plan", path: Path | None, start: datetime | None = None) -
 
 def write_deferred(plan: "Plan", wave: "Wave | None", path: Path | None, output: Path | None) -> None:
     """Writes even a list of none, so that an earlier run's orders are not picked twice."""
-    if wave is None or plan.errors or (plan.deferred is None and path is None):
+    if wave is None or plan.errors:
         return
-    if path is None and output and str(output) != "-" and output.is_file():
-        path = output.with_suffix(".deferred.csv" if wave.pick_lists else ".deferred.json")
+    if path is None and output and output.is_file():
+        beside = output.with_suffix(".deferred.csv" if wave.pick_lists else ".deferred.json")
+        path = beside if plan.deferred is not None or wave.backlog == beside.resolve() else None
     if path:
         write_text(path, wave.deferred(plan.deferred or []))
     if plan.deferred:

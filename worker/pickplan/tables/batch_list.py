@@ -103,7 +103,9 @@ def _from_table(table: Table, floor: FloorFacts | None, order_ids: list[str], pi
     for field in ("order", "batch"):
         find(table, field, required=True)
     find(table, "sequence")
-    locations = None if is_pick_list or floor is None else LocationColumns(table, floor, required=False)
+    locations = (
+        None if is_pick_list or floor is None else LocationColumns(table, floor, required=False, adds_codes=False)
+    )
     for field in ("sku", "line") if locations else ():
         if len(candidates(table, field, strictly=True)) == 1 or field == "line":
             find(table, field)

@@ -58,7 +58,8 @@ def candidates(table: Table, field: str, fits: Fits | None = None, *, strictly: 
         header = table.named[field][1]
         columns = table.columns_called(header) if header else []
         if header and not columns:
-            table.problems.append(f"has no column {quoted(header)} for {flag_for(table.column_key(field), '')}")
+            problem = f"has no column {quoted(header)}, which --column names for {field.removeprefix('stock_')}"
+            table.ask(_question(table, field, free_columns(table)[:_MOST_CHOICES], "none"), problem)
     else:
         ranks = {c: rank for c in free_columns(table) if (rank := rank_of(field, table.headers[c])) is not None}
         by_rank = sorted(ranks, key=ranks.__getitem__)

@@ -92,6 +92,11 @@ class AisleGrid:
             table.note(f"warning: {absurdity}: check the unit, and that the layout has the same origin")
         return points
 
+    def contradicts(self, points: dict[int, Point], aisles: dict[int, int | None]) -> bool:
+        """Tells whether the points lie on the floor, but not by the aisles that their rows name."""
+        has_both = bool(aisles) and any(None not in point for point in points.values())
+        return has_both and not self._absurdity(points, {}) and not self._are_by_their_aisles(points, aisles)
+
     def _axis_along(
         self, table: Table, points: dict[int, Point], turned: dict[int, Point], aisles: dict[int, int | None]
     ) -> str:

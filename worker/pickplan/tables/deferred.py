@@ -22,11 +22,9 @@ def require_same_columns(picks: PickList, backlog: PickList) -> None:
 
 def deferred_csv(pick_lists: Sequence[PickList], deferred: Container[str]) -> str:
     """Keeps every column under the site's own header, also those that were not used."""
-    head = _head(pick_lists[-1])
-    rows: list[Sequence[Cell]] = [
-        *head,
-        *(row[: len(head[0])] for picks in pick_lists for row in _rows(picks, deferred)),
-    ]
+    width = max(len(picks.table.headers) for picks in pick_lists)
+    rows: list[Sequence[Cell]] = [row + [""] * (width - len(row)) for row in _head(pick_lists[-1])]
+    rows += [row for picks in pick_lists for row in _rows(picks, deferred)]
     buffer = io.StringIO()
     csv.writer(buffer).writerows(map(_as_text, row) for row in rows)
     return "\ufeff" + buffer.getvalue()
@@ -34,9 +32,7 @@ def deferred_csv(pick_lists: Sequence[PickList], deferred: Container[str]) -> st
 
 def _head(picks: PickList) -> list[list[str]]:
     headers = picks.table.headers
-    width = max(
-        column + 1 for column in range(len(headers)) if headers[column] or column in picks.table.column_of.values()
-    )
+    width = max((column + 1 for column, header in enumerate(headers) if header), default=0)
     return [list(map(shown, row[:width])) for row in (headers, picks.table.units_row) if row]
 
 

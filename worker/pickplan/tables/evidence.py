@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from pickplan.tables.cells import Cell, Row, shown
+from pickplan.tables.headers import meanings
 from pickplan.tables.table import Table, is_unknown
 from pickplan.tables.units import unit_in
 from pickplan.tables.values import rough_number
@@ -85,6 +86,13 @@ def determines(table: Table, key: int, column: int) -> float:
     return sum(count == 1 for count in counts.values()) / len(counts) if counts else 1.0
 
 
+def is_description(table: Table, column: int) -> bool:
+    """A column called Name may be the customer's, which does not go with the SKU."""
+    if meanings(table.headers[column])["description"] == 0 or "order" not in table.column_of:
+        return is_words(table, column)
+    return is_words(table, column) and determines(table, table.column_of.get("sku", column), column) > 0.8
+
+
 def is_lot(table: Table, column: int) -> bool:
     """A column called Batch holds lots only if each of its values goes with one SKU."""
     if not re.search("batch|批次", table.headers[column].casefold()):
@@ -102,11 +110,12 @@ def is_batch(table: Table, column: int) -> bool:
 FITS: dict[str, Fits] = {
     **dict.fromkeys(("quantity", "weight", "volume", "length", "width", "height"), is_amount),
     **dict.fromkeys(("stock_quantity", "x_m", "y_m", "rank"), is_numeric),
-    **dict.fromkeys(("weight_unit", "volume_unit", "length_unit", "unit", "description", "carts"), is_words),
+    **dict.fromkeys(("weight_unit", "volume_unit", "length_unit", "unit", "carts"), is_words),
     "dimensions": lambda table, column: share(table, column, lambda c: re.search(r"\d ?[x\xd7*] ?\d", shown(c))) > 0.5,
     "order": is_order_id,
     "sku": is_sku,
     "line": is_numeric,
+    "description": is_description,
     "lot": is_lot,
     "batch": is_batch,
 }

@@ -1,5 +1,6 @@
 """Reading whole files, with errors that name the file."""
 
+import json
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -47,3 +48,7 @@ def read_object(path: Path) -> dict[str, Any]:
         return read_message(read_bytes(path))
     except RejectedError as refusal:
         raise InputError(str(path), *error_lines(refusal.errors)) from None
+
+
+def serialised(content: Any) -> bytes:
+    return json.dumps(content, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")

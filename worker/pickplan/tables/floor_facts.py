@@ -45,7 +45,7 @@ class FloorFacts:
 
     def bins_in(self, text: str) -> list[str]:
         """A cell may offer several bins, as in "A-01, C-02", unless the layout has all of it as one code."""
-        if self.knows(text):
+        if not _BIN_SEPARATOR.search(text) or self.knows(text):
             return [text]
         parts = [part for part in _BIN_SEPARATOR.split(text) if part]
         return list(dict.fromkeys(parts)) if any(map(self.knows, parts)) else [text]

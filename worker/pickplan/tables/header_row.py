@@ -53,4 +53,7 @@ def is_row_of_units(row: Row, below: Row | None) -> bool:
         re.search("[0-9]", text) or not (text[0] in "[(" or rough_number(under) is not None) for text, under in strange
     ):
         return False
-    return any(is_unit(text) or (not text and under != "") for text, under in pairs)
+    is_over_a_number = below is None or any(text and rough_number(under) is not None for text, under in pairs)
+    has_gap = any(not text and under != "" for text, under in pairs)
+    has_unit = any(is_unit(text) for text, _ in pairs)
+    return (is_over_a_number and has_gap) or (has_unit and (is_over_a_number or has_gap))

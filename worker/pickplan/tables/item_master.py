@@ -1,7 +1,7 @@
 """An item master: for each SKU its weight, its volume or sides, and perhaps its bin, layer and description."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -31,9 +31,12 @@ class Item:
 
 
 class ItemMaster:
-    def __init__(self, path: Path, data: bytes, floor: FloorFacts, kinds: Sequence[str], settings: TableSettings):
+    def __init__(
+        self, path: Path, data: bytes, floor: FloorFacts, kinds: Sequence[str], settings: TableSettings
+    ) -> None:
         """`kinds` are the measures that the cart limits."""
-        table = Table(path, data, settings.for_file("items"), MAX_ITEMS)
+        units = TableSettings(unit=settings.for_file().unit)  # They count where the master's headers name none.
+        table = Table(path, data, replace(settings.for_file("items"), borrowed=units), MAX_ITEMS)
         find(table, "sku", required=True)
         locations = LocationColumns(table, floor, required=False)
         measures = Measures(table, kinds, optional=kinds, of_pieces=True)

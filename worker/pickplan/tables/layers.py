@@ -2,6 +2,7 @@
 
 from pickplan.tables.cells import Cell, Row
 from pickplan.tables.columns import find
+from pickplan.tables.dialogue import flag_for
 from pickplan.tables.table import Table
 from pickplan.tables.values import word_for
 
@@ -9,7 +10,9 @@ from pickplan.tables.values import word_for
 class LayerColumn:
     def __init__(self, table: Table) -> None:
         self._table = table
-        find(table, "layer")
+        if find(table, "layer"):
+            remedy = f"if it is a shelf's level, say {flag_for(table.column_key('layer'), '')}"
+            table.note(f"the layer is read as the order of stacking, lowest first; {remedy}")
         has_words = any(word_for("layer", cell) for cell in set(table.cells("layer")))
         # Among words, a blank is an ordinary item, which must not count as heavy.
         self.default = int(word_for("layer", "normal") or 0) if has_words else 0

@@ -17,8 +17,11 @@ Location = str | dict[str, Any]
 
 
 class LocationColumns:
-    def __init__(self, table: Table, floor: FloorFacts, *, required: bool) -> None:
-        """Finds the columns. Unless a location is `required`, one that the layout knows nothing of is not used."""
+    def __init__(self, table: Table, floor: FloorFacts, *, required: bool, adds_codes: bool = True) -> None:
+        """Finds the columns. Unless a location is `required`, one that the layout knows nothing of is not used.
+
+        With `adds_codes`, a code beside the parts of a place stands for that place.
+        """
         self._table, self._floor, self._is_required = table, floor, required
         self._parts: PlaceColumns | None = PlaceColumns(table, floor)
         self._places: dict[str, tuple[str, dict[str, Any]]] = {}  # The codes that stand beside the parts.
@@ -28,7 +31,7 @@ class LocationColumns:
             self._find_codes(bool(known))
         else:
             self._parts.find()
-            if "location" in table.named or candidates(table, "location", self._names_one_place, strictly=True):
+            if adds_codes and candidates(table, "location", self._names_one_place, strictly=True):
                 find(table, "location", fits=self._names_one_place)
 
     @property

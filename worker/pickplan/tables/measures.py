@@ -11,6 +11,7 @@ from pickplan.tables.columns import ask_for_column, candidates, find, free_colum
 from pickplan.tables.dialogue import Choice, InputError, Question, flag_for, written_out
 from pickplan.tables.evidence import sample, share
 from pickplan.tables.headers import FIELDS, VOCABULARY, fold_header
+from pickplan.tables.settings import TableSettings
 from pickplan.tables.table import Table
 from pickplan.tables.units import Unit, unit_in
 from pickplan.tables.values import figure_and_unit, rough_number
@@ -36,6 +37,8 @@ class MeasureColumn:
         name = unit_in(table.named[field][0], self.kind) if table.named.get(field, [field])[0] != field else Unit()
         option = self._given(field) or self._given(self.kind) or Unit()
         self.factor = option.factor or name.factor or header.factor
+        if not self.factor and table.settings.borrowed:
+            self.factor = (self._given(self.kind, table.settings.borrowed) or Unit()).factor
         self.per_piece = next((unit.per_piece for unit in (option, name, header) if unit.per_piece is not None), None)
         self.is_settled = any(unit.factor or unit.per_piece is not None for unit in (option, name))
         self.is_doubtful = header.is_doubtful and not (self.is_settled and self.factor)
@@ -74,10 +77,15 @@ class MeasureColumn:
         names = (name for name, (size, _) in VOCABULARY["units"][self.kind].items() if size == (self.factor or 1))
         return next(names, f"units of {self.factor or 1:g} {_BASE_UNIT[self.kind]}")
 
-    def _given(self, name: str) -> Unit | None:
+    def _given(self, name: str, settings: TableSettings | None = None) -> Unit | None:
         """Reads a unit from --unit, such as "g/piece" or "6.35 kg"."""
         text = next(
-            (text for key, text in self._table.settings.unit.items() if fold_header(key) == fold_header(name)), ""
+            (
+                text
+                for key, text in (settings or self._table.settings).unit.items()
+                if fold_header(key) == fold_header(name)
+            ),
+            "",
         )
         if not text:
             return None

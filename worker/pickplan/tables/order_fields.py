@@ -18,6 +18,7 @@ from pickplan.tables.values import as_text, rough_number, word_for
 T = TypeVar("T")
 
 _WEIGHT_OF_ZERO = 0.5  # A request's priorities are above 0.
+_FIRST_RANK = 10  # What rank 1 weighs more than an order without a rank.
 _NUMBER_BEFORE_WORD = re.compile(r"^[0-9]+\W+(?=[^\W\d])")  # as in "1 - High"
 
 
@@ -33,6 +34,7 @@ class OrderColumns:
         self._table, self._pickers = table, pickers
         self._cart_names = {str(cart["name"]).casefold(): cart["name"] for cart in carts if "name" in cart}
         self._groups: dict[str, str] = {}  # "Chilled" and "CHILLED" are one group.
+        self._blank_priority: float | None = None
         self._read_time: Callable[[Cell], datetime] | None = None
         if table.has("due") and not {"count", "start"} <= pickers.keys():
             remedy = "add --pickers N --start TIME, or leave them out with --column due="
@@ -56,7 +58,9 @@ class OrderColumns:
 
             start = datetime.fromisoformat(self._pickers["start"])
             self._read_time = Times(table.cells("due"), table.settings, start.date(), start.tzinfo).read
-        if any(rough_number(cell) is not None for cell in set(table.cells("priority"))):
+        if numbers := {rough_number(cell) for cell in set(table.cells("priority"))} - {None}:
+            if 0 in numbers and table.settings.most_urgent != "smallest":
+                self._blank_priority = _WEIGHT_OF_ZERO
             other = (
                 "" if table.settings.most_urgent else f"; if 1 comes first, say {flag_for('most_urgent', 'smallest')}"
             )
@@ -76,7 +80,7 @@ class OrderColumns:
             fields["due"] = min(dues).isoformat()
         elif "release_s" in self._pickers and not any(row.number in self._table.faults for row in rows):
             self._table.fault(rows[0], "due", "is empty, and --release needs a due time for every order")
-        fields["priority"] = max(self._all(rows, "priority", self._priority), default=None)
+        fields["priority"] = max(self._all(rows, "priority", self._priority), default=self._blank_priority)
         return {name: value for name, value in fields.items() if value is not None}
 
     def kept_on(self, rows: Sequence[Row]) -> KeptOn | None:
@@ -125,7 +129,9 @@ class OrderColumns:
             raise ValueError("is neither a number nor a word such as Normal or Urgent")
         if (weight := self._table.numbers.measure(cell) or _WEIGHT_OF_ZERO) > MAX_PRIORITY:
             raise ValueError(f"is more than {MAX_PRIORITY:,}")
-        return min(1 / weight, MAX_PRIORITY) if self._table.settings.most_urgent == "smallest" else weight
+        return (
+            1 + _FIRST_RANK / max(weight, _WEIGHT_OF_ZERO) if self._table.settings.most_urgent == "smallest" else weight
+        )
 
     def _picker(self, cell: Cell) -> int:
         if not 1 <= (number := self._table.numbers.whole(cell)) <= self._pickers["count"]:

@@ -78,6 +78,10 @@ class PlaceColumns:
             aisles = {row.number: numbers.get(table.cell(row, "aisle")) for row in table.rows if numbers}
             self._grid = AisleGrid(shape)
             self._points = self._grid.placed(table, self._coordinates, aisles)
+            if "aisle" not in table.named and self._grid.contradicts(self._points, aisles):
+                none = "none, which goes by the coordinates: they lie by other aisles of the layout"
+                ask_for_column(table, "aisle", [table.column_of["aisle"]], none=none)
+                table.stop_on_problems()
         elif self._coordinates:
             self._points = self._coordinates.points()
 

@@ -41,8 +41,9 @@ class StockList:
         self.entries: list[Entry] = []
         turns, expired = [], []
         for row in table.rows:
+            if (quantity := table.read(row, "stock_quantity", table.numbers.quantity, required=True)) == 0:
+                continue  # What is sold out often has no bin either.
             sku, bins = table.read(row, "sku", as_text, required=True), locations.read(row)
-            quantity = table.read(row, "stock_quantity", table.numbers.quantity, required=True)
             expiry, rank = table.read(row, "expiry", expiry_of), table.read(row, "rank", table.numbers.number)
             if len(bins) > 1 and quantity is not None:
                 table.fault(row, "location", "names several bins for one quantity")

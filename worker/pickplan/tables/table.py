@@ -64,7 +64,8 @@ class Table:
 
     def header_with_unit(self, field: str) -> str:
         column = self.column_of[field]
-        return f"{self.headers[column]} {shown(self.units_row[column]) if self.units_row else ''}".strip()
+        unit = shown(self.units_row[column]).strip("()[]-") if self.units_row else ""
+        return self.headers[column] + (f" ({unit})" if unit else "")
 
     def cell(self, row: Row, field: str) -> Cell:
         """Gives an empty cell for a field that has no column."""
@@ -169,8 +170,8 @@ class Table:
                 continue
             if row.hidden:
                 hidden[row.hidden].append(row.number)
-            text = "".join(map(str, row.cells))
-            if row.hidden == "by filter" or _RULE.fullmatch(text):
+            text = "".join([cell for cell in row.cells if isinstance(cell, str)])
+            if row.hidden == "by filter" or (_RULE.fullmatch(text) and all(isinstance(c, str) for c in row.cells)):
                 continue
             if grid.delimiter and "\n" in text and _swallows_rows(row.cells, grid.delimiter, width):
                 self.problems.append(f"row {row.number} opens a quote that runs on over the next rows: close it")

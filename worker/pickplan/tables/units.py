@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from functools import cache, lru_cache
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from typing import NamedTuple
 
 from pickplan.tables.headers import FIELDS, UNITS, WORDS, fold_header, folded_words, split_into
 
 _LABEL = re.compile(r"(unit|einheit|单位|單位) ?:", re.IGNORECASE)  # As in "Weight (unit: kg)", which is not per piece.
+_IN_BRACKETS = re.compile(r"[(\[]([^)\]]*)")
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _MOST_JOINED = 3  # as in "US fl oz"
 
@@ -24,7 +25,7 @@ def unit_in(text: str, kind: str) -> Unit:
     """`kind` is weight, volume or length."""
     words, known = _words(text, kind), _known_words(kind)
     names = [word for word in words if word in UNITS[kind]]
-    if kind == "length" and len(set(names)) > 1:  # "Length in cm" is not in inches, and "L" is no unit.
+    if kind == "length" and len(set(names)) > 1:  # "Length in cm" is not in inches.
         names = [name for name in names if name != "in"]
     factors = {UNITS[kind][name] for name in names}
     if kind != "length" and not names:  # "Weight (st)" is in stone, not per Stück.
@@ -33,8 +34,12 @@ def unit_in(text: str, kind: str) -> Unit:
     is_per_other = any(
         word in WORDS["per"] and after not in WORDS["piece"] | WORDS["line"] for word, after in pairwise(words)
     )
-    has_strange_word = not factors and len(words) > 1 and not known.issuperset(words)
-    is_doubtful = is_per_other or has_strange_word or len(factors) > 1 or len(bases) > 1
+    # A unit stands in brackets or after the measure's name, so a strange word elsewhere is none.
+    after_name = list(dropwhile(lambda word: word not in _names(kind), words))
+    in_brackets = _words(" ".join(_IN_BRACKETS.findall(unicodedata.normalize("NFKC", text))), kind)
+    has_strange_word = not factors and not known.issuperset(after_name + in_brackets)
+    is_a_multiple = any(word.isdigit() and after in names for word, after in pairwise(words))
+    is_doubtful = is_per_other or has_strange_word or is_a_multiple or len(factors) > 1 or len(bases) > 1
     return Unit(factors.pop() if len(factors) == 1 else None, bases.pop() if len(bases) == 1 else None, is_doubtful)
 
 
@@ -49,11 +54,14 @@ def is_unit(text: str) -> bool:
 
 
 @cache
+def _names(kind: str) -> frozenset[str]:
+    return folded_words(" ".join(text for e in FIELDS.values() if e.get("measures") == kind for text in e["names"]))
+
+
+@cache
 def _known_words(kind: str) -> frozenset[str]:
-    entries = [entry for entry in FIELDS.values() if entry.get("measures") == kind]
-    groups = {"piece", "line", "per"}.union(*(entry.get("beside", ()) for entry in entries))
-    names = " ".join(text for entry in entries for text in entry["names"])
-    return folded_words(names).union(UNITS[kind], *(WORDS[group] for group in groups))
+    beside = (entry.get("beside", ()) for entry in FIELDS.values() if entry.get("measures") == kind)
+    return _names(kind).union(UNITS[kind], *(WORDS[group] for group in {"piece", "line", "per"}.union(*beside)))
 
 
 def _words(text: str, kind: str) -> list[str]:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from pickplan.contract.limits import MAX_REASON_LENGTH
 from pickplan.tables.dialogue import InputError, OpenQuestions, Question
+from pickplan.tables.from_pick_list import wave_from_pick_list
 from pickplan.tables.options import from_answers, merged
 from pickplan.tables.site import read_site
 from pickplan.tables.spelling import for_site_file
-from pickplan.tables.wave import wave_from_pick_list
 
 
 class Reading(NamedTuple):

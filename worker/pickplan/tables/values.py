@@ -13,6 +13,7 @@ from pickplan.tables.dialogue import AmbiguousCell, Choice
 from pickplan.tables.headers import VALUES, fold_header
 from pickplan.tables.settings import TableSettings
 
+_CELLS_REMEMBERED = 2**14  # Most columns repeat a few values.
 _EXACT_IN_A_SHEET = 10**15
 _ROUNDED_ID = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]{2}", re.IGNORECASE)
 _SPACED_THOUSANDS = re.compile(r"(?<=[0-9])[ '\xa0\u2009\u202f\u2019](?=[0-9]{3}(?![0-9]))")
@@ -28,6 +29,7 @@ _NUMBER_WITH = {
 }
 
 
+@lru_cache(maxsize=_CELLS_REMEMBERED)
 def as_text(cell: Cell) -> str:
     text = cell if isinstance(cell, str) else str(int(cell)) if cell.is_integer() else repr(cell)
     if _ROUNDED_ID.fullmatch(text) or (isinstance(cell, float) and abs(cell) >= _EXACT_IN_A_SHEET):
@@ -39,6 +41,7 @@ def as_text(cell: Cell) -> str:
     return text
 
 
+@lru_cache(maxsize=_CELLS_REMEMBERED)
 def figure_and_unit(cell: Cell) -> tuple[Cell, str]:
     """Parts "250 g" into "250" and "g". A cell that is not a number with a word after it has no unit."""
     found = isinstance(cell, str) and len(cell) < 60 and _FIGURE_AND_UNIT.fullmatch(cell)
@@ -60,6 +63,7 @@ class Numbers:
     """Reads a table's numbers. Those that can be read only one way show the decimal mark of the rest."""
 
     def __init__(self, cells: Iterable[Cell], settings: TableSettings, delimiter: str | None) -> None:
+        self._known: dict[str, float] = {}
         figures = {figure_and_unit(cell)[0] for cell in set(cells)}
         readings = [_readings(figure) for figure in figures if isinstance(figure, str)]
         marks = {mark for reading in readings if len(reading) == 1 for mark in reading}
@@ -72,6 +76,11 @@ class Numbers:
     def number(self, cell: Cell) -> float:
         if isinstance(cell, float):
             return cell
+        if cell not in self._known:
+            self._known[cell] = self._number_in(cell)
+        return self._known[cell]
+
+    def _number_in(self, cell: str) -> float:
         readings = _readings(cell)
         if not readings:
             raise ValueError("is not a number")
@@ -121,7 +130,7 @@ class Numbers:
             return 0
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_CELLS_REMEMBERED)
 def _readings(text: str) -> dict[str, float]:
     """The number under each decimal mark with which the text is one."""
     text = _SPACED_THOUSANDS.sub("", text.removeprefix("'").replace("\u2212", "-"))

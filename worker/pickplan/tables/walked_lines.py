@@ -31,6 +31,8 @@ def walked_lines(source: str, request: Request, batches: BatchList) -> tuple[Req
 
 
 def _key(location: Any) -> str:
+    if isinstance(location, dict) and "cell" in location and isinstance(aisle := location.get("aisle"), int):
+        location = {"block": 1, "row": 2 * aisle - 1} | {part: v for part, v in location.items() if part != "aisle"}
     return fold_code(location_text(location)).removeprefix("'")
 
 

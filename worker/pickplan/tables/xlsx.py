@@ -33,11 +33,12 @@ def prepare_sheets(source: str, parts: dict[str, bytes]) -> dict[str, SheetFacts
     """Rewrites the sheets among the workbook's `parts`, and gives the facts of each by its name."""
     links = {link.get("Id"): link.get("Target", "") for link in _elements(parts["xl/_rels/workbook.xml.rels"])}
     tables_filter = any(b"filterColumn" in part for name, part in parts.items() if name.startswith("xl/tables/"))
+    paths = {path.lower(): path for path in parts}
     facts = {}
     for sheet in _elements(parts["xl/workbook.xml"]):
         if sheet.tag.rpartition("}")[2] == "sheet":
             link = links[next((value for key, value in sheet.items() if key.endswith("}id")), None)]
-            path = posixpath.normpath(posixpath.join("xl", link)).lstrip("/")
+            path = paths[posixpath.normpath(posixpath.join("xl", link)).lstrip("/").lower()]
             # Calamine gives an error such as #DIV/0! as an empty cell, but keeps a formula's text.
             xml = parts[path].replace(b' t="e"', b' t="str"')
             is_filtered = b"autoFilter" in xml or b"filterMode" in xml or (tables_filter and b"tablePart" in xml)
