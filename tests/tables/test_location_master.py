@@ -1,8 +1,11 @@
 import json
+from pathlib import Path
 
 import pytest
 
 from pickplan.samples import PAPER_LAYOUT
+from pickplan.tables.location_master import read_bins
+from pickplan.tables.settings import TableSettings
 from tests.cli.files import FLOOR, QUICK, refusal_of, request_from, saved, wave
 
 PICKS = "Order,Bin\n1,x-01\n"
@@ -133,3 +136,21 @@ def test_aisle_numbers_that_x_contradicts_are_asked_about():
     master = "Bin,Aisle,x,y\nX,1,8,2\nY,1,8,12\nZ,3,0,2\nW,3,0,12\n"
     assert "which goes by the coordinates" in refusal_of(PICKS, locations=saved("m.csv", master))
     assert table_from(master, column={"locations.aisle": ""})["X"] == {"aisle": 3, "y_m": 2}
+
+
+def test_a_master_does_not_move_a_listed_code_off_the_floor():
+    layout = FLOOR | {"aisle_names": ["A", "C", "E"], "locations": {"X": {"aisle": "A", "y_m": 2}}}
+    assert table_from("Bin,Aisle,y_m\nX,B,2\n", layout) == layout["locations"]
+
+
+@pytest.mark.parametrize(
+    ("master", "expected"),
+    [
+        ("A-1\nA-2\n", [("A-1", None, None), ("A-2", None, None)]),
+        ("Tag,Kind,Aisle,Rack\nA-1,pick,A,B07\nA-2,pick,A,8\n", [("A-1", "A", 7), ("A-2", "A", 8)]),
+        ("Full Location Name,Corridor (X),Shelves (Y)\nWH,0,0\nWH/A,1,2\n", [("WH", None, None), ("WH/A", "1", 2)]),
+    ],
+)
+def test_a_master_without_a_layout(master, expected):
+    found = read_bins(Path("m.csv"), master.encode(), TableSettings())
+    assert [(own.code, own.aisle, own.bay) for own in found] == expected

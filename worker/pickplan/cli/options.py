@@ -33,7 +33,7 @@ def _plan_path(_context: click.Context, _option: click.Parameter, path: Path | N
     return path
 
 
-def _choice(*names: str) -> click.Choice[str]:
+def _choice(*names: str) -> "click.Choice[str]":
     return click.Choice(names, case_sensitive=False)
 
 

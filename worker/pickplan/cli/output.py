@@ -21,8 +21,21 @@ def exit_code(plan: "Plan") -> int:
     return _EXIT_CODES[plan.status]
 
 
-def write_plan(plan: "Plan", path: Path | None, start: datetime | None = None) -> None:
-    """Writes the plan to `path` or to a pipe, and its summary where a person looks. `start` is the crew's."""
+def write_plan(
+    plan: "Plan",
+    path: Path | None,
+    start: datetime | None = None,
+    wave: "Wave | None" = None,
+    deferred: Path | None = None,
+) -> None:
+    """Writes the plan to `path` or to a pipe, and its summary where a person looks. `start` is the crew's.
+
+    With the `wave` that was read, messages name its rows and flags, and deferred orders are written too.
+    """
+    if wave:
+        from pickplan.tables.spelling import for_command_line
+
+        wave.explain(plan, for_command_line)
     if path and path.suffix.lower() == ".csv":
         _write_sheet(plan, path, start)
     elif path or not sys.stdout.isatty():
@@ -31,12 +44,12 @@ def write_plan(plan: "Plan", path: Path | None, start: datetime | None = None) -
         print_summary(plan)
     elif path or plan.status != "planned":
         print_summary(plan, err=True)
+    if wave and not plan.errors:
+        _write_deferred(plan, wave, deferred, path)
 
 
-def write_deferred(plan: "Plan", wave: "Wave | None", path: Path | None, output: Path | None) -> None:
+def _write_deferred(plan: "Plan", wave: "Wave", path: Path | None, output: Path | None) -> None:
     """Writes even a list of none, so that an earlier run's orders are not picked twice."""
-    if wave is None or plan.errors:
-        return
     if path is None and output and output.is_file():
         beside = output.with_suffix(".deferred.csv" if wave.pick_lists else ".deferred.json")
         path = beside if plan.deferred is not None or wave.backlog == beside.resolve() else None

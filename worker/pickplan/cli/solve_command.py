@@ -10,7 +10,7 @@ import click
 from pickplan.cli.files import require_writable, write_text
 from pickplan.cli.inputs import input_files, layouts_folder, read_wave, request_options
 from pickplan.cli.options import OUTPUT_FILE, deferred_option, layouts_dir_option, plan_output_option
-from pickplan.cli.output import exit_code, write_deferred, write_plan
+from pickplan.cli.output import exit_code, write_plan
 from pickplan.cli.progress import progress_display
 from pickplan.planning.options import OnProgress, PlanOptions
 from pickplan.tables.dialogue import InputError
@@ -42,8 +42,7 @@ def solve(
         require_writable(path, input_files(options))
     require_writable(deferred, input_files(options | {"backlog": None}))  # The backlog may be renewed in place.
     request, plan, wave = _plan(options, layouts_dir)
-    write_plan(plan, output, request.pickers.start if request and request.pickers else None)
-    write_deferred(plan, wave, deferred, output)
+    write_plan(plan, output, request.pickers.start if request and request.pickers else None, wave, deferred)
     if map_path and request and plan.solver:
         from pickplan.report.map_page import render_map
 
@@ -64,7 +63,6 @@ def load_solver(on_progress: OnProgress) -> None:
 def _plan(options: dict[str, Any], layouts_dir: Path | None) -> tuple["Request | None", "Plan", "Wave | None"]:
     from pickplan.contract.parsing import RejectedError, parse_request
     from pickplan.contract.plan import FieldError, rejected_plan
-    from pickplan.tables.spelling import for_command_line
 
     folder = layouts_folder(options["file"], layouts_dir)
     try:
@@ -79,7 +77,4 @@ def _plan(options: dict[str, Any], layouts_dir: Path | None) -> tuple["Request |
         load_solver(on_progress)
         from pickplan.planner import plan_message
 
-        plan = plan_message(body, PlanOptions(layouts_dir=folder, on_progress=on_progress))
-    if wave:
-        wave.explain(plan, for_command_line)
-    return request, plan, wave
+        return request, plan_message(body, PlanOptions(layouts_dir=folder, on_progress=on_progress)), wave

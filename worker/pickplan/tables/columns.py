@@ -97,7 +97,7 @@ def settle(table: Table, also_used: Sequence[int] = ()) -> None:
         table.list_headers()
     table.stop_on_problems()
     in_order = sorted(table.column_of.items(), key=lambda pair: pair[1])
-    used = (f"{field.removeprefix('stock_')}={table.headers[column]}" for field, column in in_order)
+    used = (f"{_spoken(field, table.headers[column])}={table.headers[column]}" for field, column in in_order)
     table.note("columns " + ", ".join(used))
     taken = {*table.column_of.values(), *also_used, *(rule.column for rule in table.filter.conditions)}
     unused = [
@@ -107,6 +107,11 @@ def settle(table: Table, also_used: Sequence[int] = ()) -> None:
     ]
     if unused:
         table.note(f"not used: {', '.join(unused)}")
+
+
+def _spoken(field: str, header: str) -> str:
+    """A cell of a rack is a bay to most sites, and --column takes either word."""
+    return "bay" if field == "cell" and rank_of(field, header) != 0 else field.removeprefix("stock_")
 
 
 def _question(table: Table, field: str, columns: Sequence[int], none: str | None) -> Question:

@@ -8,6 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from pickplan.contract.layout import AislesLayout, GraphLayout, Layout, RacksLayout
 from pickplan.contract.location import fold_code
+from pickplan.warehouse.locator import Locator, UnplannableError
 
 _BIN_SEPARATOR = re.compile(r"\s*[,;|\n]\s*|\s+(?:/|or)\s+")
 
@@ -27,7 +28,7 @@ class FloorFacts:
             return None
         try:
             shape = TypeAdapter(Layout).validate_python(self.layout | {"locations": {}})
-            self._template = shape.template()
+            self._template, self._locator = shape.template(), Locator(shape)
         except (ValidationError, ValueError):
             return None
         if isinstance(shape, GraphLayout):
@@ -38,10 +39,19 @@ class FloorFacts:
     def reads_codes(self) -> bool:
         return self.shape is None or bool(self._codes or self._template)
 
+    def lists(self, code: str) -> bool:
+        return fold_code(code) in self._codes
+
+    def has_place(self, place: Any) -> bool:
+        try:
+            return self.shape is None or bool(self._locator.locate(place))
+        except UnplannableError:
+            return False
+
     def knows(self, code: str) -> bool:
         if self.shape is None:
             return True
-        return fold_code(code) in self._codes or bool(self._template and self._template.read(code))
+        return self.lists(code) or bool(self._template and self._template.read(code))
 
     def bins_in(self, text: str) -> list[str]:
         """A cell may offer several bins, as in "A-01, C-02", unless the layout has all of it as one code."""

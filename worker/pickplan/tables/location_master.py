@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 from pickplan.contract.errors import quoted
 from pickplan.contract.limits import MAX_LOCATION_CODES
 from pickplan.contract.location import fold_code
-from pickplan.tables.cells import Cell, shown
+from pickplan.tables.cells import Cell, Row, shown
 from pickplan.tables.columns import find, free_columns, settle
 from pickplan.tables.coordinates import Coordinates
 from pickplan.tables.dialogue import InputError, listed
-from pickplan.tables.evidence import sample
+from pickplan.tables.evidence import is_words, sample
 from pickplan.tables.floor_facts import FloorFacts
-from pickplan.tables.headers import rank_of
+from pickplan.tables.headers import WORDS, fold_header, meanings, rank_of
 from pickplan.tables.places import PlaceColumns
 from pickplan.tables.rows import keep_data_rows
 from pickplan.tables.settings import TableSettings
@@ -40,14 +40,25 @@ class Bin(NamedTuple):
 def read_location_master(path: Path, data: bytes, floor: FloorFacts, settings: TableSettings) -> None:
     """Adds the master's codes to the layout."""
     table = _open(path, data, settings.for_file("locations"))
+    parts = PlaceColumns(table, floor, is_master=True)
     try:
-        floor.add_codes(_places(table, floor))
-    except InputError:
-        # A layout that was drafted from this master has its codes, but for a few such as docks.
+        parts.find()
+        settle(table)
+        keep_data_rows(table, ["code", *parts.required])
+        parts.prepare()
+    except InputError as lack:
+        # A layout that was drafted from this master lists its codes, but for a few such as docks.
         codes = [shown(cell) for cell in table.cells("code")]
-        if floor.shape is None or not floor.layout.get("locations") or sum(map(floor.knows, codes)) <= 0.9 * len(codes):
+        if sum(map(floor.lists, codes)) <= 0.9 * len(codes):
             raise
-        table.note("the layout already places its codes, and the master adds nothing to that")
+        table.note(f"not used, since the layout already places its codes. Otherwise: {lack.problems[0]}")
+        return
+    places = _places(table, parts)
+    if kept := [code for code, place in places.items() if floor.lists(code) and not floor.has_place(place)]:
+        table.note(f"the layout keeps its own place for {listed(kept)}, since the master's is not on its floor")
+    for code in kept:
+        del places[code]
+    floor.add_codes(places)
 
 
 def read_bins(path: Path, data: bytes, settings: TableSettings, *, alone: bool = False) -> list[Bin]:
@@ -59,7 +70,7 @@ def read_bins(path: Path, data: bytes, settings: TableSettings, *, alone: bool =
     settle(table)
     keep_data_rows(table, ["code"])
     points = coordinates.points()
-    if not coordinates.has_unit and (values := [abs(v) for point in points.values() for v in point if v is not None]):
+    if not coordinates.has_unit and (values := [abs(v) for point in points.values() for v in point if v]):
         if not _USUAL_EXTENT_M[0] <= max(values) <= _USUAL_EXTENT_M[1]:
             coordinates.ask_for_unit()
         table.note("x and y are read as metres: if they are not, say so, as in --unit length=ft")
@@ -83,22 +94,28 @@ def _open(path: Path, data: bytes, settings: TableSettings) -> Table:
     table = Table(path, data, settings, MAX_LOCATION_CODES)
     if "location" in table.named:
         table.named.setdefault("code", table.named.pop("location"))
+    if len(table.headers) == 1 and re.search("[0-9]", table.headers[0]):  # Bare codes, with no header.
+        table.rows.insert(0, Row(table.header_number, [table.headers[0]]))
+        table.headers = ["code"]
+    for column, header in enumerate(table.headers):
+        for row in table.rows if fold_header(header) in WORDS["zero_is_blank"] else ():
+            row.cells[column] = "" if shown(row.cells[column]) == "0" else row.cells[column]
 
     def variety(column: int) -> int:
         return len({row.cells[column] for row in sample(table, column)})
 
     # A column with few values is a warehouse or a zone, whatever it is called.
     most = max((variety(c) for c in free_columns(table) if rank_of("code", table.headers[c]) is not None), default=0)
-    find(table, "code", required=True, fits=lambda _, column: variety(column) > 0.5 * most)
+    unknown = [c for c in free_columns(table) if not meanings(table.headers[c]) and is_words(table, c)]
+    distinct = [c for c in unknown if variety(c) == len(sample(table, c)) > 0.9 * len(sample(table))]
+    if not most and "code" not in table.named and len(distinct) == 1:
+        table.column_of["code"] = distinct[0]
+    else:
+        find(table, "code", required=True, fits=lambda _, column: variety(column) > 0.5 * most)
     return table
 
 
-def _places(table: Table, floor: FloorFacts) -> dict[str, Any]:
-    parts = PlaceColumns(table, floor, is_master=True)
-    parts.find()
-    settle(table)
-    keep_data_rows(table, ["code", *parts.required])
-    parts.prepare()
+def _places(table: Table, parts: PlaceColumns) -> dict[str, Any]:
     first: dict[str, tuple[int, str, dict[str, Any]]] = {}
     placeless = []
     for row in table.rows:

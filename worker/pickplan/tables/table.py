@@ -36,7 +36,7 @@ class Table:
         self.faults: dict[int, list[str]] = {}  # of single rows, by row number
         self._faults_of: dict[str, list[str]] = {}
         grid, header = find_header(self.source, grids(self.source, data, settings), settings)
-        self.delimiter = grid.delimiter
+        self.delimiter, self.header_number = grid.delimiter, header.number
         self.headers = [" ".join(shown(cell).split()) for cell in header.cells]
         self.named = self._named_fields()
         self.units_row: list[Cell] = []
