@@ -84,7 +84,7 @@ def test_one_coordinate_is_the_depth_unless_bays_give_that():
     depths = [bin_of(f"{a}{y}", aisle=a, y_m=float(y)) for a in "AB" for y in (2, 4, 6, 10, 12, 14)]
     drafted = Drafted(depths, aisle_spacing="4")
     assert (drafted.at("B10"), drafted.layout.cross_aisle_y_m) == ((6, 10), [0, 8, 16])
-    across = [bin_of(f"{a}{b}", aisle=a, bay=b, x_m=x) for a, x in (("A", 9.0), ("B", 5.0)) for b in (1, 2, 3)]
+    across = [bin_of(f"{a}{b}", aisle=a, bay=b, x_m=x + (-1) ** b) for a, x in (("A", 9), ("B", 5)) for b in (1, 2, 3)]
     assert Drafted(across, bay_width="2").at("A3") == (9, 6)
 
 

@@ -1,5 +1,6 @@
 """Where a line is picked: a place on the floor, or the WMS's own code for one."""
 
+import re
 from typing import Annotated, Any
 
 from pydantic import Discriminator, Field, PlainValidator, Tag, WithJsonSchema, with_config
@@ -7,6 +8,8 @@ from typing_extensions import TypedDict
 
 from pickplan.contract import limits
 from pickplan.contract.fields import STRICT, TAG_MARK, Whole, number_as_text
+
+_WHOLE_NUMBER = re.compile(r"(\d{1,200})(?:[.,]0)?")
 
 
 def _label_as_given(value: Any) -> Any:
@@ -70,9 +73,9 @@ def fold_code(code: str) -> str:
 
 
 def fold_name(name: str) -> str:
-    """The form in which aisles' names are compared. Spreadsheets drop a number's leading zeros, so those go too."""
+    """The form in which aisles' names are compared. Exports turn aisle 01 into 1 or 1.0, so those are one."""
     folded = fold_code(name)
-    return (folded.lstrip("0") or "0") if folded.isdigit() else folded
+    return str(int(number[1])) if (number := _WHOLE_NUMBER.fullmatch(folded)) else folded
 
 
 def letters_as_number(letters: str) -> int:

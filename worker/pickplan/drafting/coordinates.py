@@ -19,7 +19,7 @@ _NARROWEST_AISLE_M = 1.2
 _WIDEST_AISLE_M = 7.0
 _REACH_M = 1.5  # how far behind its rack's line a bin may lie
 _CLEAR_SHARE = 0.9  # of the bins, since masters have strays
-_CLEAR_LEAD = 0.3  # of one axis over the other, in fit_across
+CLEAR_FIT = 0.3  # Along the aisles fit_across is near 0. Across them, even two wide aisles give more than this.
 
 
 def turned(bins: Sequence[Bin]) -> list[Bin]:
@@ -45,7 +45,7 @@ def names_lie_in_rows(bins: Sequence[Bin]) -> bool:
 def runs_along_x(bins: Sequence[Bin], interview: Interview) -> bool:
     """The aisles' names settle it, where there are some. Otherwise aisles run the way in which bins lie closest."""
     in_x, in_y = fit_across(bins), fit_across(turned(bins))
-    if abs(in_x - in_y) > _CLEAR_LEAD:
+    if abs(in_x - in_y) > CLEAR_FIT:
         given = interview.if_given("along", one_of("x", "y"))
         return given == "x" if given else in_y > in_x
     likely = "x" if _row_step(bins) < _row_step(turned(bins)) else "y"

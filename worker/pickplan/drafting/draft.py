@@ -14,7 +14,7 @@ from pickplan.contract.location import fold_code
 from pickplan.drafting.aisles import Aisle, by_name, measured_aisles, with_zones_in_names
 from pickplan.drafting.bays import Depths, depths_from_bays, depths_from_coordinates
 from pickplan.drafting.codes import CodeFormat, filled_from_codes, guess_format, without_odd_aisles
-from pickplan.drafting.coordinates import fit_across, located_aisles, names_lie_in_rows, runs_along_x, turned
+from pickplan.drafting.coordinates import CLEAR_FIT, fit_across, located_aisles, names_lie_in_rows, runs_along_x, turned
 from pickplan.drafting.interview import DraftError, Interview
 from pickplan.drafting.traffic import traffic_fields
 from pickplan.tables.location_master import Bin
@@ -112,7 +112,7 @@ def _oriented(bins: list[Bin], interview: Interview) -> tuple[list[Bin], bool]:
         return (turned(bins), True) if runs_along_x(bins, interview) else (bins, False)
     # A lone coordinate is the depth, unless there are bays for that and it only tells the aisles apart.
     across = bins if _has(bins, "x_m") else turned(bins)
-    return across if _has(bins, "bay") and fit_across(across) > 0.7 else turned(across), False
+    return across if _has(bins, "bay") and fit_across(across) > CLEAR_FIT else turned(across), False
 
 
 def _floor_fields(aisles: Sequence[Aisle], depths: Depths, *, named_elsewhere: bool) -> dict[str, Any]:
