@@ -45,3 +45,17 @@ def test_what_is_no_plan_is_refused(pickplan):
     ]:
         result = pickplan("map", "w.json", saved("plan.json", content))
         assert (result.exit_code, words in result.stderr) == (2, True)
+
+
+def test_a_plan_with_stock_named_carts_and_deferred_orders_is_drawn(pickplan):
+    orders = [{"id": f"o{n}", "due": "2026-12-18T18:00Z", "lines": [{"sku": "LAMP", "quantity": 0.5}]} for n in (1, 2)]
+    stock = [{"sku": "LAMP", "location": code, "metadata": {"lot": "L7"}} for code in ("yard", "A5")]
+    pickers = {"count": 1, "start": "2026-12-18T08:00Z", "release_s": 30}
+    carts = [{"name": "basket", "orders": 1}]
+    request = wave(cart=None, carts=carts, stock=stock, pickers=pickers) | {"orders": orders}
+    pickplan("solve", saved("w.json", request), *QUICK, "-o", "plan.json")
+    page = pickplan("map", "w.json", "plan.json").stdout
+    for words in ("1 order deferred", "Cart <b>basket</b>", "Lot <b>L7</b>", "Stock passed over", ">0.5 "):
+        assert words in page
+    renamed = saved("other.json", request | {"carts": [{"name": "cage", "orders": 1}]})
+    assert "another kind of cart" in pickplan("map", renamed, "plan.json").stderr

@@ -47,6 +47,7 @@ def test_docks_and_other_strays_make_no_aisle():
 def test_zones_that_repeat_aisle_numbers_are_separate_but_classes_of_shelf_are_not():
     zoned = Drafted([f"{zone}-{code}" for zone in ("DRY", "COLD") for code in codes("{a:02}-{b:02}-{v}", (1, 2))])
     assert zoned.layout.aisle_names == ["COLD-01", "COLD-02", "DRY-01", "DRY-02"]
+    assert Drafted(codes("{A}{v}-{b:02}")).layout.aisle_names[:4] == ["A-1", "A-2", "A-3", "B-1"]
     classes = [bin_of(f"{a}.{b}", aisle=a, bay=b, zone="fast" if b < 4 else "slow") for a in "12" for b in range(1, 7)]
     assert Drafted(classes).layout.aisle_count == 2
 

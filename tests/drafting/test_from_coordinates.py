@@ -75,7 +75,7 @@ def test_strays_and_unmeasured_bins_are_named_and_move_nothing():
 
 
 def test_a_depot_is_given_in_the_masters_own_axes():
-    drafted = Drafted(floor("{id}", named=True, turned=True)[0], depot="0,40", cross_aisles="0,11")
+    drafted = Drafted(floor("{id}", named=True, turned=True)[0], depot="0,40", cross_aisles="0,11,21", dead_ends=True)
     assert (drafted.layout.depot.x_m, drafted.layout.depot.y_m, drafted.layout.aisle_ends_y_m) == (40, 0, [0, 18.5])
     assert "its x is the master's y" in drafted.notes
 

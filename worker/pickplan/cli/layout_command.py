@@ -83,7 +83,7 @@ def draft(master: Path, output: Path | None, map_path: Path | None, dead_ends: b
     write_text(output, layout_text(drafted.layout))
     if map_path:
         write_text(map_path, render_layout_map(master.name, *drafted, interview.notes))
-    _print_outcome(drafted, interview, map_path)
+    _print_outcome(drafted, interview, map_path, dead_ends)
 
 
 def _prompt(question: "Question") -> str:
@@ -97,7 +97,7 @@ def _prompt(question: "Question") -> str:
             return answer
 
 
-def _print_outcome(drafted: "Draft", interview: "Interview", map_path: Path | None) -> None:
+def _print_outcome(drafted: "Draft", interview: "Interview", map_path: Path | None, dead_ends: bool) -> None:
     layout = drafted.layout
     for text in interview.notes:
         note(text)
@@ -105,6 +105,7 @@ def _print_outcome(drafted: "Draft", interview: "Interview", map_path: Path | No
     note(f"Placed {counted(len(layout.locations), 'location')} in {lanes}")
     if drafted.unplaced:
         note(f"Not placed: {listed([f'{code} ({reason})' for code, reason in drafted.unplaced.items()])}")
-    note("The answers, as options: " + " ".join(f"--{n} {shlex.quote(a)}" for n, a in interview.answers.items()))
+    flags = [word for name, answer in interview.answers.items() for word in (f"--{name}", answer)]
+    note(f"The answers, as options: {shlex.join([*flags, '--dead-ends'] if dead_ends else flags)}")
     if map_path:
         note(f"Check the floor in {map_path}")

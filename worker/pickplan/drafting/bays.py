@@ -31,18 +31,19 @@ def depths_from_coordinates(aisles: Sequence[Aisle], interview: Interview, *, de
     line_of = lines_of(y_m.values(), _SAME_BAY_M)
     usual = usual_positions([{line_of[y_m[b.code]] for b in aisle.bins if b.code in y_m} for aisle in aisles])
     pitch, gaps = gaps_in(usual, _NARROWEST_CROSS_AISLE_M)
+    front, back = min(y_m.values()), max(y_m.values())
     # The outer cross-aisles are taken to be as wide as those in between.
     clear_m = min((after - before for before, after in gaps), default=pitch + _USUAL_CROSS_AISLE_M) / 2
-    found = [min(y_m.values()) - clear_m, *((before + after) / 2 for before, after in gaps)]
-    found += [] if dead_ends else [max(y_m.values()) + clear_m]
+    found = [front - clear_m, *((before + after) / 2 for before, after in gaps)]
+    found += [] if dead_ends else [back + clear_m]
 
     def read(answer: str) -> list[float]:
-        if not (ys := sorted(set(map(metres, items(answer))))):
+        ys = sorted(set(map(metres, items(answer))))
+        if not (ys := [y for y in ys if not dead_ends or y <= back]):
             raise ValueError("needs at least one")
         return ys
 
-    text = f"The bins lie from {min(y_m.values()):g} to {max(y_m.values()):g} m along the aisles. "
-    text += "Where is the middle of each cross-aisle?"
+    text = f"The bins lie from {front:g} to {back:g} m along the aisles. Where is the middle of each cross-aisle?"
     return Depths(y_m, interview.ask("cross-aisles", text, read, ",".join(f"{round(y, 2):.10g}" for y in found)))
 
 

@@ -118,12 +118,14 @@ def guess_format(codes: Sequence[str], needed: Sequence[str]) -> tuple[str | Non
     if len(varying) < 2:  # A master of one aisle, or of one bay in each.
         varying = list(range(len(tokens)))[-2:] if not varying or varying[0] else [0, 1][: len(tokens)]
     counts = [len(tokens[index].values) for index in varying]
-    has_zone = len(counts) > 2 and counts[0] <= _MOST_ZONES and counts[2] > min(counts[1], _MOST_LEVELS)
+    # A third part with too many values for a level may be the bay, after a zone and an aisle.
+    may_have_zone = len(counts) > 2 and counts[2] > min(counts[1], _MOST_LEVELS)
+    has_zone = may_have_zone and (counts[0] <= _MOST_ZONES or counts[2] > max(counts[1], _MOST_LEVELS))
     roles = dict(zip(varying, ("zone", "aisle", "bay") if has_zone else ("aisle", "bay"), strict=False))
     if not set(needed) <= set(roles.values()):
         return None, False
     roles |= dict.fromkeys(sides[:1], "side")
-    return _template(tokens[: max(roles) + 2], roles), is_sure and not has_zone
+    return _template(tokens[: max(roles) + 2], roles), is_sure and not may_have_zone
 
 
 def _tokens(codes: Sequence[str]) -> tuple[list[_Token], bool]:

@@ -34,7 +34,7 @@ def draft_layout(master: Sequence[Bin], interview: Interview, *, dead_ends: bool
     """Raises DraftError. What was assumed on the way is left in the interview's notes."""
     bins, unplaced = _one_per_code(master)
     if not bins:
-        raise DraftError("has no locations")
+        raise DraftError("has no locations", *(f"{quoted(code)}: {reason}" for code, reason in unplaced.items()))
     has_aisle_column = _has(bins, "aisle")
     bins, is_turned = _oriented(_with_parts_from_codes(bins, interview), interview)
     if _has(bins, "x_m"):
