@@ -38,10 +38,10 @@ def test_codes_alone_give_aisle_and_bay(form, name):
 
 
 def test_docks_and_other_strays_make_no_aisle():
-    strays = ["DOCK-01", "DOCK-02", "RETURNS", "QC-1", "STAGE 4"]
+    strays = ["DOCK-01", "DOCK-02", "RETURNS", "QC-1", "STAGE 4", "B-99-1"]
     drafted = Drafted([*strays, *codes("{A}-{b:02}-{v}"), "a-03"], **SIZES)
     assert (drafted.layout.aisle_names, list(drafted.unplaced)) == (list("ABCDEF"), strays)
-    assert drafted.at("A-03") == (2, 6)
+    assert (drafted.at("A-03"), drafted.layout.cross_aisle_y_m) == ((2, 6), [0, 26])
 
 
 def test_zones_that_repeat_aisle_numbers_are_separate_but_classes_of_shelf_are_not():

@@ -49,9 +49,7 @@ def depths_from_coordinates(aisles: Sequence[Aisle], interview: Interview, *, de
 
 def depths_from_bays(aisles: Sequence[Aisle], interview: Interview, *, dead_ends: bool) -> Depths:
     """Bays are first counted off as slots, the places along an aisle from 0 at the front."""
-    bays = [{own.code: own.bay for own in aisle.bins if own.bay is not None} for aisle in aisles]
-    if not any(bays):
-        raise DraftError("has no location with both an aisle and a bay")
+    bays = _bays_by_code(aisles)
     if runs_on := _runs_on([own for own in bays if own]):
         interview.notes.append("The bay numbers run on from aisle to aisle, so each aisle's are counted from 1.")
         lows = [min(own.values(), default=0) for own in bays]
@@ -80,6 +78,15 @@ def depths_from_bays(aisles: Sequence[Aisle], interview: Interview, *, dead_ends
         [0.0, *crossings],
         [y_of(max(0, slot_of(bay))) for bay in range(1, numbers[-1] + 1)] if has_list else None,
     )
+
+
+def _bays_by_code(aisles: Sequence[Aisle]) -> list[dict[str, int]]:
+    """For each aisle. A rare bay such as 99 or 999 is a name for something else, and would stretch the floor."""
+    numbers = sorted(own.bay for aisle in aisles for own in aisle.bins if own.bay is not None)
+    if not numbers:
+        raise DraftError("has no location with both an aisle and a bay")
+    highest = 2 * numbers[len(numbers) * 19 // 20] + _LOW_BAY
+    return [{b.code: b.bay for b in aisle.bins if b.bay is not None and b.bay <= highest} for aisle in aisles]
 
 
 def _depth_function(gaps: Sequence[tuple[int, int]], bay_m: float, cross_m: float) -> Callable[[int], float]:

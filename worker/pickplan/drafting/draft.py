@@ -168,7 +168,7 @@ def _doubts_about_scale(aisles: Sequence[Aisle], depths: Depths) -> list[str]:
 
 def _why_unplaced(own: Bin, is_in_aisle: bool) -> str:
     if is_in_aisle:
-        return "nothing says how far along its aisle it is"
+        return "its depth along the aisle is missing" if own.bay is None else f"bay {own.bay} is not on the floor"
     if own.x_m is not None:
         return "its coordinates lie in no aisle" if not own.aisle else f"it lies far from aisle {quoted(own.aisle)}"
     return f"it is not on the floor with aisle {quoted(own.aisle)}" if own.aisle else "it names no aisle of the floor"
