@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pickplan.solver.model.problem import Crew, Problem
-from pickplan.solver.routing import best_tour, tour_length
+from pickplan.solver.routing.tours import best_tour, tour_length
 
 Cart = tuple[list[int], int]
 """Its orders, and its walk in ticks."""

@@ -12,10 +12,10 @@ from time import perf_counter
 from benchmarks.results import RESULTS_DIR, Row, grouped, hardware, percent, percent_over, saved, table
 from benchmarks.running import in_processes, problem_of
 from benchmarks.waves import Wave, in_folder, matching, paper_sized
+from pickplan.solver.construction.savings import randomized_savings
 from pickplan.solver.model.budget import Limits
 from pickplan.solver.model.problem import TICKS_PER_M, Settings
-from pickplan.solver.paper_ga import paper_ga
-from pickplan.solver.savings import randomized_savings
+from pickplan.solver.paper_ga.evolution import paper_ga
 
 _SPREAD = ["Mean (m)", "Deviation", "Batches", "Shortest (m)"]
 _GA_SETTINGS = ["population", "crossover", "crossover_rate", "mutation", "mutation_rate", "iterations"]

@@ -12,8 +12,8 @@ from benchmarks.results import read_rows, saved
 from benchmarks.running import problem_of
 from benchmarks.waves import generated, in_folder, matching
 from pickplan.samples import paper_wave
+from pickplan.solver.construction.savings import clarke_wright
 from pickplan.solver.model.problem import TICKS_PER_M, Crew
-from pickplan.solver.savings import clarke_wright
 from tests.solver.cases import corridor
 from tests.solver.cases import problem_of as tiny_problem
 

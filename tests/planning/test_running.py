@@ -10,7 +10,7 @@ import pytest
 from pickplan.planner import InterruptedSearchError, PlanOptions, plan_message
 from pickplan.planning import search
 from pickplan.samples import paper_wave
-from pickplan.solver.methods import solve
+from pickplan.solver.solve import solve
 from tests.planning.waves import FLOOR, body, line, order, planned
 
 PAST = "2020-01-01T00:00:00Z"

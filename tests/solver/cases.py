@@ -6,9 +6,9 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from pickplan.planning.problem import build_problem
-from pickplan.solver.methods import solve
 from pickplan.solver.model.budget import Limits
 from pickplan.solver.model.problem import TICKS_PER_M, Crew, Problem, Settings
+from pickplan.solver.solve import solve
 from tests.planning.waves import line, order, request
 
 

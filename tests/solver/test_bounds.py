@@ -6,11 +6,12 @@ from collections import deque
 import numpy as np
 import pytest
 
-from pickplan.solver.proof.certificate import Certificate
-from pickplan.solver.proof.route_bound import RouteBound
-from pickplan.solver.proof.simplex_master import SimplexMaster
-from pickplan.solver.proof.soft_master import SoftMaster, Softness
-from pickplan.solver.quick_bounds import radial_bound, round_trips, spanning_bound
+from pickplan.solver.bounds.certificate import Certificate
+from pickplan.solver.bounds.quick import radial_bound, spanning_bound
+from pickplan.solver.bounds.route_bound import RouteBound
+from pickplan.solver.partitioning.simplex_master import SimplexMaster
+from pickplan.solver.partitioning.sinkhorn_master import SinkhornMaster, Softness
+from pickplan.solver.routing.solo import round_trips
 from tests.solver.brute_force import shortest_plan
 from tests.solver.cases import corridor, floor_problem, problem_of, random_problem, solved
 
@@ -34,7 +35,7 @@ def test_the_radial_bound_counts_a_walk_for_each_cartload():
 def test_column_generation_is_close_and_never_above(seed):
     problem = random_problem(seed, 9, points=6 if seed % 4 == 0 else 25)
     shortest = shortest_plan(problem)
-    soft = SoftMaster(problem, round_trips(problem) / 2, Softness(0.02, 0.0003, 10))
+    soft = SinkhornMaster(problem, round_trips(problem) / 2, Softness(0.02, 0.0003, 10))
     assert max(radial_bound(problem), spanning_bound(problem)) <= shortest
     for master in (SimplexMaster(problem), soft):
         assert 0.7 * shortest <= route_bound(problem, master) <= shortest

@@ -4,9 +4,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from pickplan.solver.crew import by_earliest_due, lateness
-from pickplan.solver.due_batching import batch_by_due
-from pickplan.solver.makespan import spread
+from pickplan.solver.construction.earliest_due import batch_by_due
+from pickplan.solver.scheduling.dealing import by_earliest_due, lateness
+from pickplan.solver.scheduling.makespan import spread
 from tests.solver.brute_force import least_late_plan, shortest_plan
 from tests.solver.cases import floor_problem, order_sets, solved, with_crew
 

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from pickplan.solver.exact.lengths import make_gauge, measure
-from pickplan.solver.exact.programme import programme_for
-from pickplan.solver.exact.tours import exact_tour
-from pickplan.solver.routing import best_tour, tour_length
+from pickplan.solver.routing.evaluator import make_evaluator
+from pickplan.solver.routing.exact_tour import exact_tour
+from pickplan.solver.routing.programme import programme_for
+from pickplan.solver.routing.solo import solo_lengths
+from pickplan.solver.routing.tours import best_tour, tour_length
 from tests.solver.brute_force import shortest_tour
 from tests.solver.cases import floor_problem, random_problem
 
@@ -13,13 +14,14 @@ from tests.solver.cases import floor_problem, random_problem
 def test_the_programme_finds_the_shortest_tour(seed):
     problem = floor_problem(seed, 12, most_lines=8, cart={"orders": 1}, cross_aisles=2 + seed % 2)
     programme = programme_for(problem.lanes)
-    gauge = make_gauge(problem, programme, 0)
+    evaluator = make_evaluator(problem, programme, 0)
+    solo = solo_lengths(problem, evaluator, True)
     for order in range(problem.order_count):
-        orders, points = np.array([order], np.int32), problem.points_of(order)
-        tour = exact_tour(programme, gauge, orders, points)
+        points = problem.points_of(order)
+        tour = exact_tour(programme, evaluator, points)
         assert sorted(tour) == sorted(points)
         shortest = shortest_tour(problem.distance, points.tolist())
-        assert measure(gauge, orders) == tour_length(problem.distance, tour) == shortest
+        assert solo[order] == tour_length(problem.distance, tour) == shortest
 
 
 def test_a_wide_or_one_way_floor_has_no_programme():

@@ -8,10 +8,10 @@ from numba.core.dispatcher import Dispatcher
 
 from benchmarks.running import problem_of
 from pickplan.samples import paper_wave
-from pickplan.solver.methods import solve
 from pickplan.solver.model.budget import InterruptedSearchError, Limits
 from pickplan.solver.model.problem import Settings
-from tests.solver.cases import checked_distance, floor_problem, random_problem, solved, with_crew
+from pickplan.solver.solve import solve
+from tests.solver.cases import checked_distance, floor_problem, order_sets, random_problem, solved, with_crew
 
 pytestmark = pytest.mark.usefixtures("warm_kernels")
 
@@ -86,7 +86,9 @@ def test_past_its_deadline_it_gives_the_savings_plan():
     problem = problem_of(paper_wave(60))
     solution = solve(problem, Settings(), Limits(end_at=monotonic() - 1, clock_reason="deadline"))
     assert (solution.stop_reason, solution.iterations) == ("deadline", 0)
-    assert checked_distance(problem, solution.batches) == solved(problem, algorithm="clarke-wright")[1]
+    savings, distance = solved(problem, algorithm="clarke-wright")
+    assert order_sets(solution.batches) == order_sets(savings.batches)
+    assert checked_distance(problem, solution.batches) <= distance
 
 
 def test_the_budget_follows_the_time_left():

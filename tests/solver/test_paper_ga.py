@@ -3,13 +3,13 @@ from time import monotonic
 import numpy as np
 import pytest
 
-from pickplan.solver import paper_ga as paper_ga_module
 from pickplan.solver.model.budget import InterruptedSearchError, Limits
 from pickplan.solver.model.problem import Settings
-from pickplan.solver.paper_ga import paper_ga
-from pickplan.solver.paper_ga_breeding import fill_wheel
-from pickplan.solver.paper_ga_chromosome import batches_of, decoder_for, separator_count
-from pickplan.solver.paper_ga_operators import invert, order_crossover, partially_mapped_crossover
+from pickplan.solver.paper_ga import evolution as paper_ga_module
+from pickplan.solver.paper_ga.breeding import fill_wheel
+from pickplan.solver.paper_ga.chromosome import batches_of, decoder_for, separator_count
+from pickplan.solver.paper_ga.evolution import paper_ga
+from pickplan.solver.paper_ga.operators import invert, order_crossover, partially_mapped_crossover
 from tests.solver.cases import checked_distance, corridor, order_sets, problem_of, random_problem
 
 

@@ -5,10 +5,10 @@ from time import monotonic
 import numpy as np
 import pytest
 
-from pickplan.solver import savings_by_ends, savings_by_tours
+from pickplan.solver.construction import savings_by_ends, savings_by_tours
+from pickplan.solver.construction.savings import clarke_wright, randomized_savings
 from pickplan.solver.model.budget import InterruptedSearchError, Limits
 from pickplan.solver.model.problem import Settings
-from pickplan.solver.savings import clarke_wright, randomized_savings
 from tests.solver.cases import checked_distance, corridor, order_sets, problem_of, random_problem
 
 

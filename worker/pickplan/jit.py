@@ -13,9 +13,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, codegen, compiler
+from numba.core import caching, codegen, compiler, event
 from numba.core.runtime import rtsys
 
+from pickplan.compile_clock import COMPILE_CLOCK
 from pickplan.kernel_files import CheckedFiles
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -30,6 +31,17 @@ _OWN_IMPORT = re.compile(r"^from (pickplan[\w.]*) import", re.MULTILINE)
 _log = logging.getLogger(__name__)
 
 
+class _CompileListener(event.Listener):
+    def on_start(self, _event: event.Event) -> None:
+        COMPILE_CLOCK.start()
+
+    def on_end(self, _event: event.Event) -> None:
+        COMPILE_CLOCK.stop()
+
+
+event.register("numba:compiler_lock", _CompileListener())  # Numba holds this lock to load from the cache too.
+
+
 def cache_root() -> Path:
     chosen = os.environ.get("PICKPLAN_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
@@ -42,7 +54,8 @@ def _source_digest(module: str) -> str:
     path = _SOURCE_ROOT.joinpath(*module.split(".")).with_suffix(".py")
     source = path.read_text(encoding="utf-8") if path.is_file() else ""
     imported = "".join(_source_digest(name) for name in _OWN_IMPORT.findall(source))
-    return hashlib.sha256((numba.__version__ + source + imported).encode()).hexdigest()[:16]
+    build = f"{numba.__version__} {numba.config.BOUNDSCHECK}"
+    return hashlib.sha256((build + source + imported).encode()).hexdigest()[:16]
 
 
 class _DigestLocator(caching._CacheLocator):

@@ -1,6 +1,9 @@
-"""Generated waves on the paper's floor, for the demo, the tests and the benchmark."""
+"""Generated waves, the paper's kind and a web shop's, for the demo, the tests and the benchmark."""
 
+import math
 import random
+from collections import Counter
+from itertools import accumulate, product
 from typing import Any
 
 PAPER_LAYOUT: dict[str, Any] = {
@@ -21,6 +24,16 @@ _BLOCK_WEIGHTS = {108: (0.7, 0.2, 0.1), 152: (1, 1, 1)}  # The smallest wave lie
 _USUAL_BLOCK_WEIGHTS = (0.4, 0.33, 0.27)
 _VOLUME_SHAPE = 3.2  # Of a gamma distribution: its deviation is 0.56 of its mean.
 _LARGEST_ORDER_M3 = 3.3
+
+_SHOP_LAYOUT: dict[str, Any] = {
+    "kind": "racks",
+    "cells_per_block": 25,
+    "cell_length_m": 1.0,
+    "cell_width_m": 1.0,
+    "aisle_width_m": 2.0,
+    "cross_aisle_width_m": 3.0,
+}
+_POPULAR_SKUS = 20  # Popularity falls with rank as in Zipf's law, but about this many share the top.
 
 
 def paper_wave(
@@ -64,3 +77,50 @@ def _place(rng: random.Random, block_weights: tuple[float, ...]) -> dict[str, in
         "row": rng.randint(1, 2 * PAPER_LAYOUT["aisles"]),
         "cell": rng.randint(1, PAPER_LAYOUT["cells_per_block"]),
     }
+
+
+def shop_wave(
+    orders: int, totes: int = 12, seed: int = 1, *, lines_per_order: float = 2.5, blocks: int = 3, aisles: int = 20
+) -> dict[str, Any]:
+    """A request of short orders for carts with totes. A few SKUs take most picks, and tend to lie near the depot.
+
+    Lines per order are geometric. The floor alone decides where each SKU lies, so waves of one floor can be mixed.
+    """
+    rng, places = random.Random(seed), _by_popularity(blocks, aisles)
+    popularity = list(accumulate(1 / (rank + _POPULAR_SKUS) for rank in range(len(places))))
+    wave = []
+    for number in range(1, orders + 1):
+        count = 1 + int(math.log(1 - rng.random(), 1 - 1 / lines_per_order)) if lines_per_order > 1 else 1
+        ranks = dict.fromkeys(rng.choices(range(len(places)), cum_weights=popularity, k=count))
+        wave.append({"id": f"SO-{number}", "lines": [{"sku": f"P{r}", "location": dict(places[r])} for r in ranks]})
+    return {
+        "schema_version": 1,
+        "request_id": f"shop-{orders}-{seed}",
+        "layout": _SHOP_LAYOUT | {"blocks": blocks, "aisles": aisles},
+        "cart": {"orders": totes},
+        "orders": wave,
+    }
+
+
+def with_stock(request: dict[str, Any], bins: int = 3, cover: float | None = None, seed: int = 1) -> dict[str, Any]:
+    """A shop wave whose SKUs each lie in their own bin and in some random others, for the planner to choose among.
+
+    With `cover`, a SKU's bins together hold that many times its demand. Without it they never run out.
+    """
+    rng, places = random.Random(seed), _by_popularity(request["layout"]["blocks"], request["layout"]["aisles"])
+    lines = [line for order in request["orders"] for line in order["lines"]]
+    demand, stock = Counter(line["sku"] for line in lines), []
+    for sku, home in {line["sku"]: line["location"] for line in lines}.items():
+        held = {} if cover is None else {"quantity": math.ceil(cover * demand[sku] / bins)}
+        stock += [{"sku": sku, "location": dict(place), **held} for place in (home, *rng.sample(places, bins - 1))]
+    orders = [order | {"lines": [{"sku": line["sku"]} for line in order["lines"]]} for order in request["orders"]]
+    return request | {"orders": orders, "stock": stock}
+
+
+def _by_popularity(blocks: int, aisles: int) -> list[dict[str, int]]:
+    """Every location of a shop's floor, from that of the most popular SKU to that of the least."""
+    rng, cells = random.Random(0), _SHOP_LAYOUT["cells_per_block"]
+    places = list(product(range(1, blocks + 1), range(1, 2 * aisles + 1), range(1, cells + 1)))
+    farthest = blocks * cells + 4 * aisles
+    places.sort(key=lambda place: ((place[0] - 1) * cells + 2 * place[1] + place[2]) / farthest + 2 * rng.random())
+    return [{"block": block, "row": row, "cell": cell} for block, row, cell in places]

@@ -13,7 +13,7 @@ from pickplan.contract.request import Request
 from pickplan.planning.fleet import Part
 from pickplan.planning.problem import Wave, build_problem
 from pickplan.solver.model.problem import DEPOT, Int32s
-from pickplan.solver.routing import best_tour
+from pickplan.solver.routing.tours import best_tour
 from pickplan.warehouse.floor import Floor
 from pickplan.warehouse.units import metres, ticks
 

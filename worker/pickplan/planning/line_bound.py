@@ -8,8 +8,8 @@ from pickplan.contract.request import Order
 from pickplan.planning.fleet import Kind
 from pickplan.planning.loads import UNLIMITED, line_loads
 from pickplan.planning.problem import Wave
+from pickplan.solver.bounds.quick import radial_bound
 from pickplan.solver.model.problem import DEPOT, Problem
-from pickplan.solver.quick_bounds import radial_bound
 
 _MOST_IN_ALL = 2**63 - 1
 

@@ -17,7 +17,7 @@ from pickplan.planning.release import Release, release
 from pickplan.planning.schedule import Slot, as_dealt
 from pickplan.planning.trips import Trip, takes_of, trip_of
 from pickplan.solver.model.problem import Draw
-from pickplan.solver.routing import best_tour
+from pickplan.solver.routing.tours import best_tour
 
 _FREE_ROUNDS = 2  # After these, a round may only defer more, so that the rounds end.
 _KICKS = 10

@@ -7,9 +7,9 @@ from pickplan.contract.request import SolverOptions
 from pickplan.planning.clock import Clock
 from pickplan.planning.options import PlanOptions
 from pickplan.planning.problem import Wave
-from pickplan.solver.methods import solve
 from pickplan.solver.model.budget import Limits
 from pickplan.solver.model.problem import Settings, Solution
+from pickplan.solver.solve import solve
 from pickplan.warehouse.units import metres
 
 # Kept back from the search for assembling, verifying and serialising the plan.

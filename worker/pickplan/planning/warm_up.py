@@ -8,7 +8,7 @@ from pickplan.contract.parsing import parse_request
 from pickplan.planning.assembly import assemble
 from pickplan.planning.options import OnProgress
 from pickplan.planning.problem import build_problem
-from pickplan.solver import methods
+from pickplan.solver import warm_up as solver
 from pickplan.solver.model.problem import Batch, Solution
 
 _OPEN_FLOOR = {"kind": "aisles", "aisle_x_m": [0, 1], "cross_aisle_y_m": [0, 2], "depot": {"x_m": 0, "y_m": 0}}
@@ -26,7 +26,7 @@ def warm_up(on_progress: OnProgress | None = None) -> None:
         if on_progress:
             on_progress("compile", done, total + 1, None)
 
-    methods.warm_up(report)
+    solver.warm_up(report)
     for layout in _FLOORS:
         _rehearse(layout)
     _is_warm.set()

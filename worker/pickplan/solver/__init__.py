@@ -1,1 +1,1 @@
-"""Arrays in, batches out. Nothing here knows pydantic or Redis."""
+"""Batches orders and routes each batch. Start reading at solve.py; strategy.py says which parts run on which wave."""

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from time import monotonic
+
+from pickplan.compile_clock import COMPILE_CLOCK, working_time
 
 _MARGIN = 0.02
 _UNBOUNDED = 10**9
+_ITERATIONS_PER_S = 1_000  # until a rate has been measured
 
 
 class InterruptedSearchError(Exception):
@@ -22,43 +25,63 @@ class Limits:
     on_progress: Callable[[int, int, int], None] = lambda done, budget, best_distance: None
     cut_at: Callable[[], float] = lambda: math.inf  # as end_at, but it may move during the search; stops as "deadline"
     on_best: Callable[[list[list[int]]], None] | None = None  # hears the best batches every few seconds, and on a stop
+    compiled_s: float = field(default_factory=COMPILE_CLOCK.seconds)
+
+    def end(self) -> tuple[float, str]:
+        """Returns when the solver should return as of now, and why. A compile puts a time limit off, not a deadline."""
+        delay_s = COMPILE_CLOCK.seconds() - self.compiled_s if self.clock_reason == "time_limit" else 0
+        return min((self.end_at + delay_s, self.clock_reason), (self.cut_at(), "deadline"), key=lambda end: end[0])
+
+    def less(self, seconds: float) -> "Limits":
+        """The same limits, with some time kept back."""
+        return replace(self, end_at=self.end_at - seconds, cut_at=lambda: self.cut_at() - seconds)
 
 
 class Budget:
-    """Counts one search's iterations. It decides only when the search ends, never what an iteration does."""
+    """Counts one search's iterations. Unless the request fixes their number, the clock sizes the budget."""
 
-    def __init__(self, limits: Limits, reserve_s: float = 0.0) -> None:
-        """`reserve_s` is kept back for the work that follows the search."""
+    def __init__(self, limits: Limits, reserve_s: float = 0.0, most_seconds: float = math.inf) -> None:
+        """`reserve_s` is kept back for the work that follows. The budget never grows past `most_seconds` of work."""
         self.done = 0
-        self._limits = limits
-        self._started_at = monotonic()
-        self._end_at = limits.end_at - reserve_s
+        self._limits, self._reserve_s, self._most_seconds = limits, reserve_s, most_seconds
+        self._started_at = working_time()
         self.size = _UNBOUNDED if limits.iterations is None else limits.iterations
-        if self.seconds_left() <= 0 and limits.iterations is None:
-            self.size = 0
+        self._resize()
+
+    def restart(self) -> None:
+        """Leaves the time so far, which went into setting the search up, out of its rate."""
+        self._started_at = working_time()
+        self._resize()
 
     def seconds_left(self) -> float:
         """Raises InterruptedSearchError when the caller wants the search given up, so every clock check is one."""
         if self._limits.should_stop():
             raise InterruptedSearchError
-        return self._end_at - monotonic()
+        return self._limits.end()[0] - self._reserve_s - monotonic()
 
     def iterations_left(self) -> int:
         return max(0, self.size - self.done)
 
     def spend(self, iterations: int, best_distance: int) -> None:
-        """Records finished iterations. Unless the request fixed it, the budget follows the rate they show."""
+        """Records finished iterations."""
         self.done += iterations
-        if self._limits.iterations is None and self.done and math.isfinite(self._end_at):
-            elapsed = max(monotonic() - self._started_at, 1e-6)
-            usable = (self._end_at - self._started_at) * (1 - _MARGIN) - elapsed
-            self.size = self.done + max(0, int(usable * self.done / elapsed))
+        self._resize()
         self._limits.on_progress(self.done, self.size, best_distance)
 
     def stop_reason(self) -> str | None:
         """None while there is budget left."""
         if self._limits.iterations is not None and self.done >= self.size:
             return "iterations"
-        if self.seconds_left() <= 0 or self.done >= self.size:
-            return self._limits.clock_reason
-        return None
+        seconds_left = self.seconds_left()
+        if seconds_left > 0 and self.done < self.size:
+            return None
+        is_capped = working_time() - self._started_at + seconds_left > self._most_seconds
+        return "iterations" if is_capped and self._limits.iterations is None else self._limits.end()[1]
+
+    def _resize(self) -> None:
+        if self._limits.iterations is not None:
+            return
+        elapsed = working_time() - self._started_at
+        usable = min(elapsed + self.seconds_left(), self._most_seconds) * (1 - _MARGIN) - elapsed
+        rate = self.done / max(elapsed, 1e-6) if self.done else _ITERATIONS_PER_S
+        self.size = self.done + max(0, math.ceil(min(usable * rate, _UNBOUNDED)))

@@ -9,12 +9,16 @@ from numpy.typing import NDArray
 Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Floats32 = NDArray[np.float32]
 Flags = NDArray[np.bool_]
 
 TICKS_PER_M = 100_000
 """Distances are whole ticks. One leg must fit an int32, which allows 21 km."""
 
 DEPOT = 0
+
+EXACT_POINTS = 11
+"""The most points that Held and Karp's programme routes: its work doubles with each. It sizes the kernels' tables."""
 
 BARRED = 2**31 - 1
 """The distance from a point to one of a lower layer. A place that is visited in two layers is two points."""
@@ -93,12 +97,17 @@ class Problem:
         return len(self.group)
 
     @property
+    def kinds(self) -> Int64s:
+        """The limits of each kind of cart, also where there is only one."""
+        return self.capacity[None] if self.cart_kinds is None else self.cart_kinds
+
+    @property
     def has_single_stops(self) -> bool:
-        return len(self.order_points) == self.order_count
+        return self.stock is None and len(self.order_points) == self.order_count
 
     @property
     def points_per_order(self) -> float:
-        return len(self.order_points) / self.order_count
+        return (len(self.order_points) + (len(self.stock.line_order) if self.stock else 0)) / self.order_count
 
     @property
     def fewest_carts(self) -> int:
@@ -109,6 +118,10 @@ class Problem:
     @property
     def has_due_times(self) -> bool:
         return self.crew is not None and bool(np.isfinite(self.crew.due_s).any())
+
+    @property
+    def has_pinned_orders(self) -> bool:
+        return bool(self.crew and self.crew.first_of_picker is not None and (self.crew.first_of_picker >= 0).any())
 
     @property
     def order_of_visit(self) -> Int32s:
@@ -149,3 +162,13 @@ class Solution:
     iterations: int = 0
     stop_reason: str = "complete"
     fault: str | None = None  # an error that ended the search early; the batches are the best found until then
+
+
+def total_distance(batches: list[Batch]) -> int:
+    return sum(batch.distance for batch in batches)
+
+
+def ranges(first: NDArray[np.integer], sizes: NDArray[np.integer]) -> Int64s:
+    """The indices first[i] to first[i] + sizes[i] - 1, for each i in turn. It gathers rows of a ragged array."""
+    ends = np.cumsum(sizes, dtype=np.int64)
+    return np.repeat(first - (ends - sizes), sizes) + np.arange(ends[-1] if len(ends) else 0)

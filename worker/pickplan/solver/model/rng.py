@@ -1,5 +1,7 @@
 """Random numbers from a state that is passed in, so that threads and re-runs never share a stream."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,7 +16,7 @@ def random_state(*seeds: int) -> RandomState:
 
 @inlined
 def _next_bits(state: RandomState) -> np.uint64:
-    """SplitMix64."""
+    """Steps the SplitMix64 generator."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = state[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -24,14 +26,20 @@ def _next_bits(state: RandomState) -> np.uint64:
 
 @inlined
 def below(state: RandomState, limit: int) -> int:
-    """From 0 to limit - 1."""
+    """Draws a whole number from 0 to limit - 1."""
     return signed(((_next_bits(state) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))
 
 
 @inlined
 def uniform(state: RandomState) -> float:
-    """Above 0 and below 1."""
+    """Draws a number above 0 and below 1."""
     return (float(signed(_next_bits(state) >> np.uint64(12))) + 0.5) / 2.0**52
+
+
+@inlined
+def exponential(state: RandomState) -> float:
+    """Has a mean of 1. Times the temperature, it is how much worse a move may be and still be accepted."""
+    return -math.log(uniform(state))
 
 
 @inlined

@@ -1,0 +1,43 @@
+"""Counts the time that goes into loading and compiling code, which is no part of any wave's time limit."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Lock
+from time import monotonic
+
+
+class _CompileClock:
+    """Runs while any thread is compiling."""
+
+    def __init__(self) -> None:
+        self._lock, self._depth, self._began_at, self._seconds = Lock(), 0, 0.0, 0.0
+
+    def start(self) -> None:
+        with self._lock:
+            self._began_at = self._began_at if self._depth else monotonic()
+            self._depth += 1
+
+    def stop(self) -> None:
+        with self._lock:
+            self._depth -= 1
+            self._seconds += 0 if self._depth else monotonic() - self._began_at
+
+    def seconds(self) -> float:
+        with self._lock:
+            return self._seconds + (monotonic() - self._began_at if self._depth else 0)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        self.start()
+        try:
+            yield
+        finally:
+            self.stop()
+
+
+COMPILE_CLOCK = _CompileClock()
+
+
+def working_time() -> float:
+    """Like time.monotonic(), but it stands still during a compile."""
+    return monotonic() - COMPILE_CLOCK.seconds()

@@ -1,0 +1,1 @@
+"""Lower bounds. Everything here is a proof that no plan is shorter."""

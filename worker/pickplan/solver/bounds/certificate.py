@@ -1,0 +1,25 @@
+"""The best lower bound proven so far."""
+
+import math
+
+import numpy as np
+
+from pickplan.solver.model.problem import Problem
+
+_MOST_POINTS_FOR_STEP = 1_500
+_ROUNDING_SHARE, _ROUNDING_TICKS = 1e-10, 1e-3
+
+
+class Certificate:
+    def __init__(self, problem: Problem, bound: int = 0) -> None:
+        self.bound = bound
+        # Every plan's length is a multiple of this, so a bound may be rounded up to one.
+        self.step = (
+            max(1, int(np.gcd.reduce(problem.distance, axis=None)))
+            if len(problem.distance) <= _MOST_POINTS_FOR_STEP
+            else 1
+        )
+
+    def raise_to(self, bound: float) -> None:
+        safe = bound * (1 - _ROUNDING_SHARE) - _ROUNDING_TICKS
+        self.bound = max(self.bound, math.ceil(safe / self.step) * self.step)

@@ -1,0 +1,1 @@
+"""First plans, built without search: savings, earliest due first, and the nearest bins."""

@@ -1,0 +1,110 @@
+"""Savings for orders of many stops: two batches save their two tours less their joint one.
+
+A wave too large for one table of savings is split into pools of like batches, in rounds until nothing merges.
+"""
+
+from collections.abc import Callable
+from itertools import chain
+
+import numpy as np
+
+from pickplan.jit import lean_kernel, signed
+from pickplan.solver.construction.savings_table import NO_MERGE, SavingsTable, merge_some, price_rows
+from pickplan.solver.model.problem import Batch, Int32s, Problem
+from pickplan.solver.model.rng import RandomState
+from pickplan.solver.routing.insertion import insert_points, polished
+from pickplan.solver.routing.similarity import far_apart_points, split_by_traits
+from pickplan.solver.routing.tour_moves import shorten_walk
+
+_PRICING_STEPS = 60_000_000  # For a whole wave. It sets the size of the pools.
+_SMALLEST_POOL, _LARGEST_POOL = 8, 1_000
+_FEWEST_CARTLOADS = 3  # in a pool: with fewer, its last cart is left half empty too often
+_LANDMARKS = 8
+_MOST_SHORTENED_STOPS = 100
+
+
+@lean_kernel
+def _route_alone(distance: Int32s, points: Int32s, walk: Int32s, is_symmetric: bool) -> int:
+    stops, length = insert_points(distance, walk, signed(0), points)
+    return length - shorten_walk(distance, walk, is_symmetric) if stops <= _MOST_SHORTENED_STOPS else length
+
+
+class TourMerger:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        stops = np.diff(problem.order_start).astype(np.int64)
+        smallest = max(_SMALLEST_POOL, _FEWEST_CARTLOADS * problem.order_count // problem.fewest_carts)
+        self._pool_size = min(max(_PRICING_STEPS // int(stops @ stops), smallest), _LARGEST_POOL)
+        partners = min(self._pool_size, problem.order_count)
+        self._most_repriced_stops = 8 * _PRICING_STEPS // (partners * int(stops.sum()))
+        self._from_landmarks = problem.distance[far_apart_points(problem.distance, 1 + _LANDMARKS)[0]].T
+        self._alone: list[Batch] = []
+
+    def build(self, depth: int, random: RandomState, poll: Callable[[], object]) -> list[Batch]:
+        for order in range(len(self._alone), self._problem.order_count):
+            poll()
+            points = self._problem.points_of(order)
+            walk = np.zeros(len(points) + 2, np.int32)
+            length = _route_alone(self._problem.distance, points, walk, self._problem.lanes is not None)
+            self._alone.append(Batch([order], walk[1:-1].tolist(), length))
+        batches, group_count = self._alone, len(np.unique(self._problem.group))
+        while True:
+            pools, count_before = self._pools(batches), len(batches)
+            batches = [batch for pool in pools for batch in self._merged(pool, depth, random, poll)]
+            if len(batches) == count_before or len(pools) == group_count:
+                break
+        for index, batch in enumerate(batches):
+            poll()
+            batches[index] = polished(self._problem.distance, batch, len(batches))
+        return batches
+
+    def _pools(self, batches: list[Batch]) -> list[list[Batch]]:
+        """Batches are alike when they pass equally near each landmark."""
+        points = list(chain.from_iterable(batch.points for batch in batches))
+        starts = np.cumsum([0] + [len(batch.points) for batch in batches[:-1]])
+        traits = np.minimum.reduceat(self._from_landmarks[points], starts)
+        group = self._problem.group[[batch.orders[0] for batch in batches]]
+        by_group = np.argsort(group, kind="stable")
+        return [
+            [batches[index] for index in pool]
+            for members in np.split(by_group, np.flatnonzero(np.diff(group[by_group])) + 1)
+            for pool in split_by_traits(members, traits, -(-len(members) // self._pool_size))
+        ]
+
+    def _merged(self, batches: list[Batch], depth: int, random: RandomState, poll: Callable[[], object]) -> list[Batch]:
+        distance, pool = self._problem.distance, self._table(batches)
+        row, best = 0, np.empty((depth, 3), np.int64)
+        while row < len(batches):
+            poll()
+            row = price_rows(distance, pool, row)
+        while merge_some(distance, pool, best, random):
+            poll()
+        orders, merged = [list(batch.orders) for batch in batches], []
+        for row, host in reversed(list(enumerate(pool.merged_into.tolist()))):
+            if host == row:
+                points = pool.walk[row, 1 : pool.stops[row] + 1].tolist()
+                merged.append(Batch(orders[row], points, int(pool.length[row])))
+            else:
+                orders[host] += orders[row]
+        return merged[::-1]
+
+    def _table(self, batches: list[Batch]) -> SavingsTable:
+        problem, count = self._problem, len(batches)
+        stops = np.array([len(batch.points) for batch in batches], np.int64)
+        walk = np.zeros((count + 1, min(stops.sum(), len(problem.distance)) + 2), np.int32)
+        for row, batch in enumerate(batches):
+            walk[row, 1 : len(batch.points) + 1] = batch.points
+        orders = list(chain.from_iterable(batch.orders for batch in batches))
+        starts = np.cumsum([0] + [len(batch.orders) for batch in batches[:-1]])
+        return SavingsTable(
+            kinds=problem.kinds,
+            is_symmetric=problem.lanes is not None,
+            load=np.add.reduceat(problem.demand[orders], starts),
+            walk=walk,
+            stops=stops,
+            length=np.array([batch.distance for batch in batches], np.int64),
+            merged_into=np.arange(count, dtype=np.int64),
+            saving=np.full((count, count), NO_MERGE, np.int64),
+            ceiling=np.full(count, NO_MERGE, np.int64),
+            most_repriced_stops=self._most_repriced_stops,
+        )

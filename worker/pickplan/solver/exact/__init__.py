@@ -1,1 +1,0 @@
-"""Exact tours of sets of orders."""

@@ -1,0 +1,1 @@
+"""The default genetic algorithm: population, crossover, islands, and the decomposition of large waves."""

@@ -1,0 +1,73 @@
+"""The island for carts of many orders, and for stock. Each plan gets one long run, and each run is longer."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from pickplan.solver import strategy
+from pickplan.solver.genetic.crossover import cross
+from pickplan.solver.genetic.island import Activity, Island
+from pickplan.solver.genetic.population import is_real_gain
+from pickplan.solver.local_search.configuration import Configuration
+from pickplan.solver.local_search.long_run import LongRunner
+from pickplan.solver.model.genes import Genes
+from pickplan.solver.model.work import WORK_PER_ITERATION
+
+_CHILDREN_PER_FOUNDER = 1
+_SHORTEST_RUN = 20  # iterations
+
+
+class LongRunIsland(Island):
+    def __init__(
+        self,
+        configuration: Configuration,
+        founders: list[Genes],
+        seed: int,
+        threads: int,
+        seconds_left: Callable[[], float],
+        work_allowed: Callable[[], float],
+    ) -> None:
+        """`work_allowed` is this island's whole budget as of now."""
+        super().__init__(configuration, seed)
+        self._runner = LongRunner(configuration, seed, threads, lambda: seconds_left() > 0)
+        self._work_allowed, self._runs, self._gainless_runs, self.has_settled = work_allowed, 0, 0, False
+        plans = [self.individual(self._runner.completed(founder)) for founder in founders]
+        self.best = self._founder = min(plans, key=lambda plan: plan.score)
+        self._has_start = bool((self.best.genes.carts["label"] >= 0).any())
+
+    def activities(self) -> list[Activity]:
+        return [Activity("long runs", self._breed, 1.0)]
+
+    def settle(self) -> None:
+        if genes := self._runner.unfinished_plan():
+            self.notice(genes)
+
+    def _breed(self) -> Iterator[int]:
+        """Anneals one plan: the given start, a founder from a high temperature, or a child from a lower one."""
+        configuration, members = self.configuration, self.population.members
+        iterations = max(_SHORTEST_RUN, strategy.FIRST_RUN_PER_VISIT * len(self.best.genes.visits))
+        planned = WORK_PER_ITERATION * iterations * strategy.RUN_GROWTH**self._runs
+        if self._has_start and not self._runs:
+            part, genes, heat = "annealing of the start", self.best.genes, strategy.FROM_A_START
+        elif len(members) < 2 or self._runs % (1 + _CHILDREN_PER_FOUNDER):
+            part, genes, heat = "annealing of founders", self._founder.genes, strategy.LONG_FOUNDER
+        else:
+            parents = self.population.parents(self.random)
+            part, genes, heat = "annealing of children", parents[0].genes, strategy.LONG_CHILD
+            if configuration.strategy.may_cross:
+                genes = self._runner.completed(cross(configuration.data.visit_order, *parents, self.random))
+        self._runs += 1
+        self.enter(part)
+        began_at, before, plan = self.work.total(), self.best.score, None
+        if self._work_allowed() - began_at < (1 + strategy.RUN_GROWTH) * planned:
+            planned = np.inf  # The next run would be cut short, so this one takes the rest.
+        for work, found in self._runner.run(
+            genes, heat, lambda: min(began_at + planned, self._work_allowed()) - self.work.total()
+        ):
+            if found:
+                plan = min(filter(None, (plan, self.notice(found))), key=lambda each: each.score)
+            yield work
+        if plan:
+            self.population.admit(plan)
+        self._gainless_runs = 0 if is_real_gain(self.best.score, before) else self._gainless_runs + 1
+        self.has_settled = self._gainless_runs >= strategy.GAINLESS_RUNS

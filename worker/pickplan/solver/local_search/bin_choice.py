@@ -1,0 +1,112 @@
+"""Chooses the bins that a line of stock draws on.
+
+A line keeps its stock while its order is off a cart, so it can always fall back on the bins that it had. What it draws
+from a bin that must be emptied changes only by a trade with another line.
+"""
+
+import numpy as np
+
+from pickplan.jit import inlined, signed, subroutine
+from pickplan.solver.local_search.tour_changes import cheapest_gap
+from pickplan.solver.local_search.working_solution import BINS_TRIED, WorkingSolution, book_stock, journaled
+from pickplan.solver.model.problem import TICKS_PER_M
+from pickplan.solver.model.rng import uniform
+from pickplan.solver.model.search_data import NOWHERE, nth_visit, visit_count
+
+_COST_OF_A_DRAW = TICKS_PER_M // 10  # Of equally short walks, the one with fewer picks is better.
+
+
+@inlined
+def nth_choice_tried(solution: WorkingSolution, line: np.record, index: int) -> int:
+    if line.choices <= BINS_TRIED:
+        return line.first_choice + index
+    return line.first_choice + (solution.counts[0].first_bin_tried + index) % line.choices
+
+
+@inlined
+def _add_offer(solution: WorkingSolution, count: int, choice: int, available: int, taken: int) -> int:
+    """Lists a bin, or adds to what is taken from it if it is listed. Returns the new number of offers."""
+    for offer in solution.offers[:count]:
+        if offer.choice == choice:
+            offer.taken += taken
+            return count
+    offer = solution.offers[count]
+    offer.choice, offer.available, offer.taken = choice, available, taken
+    return count + 1
+
+
+@inlined
+def _list_draws(solution: WorkingSolution, line: np.record) -> int:
+    """Lists the line's present bins as offers, and returns their number."""
+    count = signed(0)
+    for index in range(visit_count(line)):
+        draw = solution.draws[nth_visit(line, index)]
+        if draw.quantity:
+            spare = solution.spare_stock[solution.data.choices[draw.choice].bin]
+            count = _add_offer(solution, count, draw.choice, spare + draw.quantity, draw.quantity)
+    return count
+
+
+@subroutine
+def _write_draws(solution: WorkingSolution, line: int, count: int) -> bool:
+    """Makes the line draw what is taken from the offers. Returns False, with no change, if it has too few visits."""
+    record, offers, needed = solution.data.lines[line], solution.offers[:count], 0
+    for offer in offers:
+        offers[needed] = offer
+        needed += offers[needed].taken > 0
+    if needed > visit_count(record):
+        return False
+    for index in range(visit_count(record)):
+        visit = nth_visit(record, index)
+        if index < needed or solution.draws[visit].quantity:
+            node, draw = journaled(solution, visit), solution.draws[visit]
+            book_stock(solution, visit, -1)
+            draw.quantity = 0
+            if index < needed:
+                draw.choice, draw.quantity = offers[index].choice, offers[index].taken
+                node.point = solution.data.choices[draw.choice].point
+                book_stock(solution, visit, 1)
+    return True
+
+
+@subroutine
+def choose_bins(solution: WorkingSolution, line: int, cart: int, noise: float) -> None:
+    """For a line that is on no tour, takes the bins with the least detour for each unit that they give.
+
+    Each detour is raised by a random share of up to `noise`.
+    """
+    record, choices, wanted = solution.data.lines[line], solution.data.choices, 0
+    count = _list_draws(solution, record)
+    for index in range(min(record.choices, BINS_TRIED)):
+        choice = nth_choice_tried(solution, record, index)
+        if solution.spare_stock[choices[choice].bin] > 0:
+            count = _add_offer(solution, count, choice, solution.spare_stock[choices[choice].bin], signed(0))
+    offers = solution.offers[:count]
+    for offer in offers:
+        offer.cost = np.inf
+        if not choices[offer.choice].must_empty:
+            wanted, offer.taken = wanted + offer.taken, 0
+            detour = cheapest_gap(solution, choices[offer.choice].point, cart)[0] + _COST_OF_A_DRAW
+            offer.cost = detour * (1 + (noise + 1e-3) * uniform(solution.random))
+    chosen, missing, picked = solution.walk, wanted, 0
+    while missing > 0:
+        best, best_cost = NOWHERE, np.inf
+        for index, offer in enumerate(offers):
+            if offer.cost / min(offer.available, missing) < best_cost:
+                best, best_cost = index, offer.cost / min(offer.available, missing)
+        chosen[picked], offers[best].cost = best, np.inf
+        missing, picked = missing - offers[best].available, picked + 1
+    # The last bin chosen may hold enough to spare a pick at the earlier ones.
+    for index in range(picked - 1, -1, -1):
+        offer = offers[chosen[index]]
+        offer.taken = min(offer.available, wanted)
+        wanted -= offer.taken
+    _write_draws(solution, line, count)
+
+
+@subroutine
+def trade_bin(solution: WorkingSolution, line: int, given: int, received: int, quantity: int) -> bool:
+    """Makes a line that is on no tour draw a quantity from one choice instead of another, if it has the visits."""
+    count = _list_draws(solution, solution.data.lines[line])
+    count = _add_offer(solution, count, given, signed(0), -quantity)
+    return _write_draws(solution, line, _add_offer(solution, count, received, signed(0), quantity))

@@ -1,0 +1,155 @@
+"""One problem made ready for the search, and the way from batches to genes and back."""
+
+import numpy as np
+
+from pickplan.solver import strategy
+from pickplan.solver.model.genes import DRAW, Genes, new_carts
+from pickplan.solver.model.problem import (
+    DEPOT,
+    Batch,
+    Draw,
+    Flags,
+    Floats,
+    Int32s,
+    Int64s,
+    Problem,
+    Stock,
+    total_distance,
+)
+from pickplan.solver.model.search_data import EXACT, NOWHERE, ONE_STOP, make_search_data
+from pickplan.solver.routing.evaluator import RouteEvaluator, make_evaluator
+from pickplan.solver.routing.finishing import Router
+from pickplan.solver.routing.similarity import neighbours_of
+from pickplan.solver.routing.solo import round_trips, solo_lengths
+from pickplan.solver.routing.tours import tour_length
+from pickplan.solver.scheduling.dealing import end_times, ready_times, weighted_lateness
+
+_CACHE_BITS = 19
+
+
+class Configuration:
+    """Threads share it, so it holds nothing that changes."""
+
+    def __init__(
+        self, problem: Problem, fixed: Problem, router: Router, sample: list[Batch], is_part: bool = False
+    ) -> None:
+        """`fixed` is the problem with its bins fixed, and `sample` is any fair plan, which sets the scale."""
+        self.problem, self.router = problem, router
+        arcs = len(router.programme.arcs) if router.programme else None
+        self.strategy = chosen = strategy.choose(problem, arcs, len(sample), is_part)
+        if chosen.has_long_runs:
+            solo = round_trips(fixed)
+        else:
+            solo = solo_lengths(problem, make_evaluator(problem, router.programme, 0), chosen.costing == EXACT)
+        self.data = make_search_data(
+            problem,
+            chosen.costing,
+            chosen.has_compact_orders,
+            solo,
+            neighbours_of(fixed),
+            _line_visits(problem, sample),
+        )
+        self.crew = problem.crew if problem.has_due_times else None
+        self.sample_distance = total_distance(sample)
+        self.mean_tour = self.sample_distance / len(sample) + 1
+        self.mean_leg = _mean_leg(problem, sample, self.mean_tour)
+
+    def new_evaluator(self) -> RouteEvaluator:
+        if self.strategy.has_long_runs or self.strategy.costing == ONE_STOP:
+            return make_evaluator(self.problem, None, None)
+        return make_evaluator(self.problem, self.router.programme, _CACHE_BITS)
+
+    def whole_shifts(self) -> Floats:
+        """The `shifts` of a working solution that holds every cart."""
+        ready_s = ready_times(self.crew) if self.crew else np.zeros(0)
+        return np.column_stack([ready_s, np.full(len(ready_s), np.inf), np.zeros(len(ready_s))])
+
+    def lateness(self, genes: Genes) -> float:
+        if self.crew is None:
+            return 0.0
+        ends = end_times(self.crew, genes.carts["seconds"], genes.carts["picker"])
+        is_order = genes.visits < self.problem.order_count
+        return weighted_lateness(self.crew, genes.visits[is_order], ends[genes.cart_of_visit()[is_order]])
+
+    def points_of(self, genes: Genes) -> Int32s:
+        """The point of each of the genes' visits."""
+        points = self.data.visit_point[genes.visits]
+        if len(genes.draws):
+            return np.where(genes.draws["quantity"], self.data.choices["point"][genes.draws["choice"]], points)
+        return points
+
+    def genes_of(self, batches: list[Batch], loose_draws: list[Draw] | None = None) -> Genes:
+        """The batches may leave orders out, whose draws are then needed too."""
+        data, count = self.data, len(batches)
+        cart_of = np.full(self.problem.order_count, count)
+        cart_of[[order for batch in batches for order in batch.orders]] = _numbered([b.orders for b in batches])
+        draws = self._draws_by_visit([draw for batch in batches for draw in batch.draws] + (loose_draws or []))
+        is_used = (draws["quantity"] > 0) | (data.visit_line == NOWHERE) if len(draws) else data.visit_order >= 0
+        visits = np.flatnonzero(is_used).astype(np.int32)
+        unsorted = Genes(visits, draws[visits] if len(draws) else draws, np.zeros(1, np.int64), new_carts(count))
+        carts, width = cart_of[data.visit_order[visits]], len(data.distance)
+        # Each visit looks up its place among the stops of all tours.
+        stops = _numbered([b.points for b in batches]) * width + [point for b in batches for point in b.points]
+        ranked = np.argsort(stops)
+        found = np.searchsorted(stops[ranked], carts * width + self.points_of(unsorted))
+        listed = np.lexsort((ranked[np.minimum(found, len(stops) - 1)], carts))
+        unsorted.carts["length"] = [batch.distance for batch in batches]
+        unsorted.carts["picker"] = [NOWHERE if batch.picker is None else batch.picker for batch in batches]
+        start = np.searchsorted(carts[listed], np.arange(count + 1))
+        return Genes(visits[listed], unsorted.draws[listed] if len(draws) else draws, start, unsorted.carts)
+
+    def _draws_by_visit(self, draws: list[Draw]) -> np.ndarray:
+        by_visit = np.zeros(len(self.data.visit_line), DRAW)
+        lines, choices, quantities = np.array(sorted(draws), np.int64).reshape(-1, 3).T
+        nth, records = np.arange(len(lines)) - np.searchsorted(lines, lines), self.data.lines[lines]
+        visits = np.where(nth, records["more_from"] + nth - 1, records["first_visit"])
+        by_visit["choice"][visits], by_visit["quantity"][visits] = choices, quantities
+        return by_visit
+
+    def batches_of(self, genes: Genes) -> list[Batch]:
+        """Their tours are the search's. Where it keeps none, they still have to be routed."""
+        batches, points, problem = [], self.points_of(genes).tolist(), self.problem
+        visits, bounds = genes.visits.tolist(), genes.start.tolist()
+        lines = self.data.visit_line[genes.visits].tolist() if len(genes.draws) else []
+        for first, end, picker in zip(bounds[:-1], bounds[1:], genes.carts["picker"].tolist(), strict=True):
+            orders, stops = [visit for visit in visits[first:end] if visit < problem.order_count], points[first:end]
+            if self.data.costing == EXACT:
+                stops = [point for order in orders for point in problem.points_of(order).tolist()]
+            drawn = zip(lines[first:end], genes.draws[first:end].tolist(), strict=True)
+            draws = [Draw(line, choice, quantity) for line, (quantity, choice) in drawn if line != NOWHERE]
+            tour = list(dict.fromkeys(stops))  # Leaving out a second visit never lengthens a tour.
+            length = int(tour_length(problem.distance, np.array(tour, np.int32)))
+            batches.append(Batch(orders, tour, length, None if picker == NOWHERE else picker, draws))
+        return batches
+
+
+def _numbered(lists: list[list[int]]) -> Int64s:
+    """For each item of each list, the list's number."""
+    return np.repeat(np.arange(len(lists)), [len(items) for items in lists])
+
+
+def endless_bins(stock: Stock) -> Flags:
+    """Which bins hold all that the wave wants of their SKU."""
+    sku_of_list = np.minimum.reduceat(stock.choice_bin, stock.list_start[:-1])  # A SKU goes by its first bin.
+    sku_of_bin, demand = np.zeros((2, len(stock.bin_quantity)), np.int64)
+    sku_of_bin[stock.choice_bin] = np.repeat(sku_of_list, np.diff(stock.list_start))
+    np.add.at(demand, sku_of_list[stock.line_list], stock.line_quantity)
+    return stock.bin_quantity >= demand[sku_of_bin]
+
+
+def _line_visits(problem: Problem, sample: list[Batch]) -> Int64s:
+    """How many bins each line of stock may draw on at once. One will do where no bin can run out."""
+    stock = problem.stock
+    if stock is None:
+        return np.zeros(0, np.int64)
+    can_run_out = np.logical_or.reduceat(~endless_bins(stock)[stock.choice_bin], stock.list_start[:-1])[stock.line_list]
+    useful = np.minimum(stock.line_quantity, np.diff(stock.list_start)[stock.line_list])
+    drawn = np.bincount([draw.line for batch in sample for draw in batch.draws], minlength=len(useful))
+    return np.maximum(drawn, np.where(can_run_out, np.minimum(useful, strategy.MOST_DRAWS), 1))
+
+
+def _mean_leg(problem: Problem, sample: list[Batch], mean_tour: float) -> float:
+    """Between two stops. The legs from and to the depot count only a little, since it may be far from everything."""
+    ends = sum(int(problem.distance[DEPOT, b.points[0]]) + int(problem.distance[b.points[-1], DEPOT]) for b in sample)
+    stops = sum(len(batch.points) for batch in sample)
+    return (mean_tour * len(sample) - 0.9 * ends) / (stops - 0.8 * len(sample))

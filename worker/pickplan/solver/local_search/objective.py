@@ -1,0 +1,61 @@
+"""What the local search minimises: distance, plus a cost for each cart's load, plus a price on lateness."""
+
+import numpy as np
+
+from pickplan.jit import inlined, subroutine
+from pickplan.solver.local_search.picker_schedule import drop_empty_carts, time_touched, total_lateness
+from pickplan.solver.local_search.working_solution import WorkingSolution, keep_move, undo_move
+
+WEIGHTS = np.dtype(
+    [
+        ("temperature", np.float64),  # ticks
+        ("overload_price", np.float64),  # ticks for a whole cart too much; infinite where no cart may be too full
+        ("stiffness", np.float64),  # ticks by which room gets dearer with each order; 0 where carts have no prices
+        ("orders_per_cart", np.float64),
+        ("lateness_price", np.float64),  # ticks for a weighted second
+        ("home_bonus", np.float64),  # ticks for an order that is in its batch of the given start
+    ]
+)
+
+
+@inlined
+def load_cost(weights: np.record, price: float, excess: float) -> float:
+    """What a cart pays for its load, given its price for room and its excess as a share of a cart.
+
+    With prices this is an augmented Lagrangian: room costs `price` for each order at the limit, more above it and less
+    below. Without them, only an overload costs anything.
+    """
+    if weights.stiffness:
+        marginal = max(0.0, price + weights.stiffness * weights.orders_per_cart * excess)
+        return marginal * marginal / (2 * weights.stiffness)
+    return weights.overload_price * excess if excess > 0 else 0.0
+
+
+@inlined
+def added_cost(solution: WorkingSolution, weights: np.record) -> float:
+    """What the move so far has added, but for lateness."""
+    added = 0.0
+    for cart in solution.touched[: solution.counts[0].touched]:
+        now, before = solution.carts[cart], solution.saved_carts[cart]
+        added += now.length - before.length
+        added += load_cost(weights, now.price, now.excess) - load_cost(weights, before.price, before.excess)
+    return added
+
+
+@subroutine
+def keep_if_within(solution: WorkingSolution, weights: np.record, allowed: float) -> bool:
+    """Keeps a move that adds less than `allowed`, and undoes any other. The move must not open or reorder carts."""
+    touched, added = solution.counts[0].touched, added_cost(solution, weights)
+    lateness = total_lateness(solution)
+    is_timed = solution.data.has_due_times and added < allowed + weights.lateness_price * lateness
+    if is_timed:
+        time_touched(solution, touched)
+        added += weights.lateness_price * (total_lateness(solution) - lateness)
+    if added < allowed:
+        drop_empty_carts(solution)
+        keep_move(solution)
+        return True
+    undo_move(solution)
+    if is_timed:
+        time_touched(solution, touched)
+    return False

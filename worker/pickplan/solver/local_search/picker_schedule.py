@@ -1,0 +1,234 @@
+"""Which picker walks which of the working solution's carts when, and how late that makes the orders."""
+
+import numpy as np
+
+from pickplan.jit import inlined, signed, subroutine
+from pickplan.solver.local_search.working_solution import WorkingSolution, count_work, head_of
+from pickplan.solver.model.rng import uniform
+from pickplan.solver.model.search_data import NOWHERE
+
+TIE = 1e-6
+"""Weighted seconds of lateness that count as none: sums of the same times differ by their order."""
+
+_MOST_PARTNERS = 100  # A longer schedule is sampled, since each trial of a swap walks two pickers' lists.
+
+
+@inlined
+def picker_head(solution: WorkingSolution, picker: int) -> int:
+    return len(solution.carts) + picker
+
+
+@inlined
+def _nth_entry(solution: WorkingSolution, index: int) -> int:
+    """Counts through the open carts and then the pickers' heads."""
+    open_carts = solution.counts[0].open
+    return signed(solution.slots[index]) if index < open_carts else picker_head(solution, index - open_carts)
+
+
+@inlined
+def _is_pinned(solution: WorkingSolution, entry: int) -> bool:
+    return entry < len(solution.carts) and solution.carts[entry].pinned_orders > 0
+
+
+@inlined
+def enqueue(solution: WorkingSolution, cart: int, following: int) -> None:
+    """Puts the cart before another, or last where `following` is a picker's head."""
+    schedule = solution.schedule
+    before = schedule[following].previous
+    schedule[cart].previous, schedule[cart].next, schedule[cart].picker = before, following, schedule[following].picker
+    schedule[before].next = schedule[following].previous = cart
+
+
+@inlined
+def dequeue(solution: WorkingSolution, cart: int) -> None:
+    shift = solution.schedule[cart]
+    solution.schedule[shift.previous].next = shift.next
+    solution.schedule[shift.next].previous = shift.previous
+
+
+@subroutine
+def time_cart(solution: WorkingSolution, cart: int) -> None:
+    """Brings the cart's own duration and due times up to date."""
+    data, shift, head = solution.data, solution.schedule[cart], head_of(solution, cart)
+    seconds = data.seconds_per_batch * (solution.carts[cart].size > 0)
+    earliest, latest, priority, weighted_due = np.inf, -np.inf, 0.0, 0.0
+    node = solution.nodes[head].next
+    while node != head:
+        if len(data.lines) and data.visit_line[node] != NOWHERE:
+            seconds += data.seconds_per_draw
+        if node < len(data.orders):
+            order = data.orders[node]
+            seconds += order.pick_seconds
+            if order.due_s < np.inf:
+                earliest, latest = min(earliest, order.due_s), max(latest, order.due_s)
+                priority, weighted_due = priority + order.priority, weighted_due + order.priority * order.due_s
+        node = solution.nodes[node].next
+    shift.seconds = seconds + data.seconds_per_tick * solution.carts[cart].length
+    shift.earliest_due_s, shift.latest_due_s = earliest, latest
+    shift.priority, shift.weighted_due_s = priority, weighted_due
+    count_work(solution, 20 + 14 * solution.carts[cart].size)
+
+
+@inlined
+def _lateness_at(solution: WorkingSolution, cart: int, end_s: float) -> float:
+    shift = solution.schedule[cart]
+    count_work(solution, 6)
+    if end_s <= shift.earliest_due_s:
+        return 0.0
+    if end_s >= shift.latest_due_s:
+        return shift.priority * end_s - shift.weighted_due_s
+    total, head, orders = 0.0, head_of(solution, cart), solution.data.orders
+    node = solution.nodes[head].next
+    while node != head:
+        if node < len(orders):
+            total += orders[node].priority * max(0.0, end_s - orders[node].due_s)
+        node = solution.nodes[node].next
+        count_work(solution, 5)
+    return total
+
+
+@inlined
+def _lateness_beyond(solution: WorkingSolution, head: int, end_s: float) -> float:
+    """Estimates the lateness of the picker's later carts, which are not in this solution."""
+    return solution.schedule[head].priority * max(0.0, end_s - solution.schedule[head].earliest_due_s)
+
+
+@subroutine
+def time_picker(solution: WorkingSolution, picker: int) -> None:
+    """Brings the ends, lateness and slack of the picker's carts up to date."""
+    schedule, head = solution.schedule, picker_head(solution, picker)
+    clock, total, cart = schedule[head].end_s, 0.0, signed(schedule[head].next)
+    while cart != head:
+        clock += schedule[cart].seconds
+        schedule[cart].end_s, schedule[cart].lateness = clock, _lateness_at(solution, cart, clock)
+        total += schedule[cart].lateness
+        cart = schedule[cart].next
+    schedule[head].lateness = total + _lateness_beyond(solution, head, clock)
+    slack, cart = np.inf, schedule[head].previous
+    while cart != head:
+        slack = min(slack, schedule[cart].earliest_due_s - schedule[cart].end_s)
+        schedule[cart].slack_s = slack
+        cart = schedule[cart].previous
+
+
+@subroutine
+def time_touched(solution: WorkingSolution, count: int) -> None:
+    """Brings the schedule up to date for the first `count` touched carts."""
+    touched = solution.touched[: count if solution.data.has_due_times else 0]
+    for cart in touched:
+        time_cart(solution, signed(cart))
+    for cart in touched:
+        time_picker(solution, solution.schedule[cart].picker)
+
+
+@inlined
+def total_lateness(solution: WorkingSolution) -> float:
+    total = 0.0
+    for picker in range(solution.counts[0].pickers):
+        total += solution.schedule[picker_head(solution, picker)].lateness
+    return total
+
+
+@subroutine
+def cost_of_delay(solution: WorkingSolution, cart: int, seconds: float, enough: float) -> float:
+    """Returns the lateness added when this cart and all after it end later. Counting stops at `enough`."""
+    added, schedule = 0.0, solution.schedule
+    while cart < len(solution.carts) and seconds > schedule[cart].slack_s and added < enough:
+        added += _lateness_at(solution, cart, schedule[cart].end_s + seconds) - schedule[cart].lateness
+        cart = schedule[cart].next
+    return added
+
+
+@subroutine
+def best_place(solution: WorkingSolution, cart: int, enough: float) -> tuple[float, int]:
+    """For a timed cart that is on no picker's list, returns the least lateness it adds and the entry to precede."""
+    schedule, seconds = solution.schedule, solution.schedule[cart].seconds
+    best, best_entry = enough, picker_head(solution, 0)
+    for index in range(solution.counts[0].open + solution.counts[0].pickers):
+        following = _nth_entry(solution, index)
+        if following != cart and not _is_pinned(solution, following):
+            added = _lateness_at(solution, cart, schedule[schedule[following].previous].end_s + seconds)
+            added += TIE * uniform(solution.random)  # Equal places take turns, which keeps the schedule moving.
+            if added < best:
+                added += cost_of_delay(solution, following, seconds, best - added)
+            if added < best:
+                best, best_entry = added, following
+    return best, best_entry
+
+
+@subroutine
+def _change_by_swap(solution: WorkingSolution, picker: int, one: int, other: int) -> float:
+    """How the picker's lateness would change if the two carts changed places."""
+    schedule, head = solution.schedule, picker_head(solution, picker)
+    clock, total, entry = schedule[head].end_s, 0.0, signed(schedule[head].next)
+    while entry != head:
+        cart = other if entry == one else one if entry == other else entry
+        clock += schedule[cart].seconds
+        total += _lateness_at(solution, cart, clock)
+        entry = schedule[entry].next
+    return total + _lateness_beyond(solution, head, clock) - schedule[head].lateness
+
+
+@inlined
+def _swap_with_best(solution: WorkingSolution, cart: int) -> None:
+    schedule, picker = solution.schedule, solution.schedule[cart].picker
+    best, partner = -TIE, cart
+    stride = 1 + solution.counts[0].open // _MOST_PARTNERS
+    for slot in range(int(stride * uniform(solution.random)), solution.counts[0].open, stride):
+        other = signed(solution.slots[slot])
+        theirs = schedule[picker_head(solution, schedule[other].picker)].lateness
+        is_on_time = theirs + schedule[picker_head(solution, picker)].lateness <= TIE
+        if schedule[other].picker == picker or is_on_time or _is_pinned(solution, other):
+            continue
+        change = _change_by_swap(solution, picker, cart, other)
+        if change - theirs < best:
+            change += _change_by_swap(solution, schedule[other].picker, cart, other)
+            if change < best:
+                best, partner = change, other
+    if partner != cart:
+        after_cart, after_partner = signed(schedule[cart].next), signed(schedule[partner].next)
+        dequeue(solution, cart)
+        dequeue(solution, partner)
+        enqueue(solution, cart, after_partner)
+        enqueue(solution, partner, after_cart)
+        time_picker(solution, picker)
+        time_picker(solution, schedule[cart].picker)
+
+
+@subroutine
+def reschedule(solution: WorkingSolution, cart: int) -> None:
+    """Moves the cart to its best place, then tries it in exchange for other pickers' carts. It adds no lateness."""
+    if _is_pinned(solution, cart):
+        return
+    shift, before = solution.schedule[cart], total_lateness(solution)
+    old_place = signed(shift.next)
+    dequeue(solution, cart)
+    time_picker(solution, shift.picker)
+    enqueue(solution, cart, best_place(solution, cart, np.inf)[1])
+    time_picker(solution, shift.picker)
+    if total_lateness(solution) > before + TIE:  # The best place is blind to carts outside this solution.
+        dequeue(solution, cart)
+        time_picker(solution, shift.picker)
+        enqueue(solution, cart, old_place)
+        time_picker(solution, shift.picker)
+    _swap_with_best(solution, cart)
+
+
+@inlined
+def drop_empty_carts(solution: WorkingSolution) -> None:
+    """Call it before keep_move, which forgets which carts were touched."""
+    for cart in solution.touched[: solution.counts[0].touched if solution.data.has_due_times else 0]:
+        if solution.carts[cart].size == 0:
+            dequeue(solution, signed(cart))
+
+
+@subroutine
+def copy_schedule(solution: WorkingSolution, is_saving: bool) -> None:
+    """Saves the whole schedule before a move that reorders carts, or restores it afterwards."""
+    if solution.data.has_due_times:
+        source, target = solution.schedule, solution.saved_schedule
+        if not is_saving:
+            source, target = target, source
+        for index in range(solution.counts[0].open + solution.counts[0].pickers):
+            target[_nth_entry(solution, index)] = source[_nth_entry(solution, index)]
+        count_work(solution, 5 * solution.counts[0].open)

@@ -1,0 +1,164 @@
+"""A problem laid out for the search's kernels."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pickplan.jit import inlined, signed
+from pickplan.jit_reference import by_reference
+from pickplan.solver.model.carts import shares_of_a_cart
+from pickplan.solver.model.problem import DEPOT, Int32s, Int64s, Problem, Stock
+
+ONE_STOP, EXACT, TOURS = range(3)
+"""How a batch is costed: as the tour of its one-stop orders, by the route evaluator, or as a tour over all visits."""
+
+NOWHERE = -1
+
+_VISITS = [("first_visit", np.uint32), ("more_from", np.uint32), ("more_to", np.uint32)]
+_ORDER = np.dtype(
+    [
+        ("key", np.int64),  # random: a batch's key is the exclusive or of its orders' keys
+        ("solo", np.int64),  # its tour on a cart of its own, or less where that is slow to find
+        ("size", np.float64),  # its share of a cart
+        ("pick_seconds", np.float64),
+        ("due_s", np.float64),
+        ("priority", np.float64),
+        ("group", np.int32),
+        ("home", np.int32),  # its batch in the plan that the search was given to start from, or NOWHERE
+        ("is_pinned", np.int32),  # its cart must stay a certain picker's first
+        *_VISITS,
+    ],
+    align=True,
+)
+_LINE = np.dtype(
+    [
+        ("first_choice", np.int32),
+        ("choices", np.int32),
+        ("alike_from", np.int32),  # the lines with the same choices, as a stretch of `lines_by_list`
+        ("alike_to", np.int32),
+        *_VISITS,
+    ]
+)
+_CHOICE = np.dtype([("bin", np.uint32), ("point", np.uint32), ("must_empty", np.uint32)])
+
+
+@by_reference
+class SearchData(NamedTuple):
+    """A visit is one order's call at one point. Visit i is order i's first, and the further visits follow those.
+
+    A line that is picked from stock has a visit for each bin that it may draw on at once. Some of those are unused.
+    """
+
+    costing: int
+    has_compact_orders: bool  # Orders have so few points that neighbours on a tour belong together.
+    orders: NDArray[np.void]
+    demand: Int64s
+    kinds: Int64s
+    distance: Int32s
+    distance_to: Int32s  # transposed, so that both legs of an insertion read along a row
+    is_symmetric: bool
+    visit_point: Int32s
+    visit_order: Int32s
+    neighbours: Int32s  # for each order, itself and then those most like it
+    visit_line: Int32s  # NOWHERE for a visit to a fixed point. This and the next three are empty without stock.
+    lines: NDArray[np.void]
+    lines_by_list: Int32s
+    choices: NDArray[np.void]
+    has_due_times: bool
+    seconds_per_tick: float
+    seconds_per_batch: float
+    seconds_per_draw: float
+
+
+@inlined
+def visit_count(record: np.record) -> int:
+    """How many visits an order or a line has, unused ones included."""
+    return 1 + signed(record.more_to) - signed(record.more_from)
+
+
+@inlined
+def nth_visit(record: np.record, index: int) -> int:
+    return signed(record.more_from) + index - 1 if index else signed(record.first_visit)
+
+
+def make_search_data(
+    problem: Problem, costing: int, is_compact: bool, solo: Int64s, neighbours: Int32s, line_visits: Int64s
+) -> SearchData:
+    """`line_visits` gives each line of stock its number of visits."""
+    count, stock = problem.order_count, problem.stock
+    visit_order, visit_point, visit_line = _visits_by_order(problem, costing, line_visits)
+    first = np.searchsorted(visit_order, np.arange(count + 1))
+    renumbered = np.concatenate([first[:-1], np.delete(np.arange(len(visit_order)), first[:-1])])
+    orders = np.zeros(count, _ORDER)
+    orders["key"] = np.random.default_rng(0).integers(1, 2**63, count)
+    orders["solo"], orders["size"] = solo, shares_of_a_cart(problem)
+    orders["group"], orders["home"] = problem.group, NOWHERE
+    _set_visits(orders, first[:-1], np.diff(first), np.arange(count), first, count)
+    lines, lines_by_list, choices = _stock_tables(stock)
+    if stock:
+        places = np.flatnonzero(visit_line != NOWHERE)[np.cumsum(line_visits) - line_visits]
+        _set_visits(lines, places, line_visits, stock.line_order, first, count)
+    crew = problem.crew if problem.has_due_times else None
+    if crew:
+        orders["pick_seconds"], orders["due_s"], orders["priority"] = crew.pick_seconds, crew.due_s, crew.priority
+        orders["is_pinned"] = False if crew.first_of_picker is None else crew.first_of_picker >= 0
+    is_symmetric = problem.lanes is not None
+    return SearchData(
+        costing=costing,
+        has_compact_orders=is_compact,
+        orders=orders,
+        demand=problem.demand,
+        kinds=problem.kinds,
+        distance=problem.distance,
+        distance_to=problem.distance if is_symmetric else np.ascontiguousarray(problem.distance.T),
+        is_symmetric=is_symmetric,
+        visit_point=visit_point[renumbered],
+        visit_order=visit_order[renumbered],
+        neighbours=neighbours,
+        visit_line=visit_line[renumbered if stock else renumbered[:0]],
+        lines=lines,
+        lines_by_list=lines_by_list,
+        choices=choices,
+        has_due_times=crew is not None,
+        seconds_per_tick=float(crew.seconds_per_tick) if crew else 0.0,
+        seconds_per_batch=float(crew.seconds_per_batch) if crew else 0.0,
+        seconds_per_draw=float(crew.seconds_per_draw) if crew else 0.0,
+    )
+
+
+def _visits_by_order(problem: Problem, costing: int, line_visits: Int64s) -> tuple[Int32s, Int32s, Int32s]:
+    """The order, point and line of each visit. The route evaluator needs no tour, so its orders have one visit."""
+    order, point = problem.order_of_visit, problem.order_points
+    if costing == EXACT:
+        order, point = np.arange(problem.order_count, dtype=np.int32), np.full(problem.order_count, DEPOT, np.int32)
+    line = np.full(len(order), NOWHERE)
+    if problem.stock:
+        own = np.repeat(np.arange(len(line_visits)), line_visits)
+        order, point = np.append(order, problem.stock.line_order[own]), np.append(point, np.full(len(own), DEPOT))
+        line = np.append(line, own)
+    listed = np.argsort(order, kind="stable")
+    return order[listed].astype(np.int32), point[listed].astype(np.int32), line[listed].astype(np.int32)
+
+
+def _set_visits(
+    records: NDArray[np.void], places: Int64s, sizes: Int64s, order: NDArray[np.integer], first: Int64s, count: int
+) -> None:
+    """`places` counts through the visits order by order, and `first` is where each order's begin in that count."""
+    records["more_from"] = count + places - order
+    records["more_to"] = records["more_from"] + sizes - 1
+    records["first_visit"] = np.where(places == first[order], order, records["more_from"] - 1)
+
+
+def _stock_tables(stock: Stock | None) -> tuple[NDArray[np.void], Int32s, NDArray[np.void]]:
+    if stock is None:
+        return np.zeros(0, _LINE), np.zeros(0, np.int32), np.zeros(0, _CHOICE)
+    lines, choices = np.zeros(len(stock.line_order), _LINE), np.zeros(len(stock.choice_bin), _CHOICE)
+    lines["first_choice"] = stock.list_start[stock.line_list]
+    lines["choices"] = np.diff(stock.list_start)[stock.line_list]
+    by_list = np.argsort(stock.line_list, kind="stable").astype(np.int32)
+    lines["alike_from"] = np.searchsorted(stock.line_list[by_list], stock.line_list)
+    lines["alike_to"] = np.searchsorted(stock.line_list[by_list], stock.line_list, side="right")
+    choices["bin"], choices["point"] = stock.choice_bin, stock.choice_point
+    choices["must_empty"] = stock.must_empty[stock.choice_bin]
+    return lines, by_list, choices

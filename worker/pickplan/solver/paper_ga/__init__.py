@@ -1,0 +1,1 @@
+"""The genetic algorithm of Görener 2025, as published."""

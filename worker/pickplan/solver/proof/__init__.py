@@ -1,1 +1,0 @@
-"""Set partitioning over batches: lower bounds, and recombination."""

@@ -1,0 +1,64 @@
+"""Quick tours, for methods that price very many batches."""
+
+import numpy as np
+
+from pickplan.jit import lean_kernel
+from pickplan.solver.model.problem import DEPOT, EXACT_POINTS, Batch, Int32s, Problem
+from pickplan.solver.routing.tours import best_tour, tour_length
+
+_MOST_POLISHED_POINTS = 500
+_MOST_EXACT_TOURS = 1_000
+
+
+@lean_kernel
+def insert_points(distance: Int32s, walk: Int32s, stops: int, points: Int32s) -> tuple[int, int]:
+    """Adds the points it lacks to walk[:stops + 2], which has the depot at both ends.
+
+    Returns the new number of stops and the added length.
+    """
+    added = 0
+    for point in points:
+        cheapest, chosen = 2**62, -1
+        for gap in range(stops + 1):
+            left, right = walk[gap], walk[gap + 1]
+            if right == point:
+                chosen = -1
+                break
+            detour = distance[left, point] + distance[point, right] - distance[left, right]
+            if detour < cheapest:
+                cheapest, chosen = detour, gap
+        if chosen >= 0:
+            for position in range(stops + 1, chosen, -1):
+                walk[position + 1] = walk[position]
+            walk[chosen + 1] = point
+            stops, added = stops + 1, added + cheapest
+    return stops, added
+
+
+def batch_as_listed(distance: Int32s, orders: list[int], points: list[int]) -> Batch:
+    """Walks the points as listed, each at its first mention."""
+    tour = list(dict.fromkeys(points))
+    return Batch(orders, tour, sum(map(distance.item, [DEPOT, *tour], [*tour, DEPOT])))
+
+
+def batch_by_insertion(problem: Problem, orders: list[int]) -> Batch:
+    points = np.concatenate([problem.points_of(order) for order in orders])
+    walk = np.zeros(len(points) + 2, np.int32)
+    stops, length = insert_points(problem.distance, walk, 0, points)
+    return Batch(orders, walk[1 : stops + 1].tolist(), length)
+
+
+def in_layer_order(problem: Problem, batch: Batch) -> Batch:
+    """For a method that avoids a barred leg only by its length, and so may have kept one."""
+    if problem.layer is None:
+        return batch
+    return batch_as_listed(problem.distance, batch.orders, sorted(batch.points, key=problem.layer.item))
+
+
+def polished(distance: Int32s, batch: Batch, batch_count: int) -> Batch:
+    """Gives the batch a better tour, unless finding one for each of `batch_count` such batches would take seconds."""
+    stops = len(batch.points)
+    if stops > _MOST_POLISHED_POINTS or (stops <= EXACT_POINTS and batch_count > _MOST_EXACT_TOURS):
+        return batch
+    tour = best_tour(distance, np.array(batch.points, np.int32), 0)
+    return Batch(batch.orders, tour.tolist(), int(tour_length(distance, tour)))

@@ -1,0 +1,183 @@
+"""Which parts of the solver run on which wave. Every threshold of size is here, with its reason.
+
+docs/method.md has the measurements. Read these names as `strategy.NAME`, and never inside a kernel: a kernel would keep
+the value that it was compiled with.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pickplan.solver.model.carts import most_orders_on_a_cart
+from pickplan.solver.model.problem import EXACT_POINTS, Problem
+from pickplan.solver.model.search_data import EXACT, ONE_STOP, TOURS
+
+# Routing
+
+MOST_POINTS_BY_SUBSETS = 8
+"""Up to here, Held and Karp's programme is quicker than the floor's."""
+MOST_POINTS_ROUTED = 1_000
+"""A longer tour keeps the order that the search gave it, since one descent on it takes a second."""
+ROUTING_SECONDS, MOST_ROUTING_ROUNDS = 0.05, 100
+"""For annealing all the tours of a finished plan, on a floor without the programme. More finds next to nothing."""
+WIDEST_FLOOR, MOST_CHAINS, MOST_EDGES = 4, 400, 30_000
+"""For the floor's programme. Four half-done junctions are three cross-aisles; a fifth makes it ten times slower."""
+
+# How a batch is costed in the search
+
+CHEAP_ARCS, ARCS_TIMES_ORDERS = 2_000, 1_500_000
+"""A programme this small beats a kept tour on any wave, and a larger one while the cache holds most batches."""
+CHEAP_POINTS, SUBSET_WORK = 6, 1e9
+"""Subsets are as quick as a kept tour on this many points, or if all possible batches take this much work."""
+FEW_BATCHES = 5_000
+"""With no more possible batches than this, even one-stop orders are costed exactly, so that the optimum is proven."""
+COMPACT_POINTS = 2.0
+"""Orders with no more points than this lie in one place, so strings of them can move together."""
+
+# Which search runs
+
+SHORT_TOUR, SHORT_TOUR_OF_MANY_STOPS = 8, 6
+"""Up to this many orders on a cart the task is nearly bin packing, and linear programming pays. Above, relocation."""
+MOST_EXACT_ORDERS = 120
+"""Up to here exact tours and linear programming beat relocation on fuller carts too, and the simplex is quick."""
+NEARLY_BIN_PACKING = 6
+"""Up to this many orders on a cart, prices see much further than local search and get most of the work."""
+SIMPLEX_PAIRS = 900
+"""With more pairs of orders that share a cart, the simplex is slower than Sinkhorn's scaling by more than it gains."""
+FEW_ORDERS = 50
+"""So few orders start from the simplex, since it has prices as soon as the scaling would."""
+LARGEST_POPULATION_WAVE = 250
+"""Above this many orders on short tours a new plan takes too long to catch up, so the best is improved instead."""
+LARGEST_DIVED_WHOLE = 120
+"""A dive over more orders than this seldom ends within its quota."""
+LARGEST_WHOLE, SUBPROBLEM_ORDERS = 2_500, 1_000
+"""Above the first, prices for the whole wave come too late, and parts of the second size are priced in turn."""
+FEWEST_ORDERS_PER_THREAD = 400
+"""With this many orders for each, threads share one plan. With fewer, each has an island of its own."""
+MOST_CARTS_IN_A_REGION = 124
+"""An order weighs every cart of its region, and the table of detours must stay in the processor's cache."""
+ZONES = 384
+"""In the table of detours. Half as many lose 0.4% on a floor of 60 sub-aisles, and more only cost time."""
+MOST_DRAWS = 8
+"""The bins that a line of stock may draw on at once, unless its first allocation needs more."""
+
+# Bounds
+
+MOST_ORDERS_FOR_ROUTES, MOST_ORDERS_ON_A_ROUTE = 1_500, 30
+"""Beyond either, pricing over ng-routes does not end within minutes."""
+MOST_ORDERS_ON_LISTED_BATCHES, FEW_ORDERS_TO_LIST = 10, 30
+"""Batches can be listed if they are this small, or if the whole wave has no more orders than the second."""
+MOST_BATCHES_SETTLED = 1_500
+"""HiGHS proves the best plan among this many batches in about a second."""
+MOST_CARTS_SPANNED, MOST_POINTS_SPANNED = 30, 2_000
+"""With more carts the walks from the depot outweigh any tree, and with more points the tree takes too long."""
+PROOF_SHARE, PROOF_AFTER = 0.17, 1_000
+"""The bound's share of the work. It waits for this many iterations, which a short limit needs for the plan."""
+
+# When the search ends
+
+LEAST_GAIN = 2e-4
+"""A plan must be better by this share to put convergence off."""
+PATIENCE_PER_ORDER, MOST_PATIENCE = 200, 25_000
+"""Iterations of each thread without such a gain. On the paper's waves the search then takes about a minute."""
+GAINLESS_RUNS = 3
+"""Where runs grow longer and longer, this many in a row must also have failed to gain."""
+MOST_SECONDS = 480
+"""The search's own limit where the request has no `time_limit_s`. Pickers wait, and more gains under 0.2%."""
+
+
+class Cooling(NamedTuple):
+    """One run of ruin and recreate. Its temperatures are shares of a tour's length."""
+
+    moves_per_order: float
+    first_heat: float
+    last_heat: float
+
+
+AS_IT_IS = Cooling(0, 1, 1)
+OPENING = Cooling(80, 0.02, 0.005)
+OPENING_MOVES_ON_LARGE_WAVES = {ONE_STOP: 40, EXACT: 20, TOURS: 10}
+FOUNDER = Cooling(100, 0.06, 0.005)
+CHILD = Cooling(40, 0.03, 0.005)
+ONWARD = Cooling(30, 0.008, 0.0027)
+AFTER_ROUNDING = Cooling(30, 0.004, 0.0013)
+
+
+class LongRun(NamedTuple):
+    """One run of annealing by regions. Its temperatures are shares of the mean leg between two stops."""
+
+    first_heat: float
+    last_heat: float
+    home_bonus: float = 0.0  # for an order that stays in its batch of the given start
+
+
+LONG_FOUNDER = LongRun(0.8, 0.07)
+LONG_CHILD = LongRun(0.3, 0.07)
+FROM_A_START = LongRun(0.15, 0.05, home_bonus=0.05)
+FIRST_RUN_PER_VISIT = 2.5
+"""Iterations. The first long run is this long unless the budget is less, and each later one is longer."""
+RUN_GROWTH = 1.5
+
+
+@dataclass(frozen=True)
+class Strategy:
+    costing: int
+    has_compact_orders: bool
+    orders_per_cart: float
+    has_long_runs: bool  # Annealing by regions takes the place of ruin and recreate, and of linear programming.
+    relocation_share: float  # of a long run's work
+    bin_share: float  # The rest is for ruin and recreate.
+    suits_simplex: bool
+    is_large: bool  # too large for a population of short runs
+    may_overload: bool  # in ruin and recreate
+    may_cross: bool
+
+
+def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False) -> Strategy:
+    """`arcs` is the size of the floor's programme if it has one, and `carts` is how many a fair plan needs.
+
+    A part of a decomposed wave keeps to short runs, whatever its own orders are like.
+    """
+    count = problem.order_count
+    per_cart = count / (problem.fewest_carts if problem.cart_kinds is None else carts)
+    costing = _costing(problem, arcs)
+    is_small_and_exact = costing == EXACT and count <= MOST_EXACT_ORDERS
+    has_short_tours = per_cart <= (SHORT_TOUR if problem.has_single_stops else SHORT_TOUR_OF_MANY_STOPS)
+    relocates = not (has_short_tours or is_small_and_exact or is_part)
+    is_too_long_to_schedule = problem.has_due_times and count > LARGEST_WHOLE
+    has_long_runs = relocates or problem.stock is not None or is_too_long_to_schedule
+    if has_long_runs and costing == EXACT:
+        costing = ONE_STOP if problem.has_single_stops else TOURS
+    bin_share = 0.0 if problem.stock is None else 1.0 if count == 1 else 0.5 if carts <= 2 else 0.2
+    is_uneven = bool(np.ptp(problem.demand, axis=0).any())
+    return Strategy(
+        costing=costing,
+        has_compact_orders=costing != EXACT and problem.points_per_order <= COMPACT_POINTS,
+        orders_per_cart=per_cart,
+        has_long_runs=has_long_runs,
+        relocation_share=relocates * (1 - bin_share) * (ONE_STOP_SHARE if costing == ONE_STOP else TOURS_SHARE),
+        bin_share=bin_share,
+        suits_simplex=is_small_and_exact if costing == EXACT else count * per_cart <= SIMPLEX_PAIRS,
+        is_large=count > LARGEST_POPULATION_WAVE,
+        may_overload=is_uneven and per_cart > NEARLY_BIN_PACKING and not has_long_runs,
+        may_cross=problem.stock is None and not (problem.has_due_times and problem.has_pinned_orders),
+    )
+
+
+ONE_STOP_SHARE, TOURS_SHARE = 0.5, 0.97
+
+
+def _costing(problem: Problem, arcs: int | None) -> int:
+    if problem.stock:
+        return TOURS
+    size = most_orders_on_a_cart(problem)
+    points = min(int(np.sort(np.diff(problem.order_start))[-size:].sum()), len(problem.distance) - 1)
+    batches = sum(math.comb(problem.order_count, taken) for taken in range(1, min(size, 20) + 1))
+    subsets_will_do = points <= EXACT_POINTS and batches * points**2 * 2**points <= SUBSET_WORK
+    if problem.has_single_stops:
+        return EXACT if batches <= FEW_BATCHES and (arcs or subsets_will_do) else ONE_STOP
+    if arcs:
+        return EXACT if arcs <= CHEAP_ARCS or arcs * problem.order_count <= ARCS_TIMES_ORDERS else TOURS
+    return EXACT if subsets_will_do or points <= CHEAP_POINTS else TOURS
