@@ -40,8 +40,11 @@ class Channel(redis.Channel):
 
     def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
         self.connection_class = _pool_options()["connection_class"]
-        usual = super()._connparams(asynchronous)
-        return _pool_options() | {name: usual[name] for name in ("connection_class", "health_check_interval")}
+        watched_class = super()._connparams(asynchronous)["connection_class"]  # It tells the event loop when it closes.
+        return _pool_options() | {
+            "connection_class": watched_class,
+            "health_check_interval": self.health_check_interval,
+        }
 
     def _create_client(self, asynchronous: bool = False) -> Any:
         """A full Redis refuses even to read inside a transaction, and only the emulated acknowledgements need one."""
@@ -49,7 +52,10 @@ class Channel(redis.Channel):
         client.pipeline = partial(client.pipeline, transaction=False)
         return client
 
-    def _put(self, queue: str, message: Any, **_options: Any) -> None:
+    def _put(self, queue: str, message: Any, **options: Any) -> None:
+        with _skipped_if_full():
+            super()._put(queue, message, **options)
+            return
         with self.conn_or_acquire() as client:
             client.eval(_PUSH, 1, self.global_keyprefix + queue, dumps(message))
 
