@@ -81,6 +81,7 @@ def test_a_bad_cell_is_named_with_its_row(row, words):
     ("table", "expected"),
     [
         (weights("1.234", "0,5"), [1234, 0.5]),
+        (weights("\uff12\uff0e\uff15"), [2.5]),
         (weights("1.234", "0.5"), [1.234, 0.5]),
         (weights("1.234", decimal="comma"), [1234]),
         (weights("1,234", decimal="comma"), [1.234]),

@@ -22,4 +22,4 @@ class SkuIndex:
 
 def _loosely(sku: str) -> str:
     found = _CODE_BEFORE_NAME.fullmatch(sku)
-    return fold_name(found[1] if found else sku)
+    return fold_name(found[1] if found else sku.removesuffix(".0"))  # Scripts write whole numbers so.

@@ -19,6 +19,7 @@ _ROUNDED_ID = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]{2}", re.IGNORECASE)
 _SPACED_THOUSANDS = re.compile(r"(?<=[0-9])[ '\xa0\u2009\u202f\u2019](?=[0-9]{3}(?![0-9]))")
 _SHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NV|NAME\?|[A-Z]{3,8}!|#{2,})")
 _FIGURE_AND_UNIT = re.compile(r"(.*?[0-9.,]-?)\s?((?![eE][+-]?[0-9])[^\W\d].{0,24}|\")")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}  # Digits and signs, as typed in Chinese.
 _OTHER_MARK = {".": ",", ",": "."}
 _NUMBER_WITH = {
     mark: re.compile(
@@ -133,7 +134,7 @@ class Numbers:
 @lru_cache(maxsize=_CELLS_REMEMBERED)
 def _readings(text: str) -> dict[str, float]:
     """The number under each decimal mark with which the text is one."""
-    text = _SPACED_THOUSANDS.sub("", text.removeprefix("'").replace("\u2212", "-"))
+    text = _SPACED_THOUSANDS.sub("", text.translate(_FULL_WIDTH).removeprefix("'").replace("\u2212", "-"))
     if text.endswith("-"):  # SAP's minus.
         text = "-" + text[:-1]
     elif text.startswith("(") and text.endswith(")"):  # An accountant's.

@@ -82,6 +82,8 @@ def finish_wave(wave: Wave, supply: Supply, options: Options, settings: TableSet
     if path := options.get("start_from"):
         ids = order_ids(wave.message.get("orders"))
         wave.message["start_from"] = as_start(read_batches(path, read_bytes(path), None, ids, settings))
+        known = len({order for batch in wave.message["start_from"] for order in batch}.intersection(ids))
+        settings.notes.append(f"{path}: gives a start for {known:,} of {len(ids):,} orders")
     if wave.floor.is_changed:
         wave.message["layout"] = wave.floor.layout
 
