@@ -112,3 +112,8 @@ def test_the_lists_unit_counts_for_items_that_name_none():
     options = {"cart": {"weight_kg": 9}, "unit": {"weight": "g"}}
     weights = [with_items("Order,Bin,SKU\n1,A5,X\n", f"SKU,{name}\nX,2\n", **options) for name in ("Weight", "kg")]
     assert [order["lines"][0]["weight_kg"] for [order] in weights] == [0.002, 2]
+
+
+def test_a_bare_number_in_an_item_master_is_the_sku():
+    [order] = with_items("Order,Bin,Item No.\n1,A5,X\n", "No.,Gross Weight\nX,2\n", cart={"weight_kg": 9})
+    assert order["lines"][0]["weight_kg"] == 2

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from pickplan.cli.solve_command import solve
 from pickplan.tables.dialogue import InputError
-from pickplan.tables.site import read_site, save_site
+from pickplan.tables.site import OPTIONS, key_for, read_site, save_site
 from pickplan.tables.upload import read_upload
 from tests.cli.files import EXAMPLES, FLOOR, QUICK, saved
 
@@ -113,3 +114,9 @@ def test_the_readers_need_neither_the_command_line_nor_numba():
     code = "import sys, pickplan.tables.upload, pickplan.tables.workbooks; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not [name for name in modules if name.startswith(("pickplan.cli", "numba"))]
+
+
+def test_a_site_file_takes_every_option_of_a_wave():
+    of_one_run = {"file", "site", "save_site", "request_id", "output", "map_path", "deferred", "layouts_dir"}
+    flags = {option.name: option.opts[0] for option in solve.params if option.name not in of_one_run}
+    assert flags == {option: f"--{key_for(option)}" for option in OPTIONS}

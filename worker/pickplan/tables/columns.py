@@ -93,7 +93,7 @@ def ask_for_column(table: Table, field: str, columns: Sequence[int], *, none: st
 
 def settle(table: Table, also_used: Sequence[int] = ()) -> None:
     """Raises the open questions, or else says which columns are used and which are not."""
-    if table.problems:
+    if any(problem.startswith("has no column") for problem in table.problems):
         table.list_headers()
     table.stop_on_problems()
     in_order = sorted(table.column_of.items(), key=lambda pair: pair[1])

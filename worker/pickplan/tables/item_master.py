@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from pickplan.contract.errors import quoted
-from pickplan.tables.columns import find, settle
+from pickplan.tables.columns import candidates, find, free_columns, settle
 from pickplan.tables.details import Details
 from pickplan.tables.floor_facts import FloorFacts
+from pickplan.tables.headers import WORDS, fold_header
 from pickplan.tables.layers import LayerColumn
 from pickplan.tables.locations import Location, LocationColumns
 from pickplan.tables.measures import Measures
@@ -37,7 +38,11 @@ class ItemMaster:
         """`kinds` are the measures that the cart limits."""
         units = TableSettings(unit=settings.for_file().unit)  # They count where the master's headers name none.
         table = Table(path, data, replace(settings.for_file("items"), borrowed=units), MAX_ITEMS)
-        find(table, "sku", required=True)
+        numbers = [column for column in free_columns(table) if fold_header(table.headers[column]) in WORDS["number"]]
+        if len(numbers) == 1 and "sku" not in table.named and not candidates(table, "sku", strictly=True):
+            table.column_of["sku"] = numbers[0]  # In a list of items, a bare No. is the item's.
+        else:
+            find(table, "sku", required=True)
         locations = LocationColumns(table, floor, required=False)
         measures = Measures(table, kinds, optional=kinds, of_pieces=True)
         layers = LayerColumn(table)

@@ -15,11 +15,13 @@ from pickplan.tables.settings import TableSettings
 FILES = ("layout", "locations", "items", "stock", "backlog", "start_from")
 _TEXTS = ("sheet", "encoding", "timezone", "start", "deadline", "release", "algorithm", "crossover", "mutation")
 _WHOLE_NUMBERS = ("count", "iterations", "seed", "threads", "depth", "population")
-_NUMBERS = (
-    *("speed_m_s", "seconds_per_line", "seconds_per_batch", "time_limit_s", "crossover_rate", "mutation_rate"),
-    "bay_width",
-)
-OPTIONS = (*FILES, *PARSERS, *CHOICES, *_TEXTS, *_WHOLE_NUMBERS, *_NUMBERS, "keep_open")
+_NUMBERS = ("speed_m_s", "seconds_per_line", "seconds_per_batch", "time_limit_s", "crossover_rate", "mutation_rate")
+_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
+    **dict.fromkeys(_WHOLE_NUMBERS, ((int,), "a whole number")),
+    **dict.fromkeys((*_NUMBERS, "bay_width"), ((float, int), "a number")),
+    "keep_open": ((bool,), "true or false"),
+}
+OPTIONS = (*FILES, *PARSERS, *CHOICES, *_TEXTS, *_TYPES)
 # A key is its flag, which for these is not the option's own name.
 _KEY_OF = {"count": "pickers", "speed_m_s": "speed", "time_limit_s": "time_limit"}
 _OPTION_OF = {key: option for option, key in _KEY_OF.items()} | {
@@ -38,7 +40,7 @@ def read_site(path: Path) -> Options:
     options: Options = {}
     problems = []
     for key, value in _entries(_parsed(path)):
-        option = _OPTION_OF.get(key.replace("-", "_"), key.replace("-", "_"))
+        option = _option_for(key)
         try:
             options = merged(options, {option: _value(option, value, path.parent)})
         except ValueError as failure:
@@ -57,27 +59,37 @@ def save_site(path: Path, options: Options) -> None:
     for option, value in merged(present, options).items():
         if option not in OPTIONS or option in _ONLY_FOR_ONE_RUN or value in (None, present.get(option)):
             continue
-        key = next((k for k in document if _OPTION_OF.get(k.replace("-", "_"), k.replace("-", "_")) == option), None)
+        key = next((key for key in document if _option_for(key) == option), key_for(option))
+        table = document.get(key)
         if option in FILES and os.path.isfile(value):
-            value = Path(os.path.relpath(value, path.parent)).as_posix()
-        if (
-            isinstance(value, dict)
-            and key
-            and isinstance(table := document[key], dict)
-            and all(map(_is_flat, table.values()))
-        ):
-            table.update({name: own for name, own in value.items() if present.get(option, {}).get(name) != own})
+            document[key] = Path(os.path.relpath(value, path.parent)).as_posix()
+        elif isinstance(table, dict) and isinstance(value, dict) and table.keys() <= value.keys():
+            table.update(
+                {name: own for name, own in value.items() if name not in table or present[option][name] != own}
+            )
+        elif option == "count" and isinstance(table, dict):
+            table["count"] = value
         else:
-            document.pop(key or key_for(option), None)
-            document[key_for(option)] = value[0] if option == "cart" and not value[1:] else value
+            document.pop(key, None)
+            document[key] = _tidy(value[0] if option == "cart" and not value[1:] else value)
     try:
         path.write_text(tomlkit.dumps(document), "utf-8")
     except OSError as failure:
         raise InputError(str(path), f"cannot be written: {failure.strerror}") from None
 
 
-def _is_flat(value: Any) -> bool:
-    return not isinstance(value, dict)
+def _option_for(key: str) -> str:
+    name = key.replace("-", "_")
+    return _OPTION_OF.get(name, name)
+
+
+def _tidy(value: Any) -> Any:
+    """Writes 6 for 6.0."""
+    if isinstance(value, dict):
+        return {name: _tidy(own) for name, own in value.items()}
+    if isinstance(value, list):
+        return list(map(_tidy, value))
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _text(path: Path) -> str:
@@ -108,14 +120,11 @@ def _value(option: str, value: Any, folder: Path) -> Any:
         return "yes" if value else "no"
     if option in CHOICES and value not in CHOICES[option]:
         raise ValueError(f"must be {' or '.join(CHOICES[option])}, not {value!r}")
-    if option == "keep_open" or option in _WHOLE_NUMBERS + _NUMBERS:
-        kinds, name = {
-            **dict.fromkeys(_NUMBERS, ((int, float), "a number")),
-            "keep_open": ((bool,), "true or false"),
-        }.get(option, ((int,), "a whole number"))
-        if type(value) not in kinds:
+    if option in _TYPES:
+        types, name = _TYPES[option]
+        if type(value) not in types:
             raise ValueError(f"must be {name}, not {value!r}")
-        return float(value) if option in _NUMBERS else value
+        return types[0](value)
     if isinstance(value, list | dict):
         raise ValueError("must be one value in quotes")
     return _file(option, str(value), folder) if option in FILES else str(value)
