@@ -14,7 +14,7 @@ from pickplan.planning.verification import verify
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "schemas" / "examples"
 FILES = published_files(EXAMPLES)
-PLANNED = ["racks", "crew", "graph"]
+PLANNED = ["racks", "crew", "graph", "stock", "backlog"]
 
 
 def validator(name):
