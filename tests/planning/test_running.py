@@ -22,7 +22,6 @@ WAVE = json.dumps(paper_wave(60)).encode()
     [
         (None, None, {}, 3570, "deadline"),
         (100, None, {}, 100, "time_limit"),
-        (100, None, {"time_cap_s": 50}, 50, "deadline"),
         (None, None, {"age_s": 3400}, 189.5, "deadline"),
         (100, PAST, {"ignore_deadline": True}, 100, "time_limit"),
     ],

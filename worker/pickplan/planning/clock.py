@@ -1,5 +1,6 @@
 """One request's time: what each phase took, and when the search must end."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
@@ -36,9 +37,7 @@ class Clock:
         """When the plan must be ready, on time.monotonic(), and the stop reason of a search that runs until then."""
         left = self._deadline_s(request)
         margin = min(_LEAST_MARGIN_S + _MARGIN_SHARE * max(left, 0), _MOST_MARGIN_S)
-        ends = [(left - margin, "deadline"), (self._options.time_cap_s, "deadline")]
-        ends.append((request.solver.time_limit_s, "time_limit"))
-        seconds, reason = min((seconds, reason) for seconds, reason in ends if seconds is not None)
+        seconds, reason = min((left - margin, "deadline"), (request.solver.time_limit_s or math.inf, "time_limit"))
         return self._started_at + seconds, reason
 
     def deadline_slack_s(self, request: Request) -> float | None:

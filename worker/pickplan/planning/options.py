@@ -18,7 +18,6 @@ class PlanOptions:
     layouts_dir: Path | None = None
     solver_overrides: Mapping[str, Any] = field(default_factory=dict)
     received_at: datetime | None = None  # the default deadline is an hour later
-    time_cap_s: float | None = None  # this request's share of the time, when others wait; stops as `deadline`
     revision: int = 1
     ignore_deadline: bool = False  # for a re-run after the deadline, which gets a fresh hour
     savings_only: bool = False  # skips the search, after earlier attempts killed their process
