@@ -194,6 +194,7 @@ async def _reply_to_sender(
     name = wave.request_id
     if wave.digest not in (None, digest):
         problem = f"{quoted(name)} was already sent with other content, which stands: use a new id"
+        _log.warning("refused", extra={"fields": {"request_id": name, "error": problem}})
         return rejection_reply(409, name, [error_at(["request_id"], problem)], notes)
     if wave.status is None:
         raise RefusalError(503, "Redis no longer has the request: send it again")
