@@ -95,3 +95,13 @@ def test_a_weight_that_ignores_the_quantity_is_asked_about():
 
 def test_a_wrong_unit_option_is_refused():
     assert "'l' is not a unit of weight" in refusal_of(picks("Weight", "2"), unit={"weight": "l"}, **WEIGHT)
+
+
+def test_a_bare_figure_among_cells_with_units_is_not_kilograms():
+    orders = orders_from(picks("Weight", "250 g", "400 g", "300"), **WEIGHT)
+    assert "'300' has no unit" in orders[2]["unreadable"]
+
+
+def test_sides_stand_in_for_a_volume_of_zero():
+    table = picks("Volume (l);Length;Width;Height;Unit", "0;50;40;30;cm", "5;50;40;30;cm")
+    assert lines_from(table, "volume_m3", **VOLUME) == [0.24, 0.005]

@@ -1,16 +1,20 @@
 """Batches that someone has made, from a table, a plan or a JSON list of lists, as visits in the order walked."""
 
 import json
-from collections.abc import Iterable
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pickplan.report.plan_sheet import as_sheet_text
+from pickplan.tables.cells import Row
 from pickplan.tables.columns import candidates, find, settle
 from pickplan.tables.dialogue import InputError
 from pickplan.tables.files import is_table
 from pickplan.tables.floor_facts import FloorFacts
+from pickplan.tables.headers import field_named
 from pickplan.tables.locations import LocationColumns
 from pickplan.tables.pick_list import PickList
 from pickplan.tables.plan_file import parse_plan
@@ -19,6 +23,21 @@ from pickplan.tables.settings import TableSettings
 from pickplan.tables.table import Table
 from pickplan.tables.values import as_text
 
+_FIELDS = {
+    "batch",
+    "order",
+    "sequence",
+    "line",
+    "sku",
+    "location",
+    "block",
+    "row",
+    "cell",
+    "aisle",
+    "y_m",
+    "node",
+    "level",
+}
 _OUR_COLUMNS = {name: name for name in ("batch", "order", "line", "location", "sku")} | {"sequence": "stop"}
 
 
@@ -53,10 +72,11 @@ def read_batches(
     Without a `floor`, only the orders of each batch are read.
     """
     if is_table(path, data, when_unclear=path.suffix.lower() != ".json"):
-        own = replace(settings.for_file("batches"), borrowed=settings.for_file())
-        if picks and picks.table.source == str(path):
-            own = replace(own, sheet=own.sheet or settings.sheet)
-        return _from_table(Table(path, data, own), floor, list(order_ids), picks)
+        is_same_file = bool(picks and picks.table.source == str(path))
+        table = Table(path, data, _own_settings(settings, is_same_file=is_same_file))
+        if picks and is_same_file and picks.table.headers == table.headers:
+            return _from_pick_list(table, picks)
+        return _from_table(table, floor, list(order_ids))
     if data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"["):
         return _from_lists(path, data)
     plan = parse_plan(path, data)
@@ -94,51 +114,76 @@ def _from_lists(path: Path, data: bytes) -> BatchList:
     return BatchList([str(number) for number in range(1, len(lists) + 1)], visits, [])
 
 
-def _from_table(table: Table, floor: FloorFacts | None, order_ids: list[str], picks: PickList | None) -> BatchList:
-    is_ours = {*_OUR_COLUMNS.values(), "tote"} <= set(table.headers) and not table.settings.column
-    is_pick_list = bool(picks and (picks.table.source, picks.table.headers) == (table.source, table.headers))
-    if is_ours:
+def _own_settings(settings: TableSettings, *, is_same_file: bool) -> TableSettings:
+    """A column's position says nothing about another file, and a field left out of one is not left out of both."""
+    main, own = settings.for_file(), settings.for_file("batches")
+    columns = {
+        name: header
+        for name, header in main.column.items()
+        if field_named(name) in _FIELDS and header and (is_same_file or not re.fullmatch("#[0-9]+", header))
+    }
+    sheet = own.sheet or (main.sheet if is_same_file else None)
+    return replace(own, sheet=sheet, borrowed=replace(main, column=columns))
+
+
+def _from_pick_list(table: Table, picks: PickList) -> BatchList:
+    """Each row is the very line that it gave the request."""
+    _find_batch_columns(table)
+    settle(table, list(picks.table.column_of.values()))
+    keep_data_rows(table, ["order", "batch"], continued=["order"])
+    lines_of = defaultdict(list)
+    for order, numbers in picks.line_rows.items():
+        for position, number in enumerate(numbers, 1):
+            lines_of[number].append((order, position))
+    table.rows = [row for row in table.rows if row.number in lines_of]
+
+    def visits(row: Row, batch: str, _order: str) -> list[Visit]:
+        return [Visit(batch, order, row.number, position) for order, position in lines_of[row.number]]
+
+    return _in_walking_order(table, visits)
+
+
+def _from_table(table: Table, floor: FloorFacts | None, order_ids: list[str]) -> BatchList:
+    if is_ours := {*_OUR_COLUMNS.values(), "tote"} <= set(table.headers) and not table.settings.column:
         table.named = {field: (field, header) for field, header in _OUR_COLUMNS.items()}
-    table.named = {field: named for field, named in table.named.items() if field not in ("keep", "lot")}
-    for field in ("order", "batch"):
-        find(table, field, required=True)
-    find(table, "sequence")
-    locations = (
-        None if is_pick_list or floor is None else LocationColumns(table, floor, required=False, adds_codes=False)
-    )
-    for field in ("sku", "line") if locations else ():
-        if len(candidates(table, field, strictly=True)) == 1 or field == "line":
-            find(table, field)
-    settle(table, list(picks.table.column_of.values()) if picks and is_pick_list else [])
+    _find_batch_columns(table)
+    locations = floor and LocationColumns(table, floor, required=False, adds_codes=False)
+    if locations:
+        if len(candidates(table, "sku", strictly=True)) == 1:
+            find(table, "sku")
+        find(table, "line")
+    settle(table)
     keep_data_rows(table, ["order", "batch"], continued=["order"])
     if locations:
         locations.prepare()
-
     # Our own sheets put an apostrophe before an id that looks like a formula.
     spelling = {as_sheet_text(name): name for name in order_ids} | {name: name for name in order_ids}
-    positions: dict[int, list[tuple[str, int]]] = {}
-    for name, rows in picks.line_rows.items() if picks and is_pick_list else ():
-        for position, number in enumerate(rows, 1):
-            positions.setdefault(number, []).append((name, position))
+
+    def visits(row: Row, batch: str, order: str) -> list[Visit]:
+        position = table.read(row, "line", table.numbers.whole) if is_ours else None
+        line, sku = (table.read(row, field, as_text) for field in ("line", "sku"))
+        location = next(iter(locations.read(row)), None) if locations else None
+        return [Visit(batch, spelling.get(order, order), row.number, position, line, location, sku)]
+
+    return _in_walking_order(table, visits)
+
+
+def _find_batch_columns(table: Table) -> None:
+    for field in ("order", "batch"):
+        find(table, field, required=True)
+    find(table, "sequence")
+
+
+def _in_walking_order(table: Table, visits_of: Callable[[Row, str, str], list[Visit]]) -> BatchList:
     batch_of: dict[str, str] = {}  # A batch may stand on its order's first row alone.
-    visits: list[tuple[float, Visit]] = []
+    turns: list[tuple[float, Visit]] = []
     for row in table.rows:
-        if is_pick_list and row.number not in positions:
-            continue
         order = table.read(row, "order", as_text, required=True) or ""
-        if not (batch := table.read(row, "batch", as_text) or batch_of.get(order)):
-            continue
-        batch_of[order] = batch
-        turn = table.read(row, "sequence", table.numbers.number, required=True) or 0
-        visits += [(turn, Visit(batch, name, row.number, position)) for name, position in positions.get(row.number, ())]
-        if not is_pick_list:
-            line, sku = (table.read(row, field, as_text) for field in ("line", "sku"))
-            location = next(iter(locations.read(row)), None) if locations else None
-            visit = Visit(batch, spelling.get(order, order), row.number, None, line, location, sku)
-            visits.append(
-                (turn, visit._replace(position=table.read(row, "line", table.numbers.whole)) if is_ours else visit)
-            )
+        if batch := table.read(row, "batch", as_text) or batch_of.get(order):
+            batch_of[order] = batch
+            turn = table.read(row, "sequence", table.numbers.number, required=True) or 0
+            turns += [(turn, visit) for visit in visits_of(row, batch, order)]
     table.problems += [fault for faults in table.faults.values() for fault in faults]
     table.stop_on_problems()
-    names = list(dict.fromkeys(visit.batch for _, visit in visits))
-    return BatchList(names, [visit for _, visit in sorted(visits, key=lambda pair: pair[0])], [])
+    names = list(dict.fromkeys(visit.batch for _, visit in turns))
+    return BatchList(names, [visit for _, visit in sorted(turns, key=lambda pair: pair[0])], [])

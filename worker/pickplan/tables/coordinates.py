@@ -11,7 +11,7 @@ from pickplan.contract.layout import AislesLayout
 from pickplan.tables.cells import Cell, Row, shown
 from pickplan.tables.columns import find
 from pickplan.tables.dialogue import Choice, Question, written_out
-from pickplan.tables.measures import MeasureColumn
+from pickplan.tables.measure_column import MeasureColumn
 from pickplan.tables.table import Table
 
 Point = tuple[float | None, float | None]

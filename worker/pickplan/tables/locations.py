@@ -70,10 +70,8 @@ class LocationColumns:
                 ask_for_column(table, "location", [*likely, *candidates(table, "location")])
             if table.questions.get(table.column_key("location")) or not self._is_required:
                 return
-            if (
-                not any(is_filled(table, column) for column in candidates(table, "location", self._is_known))
-                and table.rows
-            ):
+            columns = candidates(table, "location", self._is_known)
+            if table.rows and not any(is_filled(table, column) for column in columns):
                 report_missing(table, "location", "; a list of SKUs gets its bins from --stock or --items")
                 return
         find(table, "location", required=self._is_required, fits=self._is_known)

@@ -12,7 +12,8 @@ from pickplan.tables.headers import meanings
 from pickplan.tables.item_master import Item, ItemMaster
 from pickplan.tables.layers import LayerColumn
 from pickplan.tables.locations import Location, LocationColumns
-from pickplan.tables.measures import LINE_FIELD_OF, Measures, for_quantity
+from pickplan.tables.measure_column import for_quantity
+from pickplan.tables.measures import LINE_FIELD_OF, Measures
 from pickplan.tables.supply import Line, Supply
 from pickplan.tables.table import Table
 from pickplan.tables.values import as_text, figure_and_unit

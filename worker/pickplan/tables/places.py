@@ -43,26 +43,28 @@ class PlaceColumns:
             self.required = ["block"] * (self._needs_block or table.has("block")) + [self._row_or_aisle(), "cell"]
         elif self._kind == "graph":
             self.required = ["node"]
-        elif (
-            table.has("cell")
-            and (self._knows_bays or not (table.has("y_m") or table.has("xy")))
-            and "y_m" not in table.named
-        ):
-            self.required = ["aisle", "cell"]
-            if not self._knows_bays:
-                remedy = "say --bay-width METRES, or draft a layout from a master with `pickplan layout`"
-                table.problems.append(f"gives bays by number, but the layout does not say where they lie: {remedy}")
         else:
-            has_x = self._floor.shape is not None and (table.has("x_m") or table.has("xy"))
-            self.required = ["aisle"] * (
-                (table.has("aisle") and not (has_x and self._has_only_other_aisles)) or not has_x
-            )
-            self._coordinates = Coordinates(table, needs_x=not self.required, needs_y=True)
+            self._find_on_aisles()
         for field in self.required:
             find(table, field, required=True)
         if self._coordinates:
             self.required += [field for field in self._coordinates.columns if field != "x_m" or not self.required]
         find(table, "level")
+
+    def _find_on_aisles(self) -> None:
+        table, shape = self._table, self._floor.shape
+        knows_bays = isinstance(shape, AislesLayout) and bool(shape.bay_y_m or table.settings.bay_width)
+        has_y = table.has("y_m") or table.has("xy")
+        if table.has("cell") and (not has_y or (knows_bays and "y_m" not in table.named)):
+            self.required = ["aisle", "cell"]
+            if shape and not knows_bays:
+                remedy = "say --bay-width METRES, or draft a layout from a master with `pickplan layout`"
+                table.problems.append(f"gives bays by number, but the layout does not say where they lie: {remedy}")
+        else:
+            has_x = shape is not None and (table.has("x_m") or table.has("xy"))
+            goes_by_x = has_x and (not table.has("aisle") or self._has_only_other_aisles)
+            self.required = [] if goes_by_x else ["aisle"]
+            self._coordinates = Coordinates(table, needs_x=goes_by_x, needs_y=True)
 
     def prepare(self) -> None:
         """Looks at all the rows together, once it is known which are data."""
@@ -91,13 +93,9 @@ class PlaceColumns:
     def place(self, row: Row) -> dict[str, Any] | None:
         """Gives None, and leaves a fault on the row, where a part is empty or cannot be read."""
         table = self._table
-        readers: dict[str, Callable[[Cell], Any]] = {"aisle": self._read_aisle, "node": as_text}
-        place: dict[str, Any] = {}
-        for field in self.required:
-            is_coordinate = self._coordinates and field in self._coordinates.columns
-            place[field] = table.read(
-                row, field, str if is_coordinate else readers.get(field, table.numbers.ordinal), required=True
-            )
+        readers: dict[str, Any] = {"aisle": self._read_aisle, "node": as_text, "x_m": str, "y_m": str, "xy": str}
+        ordinal = table.numbers.ordinal
+        place: Any = {f: table.read(row, f, readers.get(f, ordinal), required=True) for f in self.required}
         if row.number in table.faults:
             return None
         if self._coordinates:
@@ -117,11 +115,6 @@ class PlaceColumns:
     @property
     def _needs_block(self) -> bool:
         return not isinstance(self._floor.shape, RacksLayout) or self._floor.shape.blocks > 1
-
-    @property
-    def _knows_bays(self) -> bool:
-        shape = self._floor.shape
-        return not isinstance(shape, AislesLayout) or bool(shape.bay_y_m or self._table.settings.bay_width)
 
     @property
     def _has_only_other_aisles(self) -> bool:

@@ -142,7 +142,7 @@ class Table:
     def _named_fields(self) -> dict[str, tuple[str, str]]:
         """Gives each field that --column names, with the name that was used for it and its header."""
         borrowed = self.settings.borrowed.column if self.settings.borrowed else {}
-        fitting = {name: header for name, header in borrowed.items() if not header or self.columns_called(header)}
+        fitting = {name: header for name, header in borrowed.items() if self.columns_called(header)}
         named = {}
         for name, header in [*fitting.items(), *self.settings.column.items()]:
             if (field := field_named(name)) is None:
