@@ -1,7 +1,6 @@
 """`pickplan serve`: the HTTP API and the supervisor's page."""
 
 import os
-import secrets
 from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
@@ -56,6 +55,7 @@ def serve(host: str, port: int, sites_dir: Path | None, local: bool, data_dir: P
     Callers need PICKPLAN_API_TOKEN. If that is not set, a token is made, and printed with the page's address.
     """
     from pickplan.service.settings import load_settings
+    from pickplan.web.access import new_token
     from pickplan.web.server import address_of, listen, run
 
     if data_dir and not local:
@@ -64,7 +64,7 @@ def serve(host: str, port: int, sites_dir: Path | None, local: bool, data_dir: P
         raise click.ClickException("the embedded server runs only on Linux and macOS")
     settings, example = load_settings(), None
     given_token = os.environ.get("PICKPLAN_API_TOKEN", "").strip()
-    token = given_token or secrets.token_hex(24)
+    token = given_token or new_token()
     with listen(host, port) as listener, ExitStack() as running:
         if local:
             from pickplan.web.local import kept_token, local_service, sites_with_example

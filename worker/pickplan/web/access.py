@@ -2,6 +2,7 @@
 
 import hashlib
 import hmac
+import secrets
 import time
 from urllib.parse import urlsplit
 
@@ -9,6 +10,10 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 _SESSION_S = 7 * 86_400
+
+
+def new_token() -> str:
+    return secrets.token_hex(24)
 
 
 class Token:

@@ -6,7 +6,6 @@ HTTP server even if that is killed, and two embedded servers never write to one 
 
 import fcntl
 import os
-import secrets
 import select
 import signal
 import subprocess
@@ -21,6 +20,7 @@ from pydantic import SecretStr
 
 from pickplan.service.local import LocalProcess, LocalServer, LocalWorker
 from pickplan.service.settings import Settings
+from pickplan.web.access import new_token
 
 _EXAMPLE = files("pickplan.web") / "example_site"
 _SHARED_SETTINGS = {"key_prefix", "layouts_dir", "lease_s", "retention_s", "stream_retention_s"}
@@ -52,7 +52,7 @@ def kept_token(folder: Path) -> str:
     path = folder / "token"
     path.touch(mode=0o600)
     if not path.read_text("utf-8").strip():
-        path.write_text(secrets.token_hex(24) + "\n", "utf-8")
+        path.write_text(new_token() + "\n", "utf-8")
     return path.read_text("utf-8").strip()
 
 
