@@ -47,6 +47,7 @@ def test_every_name_in_the_vocabulary_is_found():
     ("picks", "field", "expected"),
     [
         ("Order,Bin,Required,Picked\n1,A5,3,0\n2,A6,4,0\n", "quantity", [3, 4]),
+        ("Order,Bin,Qty Picked,Price,Qty on hand\n1,A5,3,4.5,90\n", "quantity", [3]),
         ("Order,Bin,Qty,Units\n1,A5,3,EA\n", "quantity", [3]),
         ("Order,Item,Material,Bin\n1,0001,47110,A5\n1,0002,47120,A6\n", "sku", ["47110", "47120"]),
         ("Order,Item,Material,Bin\n1,Desk lamp,L-1,A5\n", "sku", ["L-1"]),
@@ -64,6 +65,8 @@ def test_the_values_decide_between_rivals(picks, field, expected):
     [
         ("Order,Bin,Required Qty,Qty Picked\n1,A5,10,4\n", "quantity: 'Required Qty' or 'Qty Picked'?"),
         ("Order,Bin,Qty Ordered,Allocated\n1,A5,10,4\n", "quantity: 'Qty Ordered' or 'Allocated'?"),
+        ("Order,Bin,Qty Picked,Need\n1,A5,4,10\n", "quantity: 'Qty Picked' or 'Need'?"),
+        ("Order,Bin,Qty Ordered,Qty Released\n1,A5,10,4\n", "quantity: 'Qty Ordered' or 'Qty Released'?"),
         ("Order,Bin,Slot\n1,A5,A6\n", "location: 'Bin' or 'Slot'?"),
         ("Order,Location,Spot\n1,MAIN,A6\n", "location: 'Spot' or 'Location'?"),
         ("Order,Bin,Item,Material\n1,A5,K-7,M-9\n", "sku: 'Item' or 'Material'?"),

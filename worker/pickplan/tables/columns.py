@@ -22,7 +22,7 @@ def find(table: Table, field: str, *, required: bool = False, fits: Fits | None 
     elif columns:
         ask_for_column(table, field, columns)
     elif required and not (field in table.named and table.named[field][1]):
-        report_missing(table, field)
+        report_missing(table, field, ", or join it by SKU with --items" if field in ("weight", "volume") else "")
     return field in table.column_of
 
 

@@ -15,7 +15,6 @@ Fits = Callable[[Table, int], bool]
 """Tells whether the values of a column could be those of a field."""
 
 _SAMPLE_ROWS = 2_000
-_LARGEST_QUANTITY = 100_000  # Longer numbers under an unknown header are ids.
 
 
 def sample(table: Table, *columns: int) -> list[Row]:
@@ -41,16 +40,6 @@ def is_numeric(table: Table, column: int) -> bool:
 def is_amount(table: Table, column: int) -> bool:
     """A column of zeros, such as Picked before the work starts, is no amount."""
     return is_numeric(table, column) and any(rough_number(row.cells[column]) for row in table.rows)
-
-
-def may_be_quantity(table: Table, column: int) -> bool:
-    """Judges a column whose header says nothing."""
-
-    def is_count(cell: Cell) -> bool:
-        number = rough_number(cell)
-        return number is not None and 0 <= number < _LARGEST_QUANTITY and not re.match("0[0-9]", shown(cell))
-
-    return share(table, column, is_count) > 0.5 and is_amount(table, column)
 
 
 def is_words(table: Table, column: int) -> bool:

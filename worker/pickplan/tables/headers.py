@@ -13,7 +13,7 @@ FIELDS: dict[str, Any] = VOCABULARY["fields"]
 HINTED = 3
 """The rank after those of a field's names, which count from 0."""
 
-_QUANTITIES = {"quantity", "stock_quantity"}  # The name of one is a hint at the other.
+QUANTITIES = {"quantity", "stock_quantity"}  # The name of one is a hint at the other.
 _LONGEST_HEADER = 60
 _BRACKETS = re.compile(r"[(\[\uff08].*")
 
@@ -93,7 +93,7 @@ def _named_by(folded: str) -> dict[str, int]:
 def rank_of(field: str, header: str) -> int | None:
     """Says how surely the header names the field: 0 is surest, and None is not at all."""
     known = meanings(header)
-    if field in known or known.keys() - _QUANTITIES:
+    if field in known or known.keys() - QUANTITIES:
         return known.get(field)
     marked = f"=^{fold_header(header)}"
     hints = FIELDS[field].get("hints", "").split()

@@ -4,7 +4,7 @@ from typing import Any
 
 from pickplan.contract.errors import quoted
 from pickplan.contract.location import fold_code
-from pickplan.tables.cells import Row, shown
+from pickplan.tables.cells import Cell, Row, shown
 from pickplan.tables.columns import ask_for_column, candidates, find, free_columns, report_missing
 from pickplan.tables.evidence import determines, is_filled, sample, share
 from pickplan.tables.floor_facts import FloorFacts
@@ -65,7 +65,7 @@ class LocationColumns:
         if not are_known and "location" not in table.named:
             # Under a header that says nothing, or the wrong thing, the layout may still know the values.
             unnamed = [column for column in free_columns(table) if not meanings(table.headers[column])]
-            likely = [c for c in unnamed if self._floor.shape and share(table, c, self._knows_one) > 0.8]
+            likely = [c for c in unnamed if self._floor.shape and share(table, c, self._lies_on_the_floor) > 0.8]
             if likely and (table.has("location") or not self._is_required):
                 ask_for_column(table, "location", [*likely, *candidates(table, "location")])
             if table.questions.get(table.column_key("location")) or not self._is_required:
@@ -76,8 +76,11 @@ class LocationColumns:
                 return
         find(table, "location", required=self._is_required, fits=self._is_known)
 
-    def _knows_one(self, cell: str | float) -> bool:
+    def _knows_one(self, cell: Cell) -> bool:
         return self._floor.knows(self._floor.bins_in(shown(cell))[0])
+
+    def _lies_on_the_floor(self, cell: Cell) -> bool:
+        return self._floor.lists(shown(cell)) or self._floor.has_place(shown(cell))
 
     def _is_known(self, table: Table, column: int) -> bool:
         if self._floor.shape is None:  # Of a named layout nothing is known, but a warehouse's name is no bin.

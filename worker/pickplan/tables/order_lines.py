@@ -4,16 +4,15 @@ from typing import Any, NamedTuple
 
 from pickplan.contract.errors import quoted
 from pickplan.tables.cells import Row
-from pickplan.tables.columns import ask_for_column, find, free_columns
+from pickplan.tables.columns import find
 from pickplan.tables.details import Details
-from pickplan.tables.evidence import may_be_quantity
 from pickplan.tables.floor_facts import FloorFacts
-from pickplan.tables.headers import meanings
 from pickplan.tables.item_master import Item, ItemMaster
 from pickplan.tables.layers import LayerColumn
 from pickplan.tables.locations import Location, LocationColumns
 from pickplan.tables.measure_column import for_quantity
 from pickplan.tables.measures import LINE_FIELD_OF, Measures
+from pickplan.tables.quantities import ask_about_unknown_quantities
 from pickplan.tables.supply import Line, Supply
 from pickplan.tables.table import Table
 from pickplan.tables.values import as_text, figure_and_unit
@@ -57,10 +56,8 @@ class LineColumns:
         """Comes after all other columns have been found, because it looks at those that are left."""
         table = self._table
         self._details = Details(table, ["line", "description", "lot", "unit"], table.settings.carry)
-        if self._quantity_matters and "quantity" not in table.column_of.keys() | table.named.keys():
-            unknown = [c for c in free_columns(table) if meanings(table.headers[c]).keys() <= {"stock_quantity"}]
-            if suspects := [column for column in unknown if may_be_quantity(table, column)]:
-                ask_for_column(table, "quantity", suspects, none="none, which counts each row as 1")
+        if "quantity" not in table.named:
+            ask_about_unknown_quantities(table, matters=bool(self._quantity_matters))
         return self._details
 
     def read(self, row: Row) -> list[Line]:

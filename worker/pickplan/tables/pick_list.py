@@ -53,7 +53,7 @@ class PickList:
         if self._lines.zero_rows:
             table.note(f"skipped for a quantity of 0: row {listed(sorted(self._lines.zero_rows))}")
         if table.faults:
-            table.note(f"an order is set aside for each of: row {listed(sorted(table.faults))}")
+            table.note(f"set aside with its order: row {listed(sorted(table.faults))}")
 
     def _order(self, name: str, rows: list[Row]) -> dict[str, Any]:
         # A row that repeats another is a line too: some systems export a row per unit.

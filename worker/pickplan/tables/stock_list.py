@@ -8,13 +8,12 @@ from typing import Any
 
 from pickplan.contract.limits import MAX_STOCK_ENTRIES
 from pickplan.tables.cells import Cell, shown
-from pickplan.tables.columns import ask_for_column, find, free_columns, settle
+from pickplan.tables.columns import ask_for_column, find, settle
 from pickplan.tables.details import Details
 from pickplan.tables.dialogue import listed
-from pickplan.tables.evidence import may_be_quantity
 from pickplan.tables.floor_facts import FloorFacts
-from pickplan.tables.headers import meanings
 from pickplan.tables.locations import LocationColumns
+from pickplan.tables.quantities import unknown_numbers
 from pickplan.tables.rows import keep_data_rows
 from pickplan.tables.settings import TableSettings
 from pickplan.tables.table import Table
@@ -75,11 +74,8 @@ def _find_columns(table: Table, floor: FloorFacts) -> tuple[LocationColumns, Det
     for field in ("stock_quantity", "expiry", "rank"):
         find(table, field)
     details = Details(table, ["lot", "description", "unit"], table.settings.carry)
-    if "stock_quantity" not in table.column_of.keys() | table.named.keys():
-        headers = table.headers
-        unknown = [c for c in free_columns(table) if meanings(headers[c]).keys() <= {"quantity"}]
-        if suspects := [column for column in unknown if may_be_quantity(table, column)]:
-            ask_for_column(table, "stock_quantity", suspects)
+    if "stock_quantity" not in table.column_of.keys() | table.named.keys() and (suspects := unknown_numbers(table)):
+        ask_for_column(table, "stock_quantity", suspects)
     settle(table, details.columns)
     if "stock_quantity" not in table.column_of:
         table.note("no column gives a quantity, so no bin runs out")
