@@ -1,7 +1,12 @@
 """Which rows are picks, and what one bad cell costs."""
 
+from pathlib import Path
+
 import pytest
 
+from pickplan.tables.dialogue import InputError
+from pickplan.tables.settings import TableSettings
+from pickplan.tables.table import Table
 from tests.cli.files import lines_from, orders_from, refusal_of
 
 CREW = {"count": 1}
@@ -91,8 +96,8 @@ def test_priorities_that_cannot_be_read_name_the_way_out():
     assert "leave it out with --column priority=" in refusal_of("Order,Bin,Priority\n1,A5,P\n", **CREW)
 
 
-def test_too_many_rows_are_refused_by_the_limit_unless_where_chooses_few(monkeypatch):
-    monkeypatch.setattr("pickplan.tables.table.Table.__init__.__defaults__", (100,))
-    picks = "Order,Bin\n" + "".join(f"{n},A5\n" for n in range(200))
-    assert "the limit is 100" in refusal_of(picks)
-    assert bins_by_order(picks, where="Order=199") == {"199": ["A5"]}
+def test_too_many_rows_are_refused_by_the_limit_unless_where_chooses_few():
+    path, data = Path("p.csv"), ("Order,Bin\n" + "".join(f"{n},A5\n" for n in range(200))).encode()
+    with pytest.raises(InputError, match="the limit is 100"):
+        Table(path, data, TableSettings(), most_rows=100)
+    assert Table(path, data, TableSettings(where={"Order": ["199"]}), most_rows=100).rows[0].cells == ["199", "A5"]

@@ -107,7 +107,7 @@ def test_an_answer_can_only_answer(site_file, answers):
 
 def test_an_uploads_hints_are_spelt_for_the_site_file(site_file):
     [error] = read_upload(b"Job,Bin,Due\n1,A5,09:00\n", None, site_file).errors
-    assert 'or leave them out with column.due = "" (in the site file)' in error
+    assert 'add pickers = N start = "TIME", or leave them out with column.due = "" (in the site file)' in error
 
 
 def test_the_readers_need_neither_the_command_line_nor_numba():

@@ -9,20 +9,26 @@ _WORD = r"(?:'[^']*'|[^\s',;:)=])+"
 _KEYS = "|".join(sorted(map(key_for, OPTIONS), key=len, reverse=True))
 _VALUES = "|".join(value for values in CHOICES.values() for value in values)
 _PAIR = re.compile(rf"(?<![\w'-])--({_KEYS}) ({_WORD})=({_WORD})?")
-_FLAG = re.compile(rf"(?<![\w'-])--({_KEYS})\b(?: ([A-Z]+(?:\.json)?\b(?!,)|(?:{_VALUES})\b|'[^']*'|\S+,[^\s]+))?")
+_FLAG = re.compile(rf"(?<![\w'-])--({_KEYS})\b(?: ([A-Z]+(?:\.json)?\b(?!,\S)|(?:{_VALUES})\b|'[^']*'|\S+,[^\s]+))?")
 
 
 def for_command_line(text: str) -> str:
     return text.replace('oversize: "split"', "--oversize split")
 
 
+def _in_toml(value: str) -> str:
+    return value if value in ("N", "METRES") else f'"{value}"'
+
+
 def for_site_file(text: str) -> str:
     def pair(found: re.Match[str]) -> str:
         name, value = (part.replace("'", "") for part in found.groups("")[1:])
-        return f'{found[1]}.{name} = "{value}"' if re.fullmatch(r"[\w.]+", name) else f'{found[1]}."{name}" = "{value}"'
+        key = name if re.fullmatch(r"[A-Za-z0-9_.]+", name) else f'"{name}"'
+        return f"{found[1]}.{key} = {_in_toml(value)}"
 
     def flag(found: re.Match[str]) -> str:
-        return f'{found[1]} = "{found[2].strip(chr(39))}"' if found[2] else f"`{found[1]}`"
+        value = (found[2] or "").strip("'")
+        return f"{found[1]} = {_in_toml(value)}" if value else f"`{found[1]}`"
 
     text = for_command_line(text)
     respelt = _FLAG.sub(flag, _PAIR.sub(pair, text))
