@@ -58,6 +58,13 @@ def slow_wave(request_id, seconds, **fields):
     )
 
 
+def backlog_wave(request_id, zone, due_in_s, release_s=1):
+    pickers = {"count": 1, "start": in_seconds(0), "release_s": release_s}
+    wave = quick_wave(request_id, metadata={"zone": zone}, pickers=pickers)
+    due = in_seconds(due_in_s)
+    return wave | {"orders": [order | {"due": due} for order in wave["orders"]]}
+
+
 def in_seconds(seconds):
     return (datetime.now(UTC) + timedelta(seconds=seconds)).isoformat()
 

@@ -12,7 +12,7 @@ import pytest
 
 from pickplan.service.local import LocalProcess, free_port, wait_for
 from tests.cli.files import EXAMPLE_PICKS, QUICK
-from tests.service.site import processes, quick_wave, slow_wave
+from tests.service.site import in_seconds, processes, quick_wave, slow_wave
 
 
 def submit(site, request, *flags):
@@ -53,6 +53,15 @@ def test_a_pick_list_is_submitted_once_and_comes_back_as_a_sheet(site):
         p["order"] for b in plan["batches"] for s in b["stops"] for p in s["picks"]
     ]
     assert rows[0]["start"] == "2030-01-07T08:00:00+03:00"
+
+
+def test_submit_writes_the_deferred_orders_for_the_next_run(site):
+    site.start_worker()
+    wave = quick_wave("a", pickers={"count": 1, "start": in_seconds(0), "release_s": 1})
+    wave["orders"] = [order | {"due": in_seconds(20_000)} for order in wave["orders"]]
+    assert submit(site, wave, "--deferred", "next.json").returncode == 0
+    waiting = [order["id"] for order in json.loads((site.folder / "next.json").read_text())["orders"]]
+    assert sorted(waiting) == sorted(site.stored_plan("a")["deferred"]) != []
 
 
 def test_status(site):

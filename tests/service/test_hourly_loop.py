@@ -1,11 +1,10 @@
 """The example client, against a real worker."""
 
-import json
 import sys
 from datetime import datetime
 
 from pickplan.service.local import LocalProcess
-from tests.service.site import DEPLOY, in_seconds, metrics, quick_wave
+from tests.service.site import DEPLOY, backlog_wave, metrics
 
 CLIENT = DEPLOY.parent / "examples/hourly_wms.py"
 
@@ -37,18 +36,11 @@ def test_two_zones_each_pick_every_order_once_and_no_picker_is_booked_twice(site
     assert metrics(worker)["deferred_orders"] == 0
 
 
-def backlog_wave(request_id, zone, due_in_s, release_s=1):
-    pickers = {"count": 1, "start": in_seconds(0), "release_s": release_s}
-    wave = quick_wave(request_id, metadata={"zone": zone}, pickers=pickers)
-    due = in_seconds(due_in_s)
-    return wave | {"orders": [order | {"due": due} for order in wave["orders"]]}
-
-
 def test_the_metrics_add_up_the_latest_backlog_of_each_zone(site):
     worker = site.start_worker()
     waves = [backlog_wave("a-1", "a", 20_000), backlog_wave("b-1", "b", 30_000)]
     for wave in waves:
-        site.send(json.dumps(wave))
+        site.send(wave)
     a, b = site.plans()
 
     def shown():

@@ -10,6 +10,7 @@ from pickplan.cli.output import write_plan
 if TYPE_CHECKING:
     from pickplan.contract.plan import Plan
     from pickplan.service.store import Store
+    from pickplan.tables.wave import Wave
 
 
 @contextmanager
@@ -26,7 +27,13 @@ def open_store() -> Iterator["Store"]:
         yield store
 
 
-def write_stored_plan(plan_json: bytes, request_body: bytes | None, output: Path | None) -> "Plan":
+def write_stored_plan(
+    plan_json: bytes,
+    request_body: bytes | None,
+    output: Path | None,
+    wave: "Wave | None" = None,
+    deferred: Path | None = None,
+) -> "Plan":
     """The request gives a sheet the crew's start, from which the plan counts its times."""
     from pickplan.contract.parsing import read_message
     from pickplan.contract.plan import Plan
@@ -36,5 +43,5 @@ def write_stored_plan(plan_json: bytes, request_body: bytes | None, output: Path
     if request_body and plan.summary.finish_s is not None:
         with suppress(ValueError):
             start = Pickers.model_validate(read_message(request_body).get("pickers")).start
-    write_plan(plan, output, start)
+    write_plan(plan, output, start, wave, deferred)
     return plan

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pickplan.cli.files import require_writable
-from pickplan.cli.inputs import input_files, request_body, request_options
-from pickplan.cli.options import plan_output_option
+from pickplan.cli.inputs import input_files, read_wave, request_options
+from pickplan.cli.options import deferred_option, plan_output_option
 from pickplan.cli.output import exit_code
 from pickplan.cli.progress import progress_display
 from pickplan.cli.stored import open_store, write_stored_plan
@@ -26,17 +26,21 @@ _POLL_S = 0.1
 @click.option("--wait", is_flag=True, help="Wait for the plan, then write it and exit as solve does.")
 @click.option("--timeout", "timeout_s", type=click.FloatRange(0), metavar="SECONDS", help="The longest wait.")
 @plan_output_option
+@deferred_option
 @request_options
-def submit(wait: bool, timeout_s: float | None, output: Path | None, **options: Any) -> None:
+def submit(wait: bool, timeout_s: float | None, output: Path | None, deferred: Path | None, **options: Any) -> None:
     """Send a wave to the workers, through PICKPLAN_REDIS_URL.
 
     FILE is as for solve. Without --wait or -o, this prints the request's id, for `pickplan show`.
     """
     from pickplan.contract.parsing import RejectedError, read_message, request_id_of
 
-    wait = wait or output is not None or timeout_s is not None
+    wait = wait or any(option is not None for option in (output, deferred, timeout_s))
+    if output and deferred and output.resolve() == deferred.resolve():
+        raise click.UsageError("give -o and --deferred a file each")
     require_writable(output, input_files(options))
-    body = request_body(**options)
+    require_writable(deferred, input_files(options | {"backlog": None}))  # The backlog may be renewed in place.
+    body, wave = read_wave(options)
     try:
         request_id, problem = request_id_of(read_message(body)), "needs a request_id: give --request-id"
     except RejectedError as refusal:
@@ -51,7 +55,7 @@ def submit(wait: bool, timeout_s: float | None, output: Path | None, **options: 
             click.echo(plain(request_id))
             return
         plan_json = wait_for_plan(store, entry, request_id, math.inf if timeout_s is None else timeout_s)
-    sys.exit(exit_code(write_stored_plan(plan_json, body, output)))
+    sys.exit(exit_code(write_stored_plan(plan_json, body, output, wave, deferred)))
 
 
 def wait_for_plan(store: "Store", entry: str, request_id: str | None, timeout_s: float) -> bytes:
