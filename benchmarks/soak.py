@@ -16,7 +16,9 @@ from pathlib import Path
 
 import click
 
-from benchmarks.soak_faults import LEASE_S, Faults, processes_of
+from benchmarks.http_front import LocalFront
+from benchmarks.soak_faults import LEASE_S, Faults, memory_of
+from benchmarks.soak_search import large_wave, long_search
 from pickplan.planner import warm_up
 from pickplan.samples import PAPER_SIZES, paper_wave
 from pickplan.service.local import LocalServer, LocalWorker, wait_for
@@ -27,6 +29,8 @@ _TIMED_WAVES = 20
 _STALL_S = 120
 _MEMORY_SAMPLES = 4
 _TIME_LIMIT_S = 0.1
+_LARGE_EVERY = 100
+_LARGE_TIME_LIMIT_S = 5
 
 
 def _wave(request_id: str, seed: int) -> dict:
@@ -34,10 +38,15 @@ def _wave(request_id: str, seed: int) -> dict:
     return paper_wave(orders, seed) | {"request_id": request_id, "solver": {"time_limit_s": _TIME_LIMIT_S}}
 
 
-def _traffic(count: int, rng: random.Random, expected: Counter) -> Iterator[list[dict]]:
-    """Each request with the messages that follow it at once. Notes in `expected` the plans that they should get."""
+def _traffic(count: int, rng: random.Random, expected: Counter) -> Iterator[tuple[list[dict], bool]]:
+    """Each request with the messages that follow it at once, and whether they go by HTTP.
+
+    Notes in `expected` the plans that they should get. HTTP would refuse a bad one itself, so those go to the stream.
+    """
     for number in range(count):
         wave, draw = _wave(f"wave-{number}", number), rng.random()
+        if number % _LARGE_EVERY == _LARGE_EVERY // 10:
+            wave = large_wave(wave["request_id"], number, time_limit_s=_LARGE_TIME_LIMIT_S)
         if draw < 0.03:
             messages, statuses = [wave | {"cart": {}}], ["rejected"]
         elif draw < 0.06:
@@ -45,7 +54,12 @@ def _traffic(count: int, rng: random.Random, expected: Counter) -> Iterator[list
         else:
             messages, statuses = [wave] * (2 if draw < 0.16 else 1), ["planned"]
         expected.update((wave["request_id"], status) for status in statuses)
-        yield messages
+        yield messages, "rejected" not in statuses and rng.random() < 0.5
+
+
+def _post(front: LocalFront, body: bytes) -> None:
+    """As a WMS does, it sends again until the server has the request."""
+    wait_for(lambda: front.call("POST", "/v1/waves", body)[0] in (200, 202), _STALL_S, "the HTTP server to accept")
 
 
 def _added_seconds(store: Store, count: int, rng: random.Random) -> list[float]:
@@ -80,23 +94,26 @@ def _published(store: Store) -> Counter:
     return found
 
 
-def _soak(server: LocalServer, workers: list[LocalWorker], count: int, fault_gap_s: float, seed: int) -> dict[str, str]:
+def _soak(
+    server: LocalServer, front: LocalFront, workers: list[LocalWorker], count: int, fault_gap_s: float, seed: int
+) -> dict[str, str]:
     store, rng = server.store, random.Random(seed)
     added = _added_seconds(store, min(count, _TIMED_WAVES), rng)
-    faults, deck, struck, expected = Faults(server, workers, rng), [], 0, Counter()
+    faults, deck, struck, expected = Faults(server, front, workers, rng), [], 0, Counter()
     memory = []
 
     def sample_memory() -> None:
-        memory.append((sum(processes_of(workers[0]).values()), store.redis.info("memory")["used_memory"] / 2**20))
+        memory.append((*memory_of(workers[0]), store.redis.info("memory")["used_memory"] / 2**20))
 
     started_at = time.monotonic()
     next_fault_at = started_at + fault_gap_s
-    for sent, messages in enumerate(_traffic(count, rng, expected)):
+    for sent, (messages, by_http) in enumerate(_traffic(count, rng, expected)):
         if sent >= len(memory) * count / _MEMORY_SAMPLES:
             sample_memory()
         wait_for(lambda: store.overview().length < _QUEUE_LENGTH, _STALL_S, "the queue to move")
         for message in messages:
-            store.add_entry(body=json.dumps(message))
+            body = json.dumps(message).encode()
+            _post(front, body) if by_http else store.add_entry(body=body)
         if time.monotonic() > next_fault_at:
             deck = deck or rng.sample(Faults.NAMES, len(Faults.NAMES))
             click.echo(f"{sent} of {count} sent: {deck[-1]}", err=True)
@@ -118,8 +135,12 @@ def _soak(server: LocalServer, workers: list[LocalWorker], count: int, fault_gap
         "Requests, faults": f"{count:,}, {struck}",
         "Result": f"{published.total():,} plans of {expected.total():,} due; none lost, none twice",
         "Waves a minute, faults included": f"{count / minutes:.0f}",
-        "One worker's memory at each quarter, MB": ", ".join(f"{worker_mb:.0f}" for worker_mb, _ in memory),
-        "The server's memory at each quarter, MB": ", ".join(f"{server_mb:.0f}" for _, server_mb in memory),
+        **{
+            f"{whose} at each quarter, MB": ", ".join(f"{megabytes:.0f}" for megabytes in samples)
+            for whose, samples in zip(
+                ("One worker's main process", "Its child", "Redis"), zip(*memory, strict=True), strict=True
+            )
+        },
         "Time added to a solve: median, most, s": f"{statistics.median(added):.3f}, {max(added):.3f}",
     }
 
@@ -129,8 +150,9 @@ def _soak(server: LocalServer, workers: list[LocalWorker], count: int, fault_gap
 @click.option("--workers", "worker_count", default=3, type=click.IntRange(2))
 @click.option("--server", "servers", multiple=True, type=click.Choice(["redis-server", "embedded"]))
 @click.option("--fault-gap", "fault_gap_s", default=3.0, help="Mean seconds from a recovery to the next fault.")
+@click.option("--long-search", "long_s", default=600.0, help="Seconds for the search of one large wave.")
 @click.option("--seed", default=1)
-def main(count: int, worker_count: int, servers: tuple[str, ...], fault_gap_s: float, seed: int) -> None:
+def main(count: int, worker_count: int, servers: tuple[str, ...], fault_gap_s: float, long_s: float, seed: int) -> None:
     servers = servers or ("redis-server", "embedded")
     if "redis-server" in servers and not shutil.which("redis-server"):
         raise click.ClickException("redis-server is not installed: install it, or give --server embedded")
@@ -145,11 +167,14 @@ def main(count: int, worker_count: int, servers: tuple[str, ...], fault_gap_s: f
             workers = [LocalWorker(folder / f"worker-{number}.log", environment) for number in range(worker_count)]
             for worker in workers:
                 running.enter_context(worker).start().wait_for_event("consuming")
-            columns.append(_soak(server, workers, count, fault_gap_s, seed))
+            front = running.enter_context(LocalFront(folder / "serve.log", environment)).start()
+            columns.append(_soak(server, front, workers, count, fault_gap_s, seed))
+            if len(columns) == 1:  # Its memory does not depend on the server.
+                columns[0] |= long_search(server.store, workers, long_s)
         shutil.rmtree(folder)
     click.echo(f"| | {' | '.join(servers)} |\n|---|{'---|' * len(servers)}")
     for row in columns[0]:
-        click.echo(f"| {row} | {' | '.join(column[row] for column in columns)} |")
+        click.echo(f"| {row} | {' | '.join(column.get(row, '') for column in columns)} |")
 
 
 if __name__ == "__main__":

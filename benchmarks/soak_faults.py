@@ -7,6 +7,7 @@ import subprocess
 import time
 from contextlib import suppress
 
+from benchmarks.http_front import LocalFront
 from pickplan.service.local import LocalServer, LocalWorker
 
 LEASE_S = 2
@@ -19,12 +20,19 @@ def processes_of(worker: LocalWorker) -> dict[int, float]:
     return {pid: kilobytes / 1024 for group, pid, kilobytes in table if worker.process and group == worker.process.pid}
 
 
+def memory_of(worker: LocalWorker) -> tuple[float, float]:
+    """The megabytes of its main process, and of its largest child."""
+    processes = processes_of(worker)
+    return processes.pop(worker.process.pid, 0), max(processes.values(), default=0)
+
+
 class Faults:
     NAMES = (
         "kill_worker",
         "kill_child",
         "stop_worker",
         "freeze_worker",
+        "kill_front",
         "kill_redis",
         "freeze_redis",
         "fill_redis",
@@ -32,10 +40,11 @@ class Faults:
         "delete_stream",
     )
 
-    def __init__(self, server: LocalServer, workers: list[LocalWorker], rng: random.Random) -> None:
+    def __init__(self, server: LocalServer, front: LocalFront, workers: list[LocalWorker], rng: random.Random) -> None:
         """The first worker is never restarted, so that its memory shows any leak."""
         self._server = server
         self._redis = server.store.redis
+        self._front = front
         self._workers = workers
         self._rng = rng
 
@@ -58,6 +67,10 @@ class Faults:
 
     def freeze_worker(self) -> None:
         _freeze(self._rng.choice(self._workers), 2 * LEASE_S)
+
+    def kill_front(self) -> None:
+        self._front.kill()
+        self._front.start()
 
     def kill_redis(self) -> None:
         self._server.kill()

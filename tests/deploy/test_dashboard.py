@@ -10,8 +10,9 @@ from urllib.parse import urlencode
 import pytest
 import yaml
 
+from benchmarks.http_front import LocalFront
 from pickplan.service.local import LocalProcess, free_port, wait_for
-from tests.service.site import DEPLOY, http_get, in_seconds, metrics, port_of, quick_wave, slow_wave, tool
+from tests.service.site import DEPLOY, backlog_wave, http_get, in_seconds, metrics, port_of, quick_wave, slow_wave, tool
 
 
 def values_of(port, expression):
@@ -26,7 +27,14 @@ def values_of(port, expression):
 def test_every_dashboard_query_and_alert_metric_has_data(site):
     program, port, worker = tool("prometheus"), free_port(), site.start_worker()
     scrape = {"job_name": "pickplan", "static_configs": [{"targets": [f"127.0.0.1:{port_of(worker)}"]}]}
-    config = {"global": {"scrape_interval": "1s"}, "scrape_configs": [scrape]}
+    front = site.enter_context(LocalFront(site.folder / "serve.log", site.server.client_environment())).start()
+    scrape_front = {
+        "job_name": "pickplan-serve",
+        "authorization": {"credentials": front.token},
+        "static_configs": [{"targets": [f"127.0.0.1:{front.port}"]}],
+    }
+    site.redis.config_set("maxmemory", "1gb")
+    config = {"global": {"scrape_interval": "1s"}, "scrape_configs": [scrape, scrape_front]}
     (site.folder / "prometheus.yml").write_text(yaml.safe_dump(config))
     with LocalProcess([program, *flags(site.folder, port)], site.folder / "prometheus.log") as prometheus:
         prometheus.start()
@@ -38,6 +46,7 @@ def test_every_dashboard_query_and_alert_metric_has_data(site):
         [plan] = site.plans()
         assert_metrics_tell_of(plan, metrics(worker))
 
+        site.send(backlog_wave("deferring", "main", 20_000))
         site.send(slow_wave("running", 600))
         site.send(quick_wave("waiting"))
         panels = json.loads((DEPLOY / "grafana/dashboard.json").read_text())["panels"]
@@ -68,6 +77,7 @@ def assert_metrics_tell_of(plan, shown):
         "last_plan_finish_seconds": summary["finish_s"],
         "distance_meters_total": summary["distance_m"],
         "baseline_distance_meters_total": summary["baseline_distance_m"],
+        "shorter_baseline_distance_meters_total": min(summary["baseline_distance_m"], summary["serpentine_distance_m"]),
         "last_plan_gap_ratio": summary["gap_pct"] / 100,
         "last_plan_utilization_ratio": summary["utilization"],
         "iterations_total": plan["solver"]["iterations"],
