@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from openpyxl import Workbook
 
-from pickplan.cli.inputs import request_body
+from pickplan.cli.inputs import read_wave
 from pickplan.tables.dialogue import InputError
 from pickplan.tables.options import PARSERS
 
@@ -53,7 +53,7 @@ def request_from(picks, layout=FLOOR, **options):
     file = picks if isinstance(picks, Path) else saved("picks.csv", picks)
     given = {"layout": str(saved("layout.json", layout)), "cart": {"orders": 9}} | options
     given = {name: PARSERS[name](value) if name in PARSERS else value for name, value in given.items()}
-    return json.loads(request_body(file, **given))
+    return json.loads(read_wave(given | {"file": file})[0])
 
 
 def orders_from(picks, **options):

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pickplan.contract.request import Request
     from pickplan.tables.wave import Wave
 
-__all__ = ["input_files", "layouts_folder", "parsed_request", "read_wave", "request_body", "request_options"]
+__all__ = ["input_files", "layouts_folder", "parsed_request", "read_wave", "request_options"]
 
 _READER_OPTIONS = ("locations", "items", "stock", "backlog", "start_from", "aisle_names", "release")
 _FILE_OPTIONS = ("file", "site", "layout", "locations", "items", "stock", "backlog", "start_from")
@@ -59,11 +59,6 @@ def _from_request(data: bytes, options: Options, folder: Path) -> tuple[bytes, "
         return data, None
     apply_options(message := read_message(data), options, table_settings(options))
     return serialised(message), None
-
-
-def request_body(file: Path, layouts_dir: Path | None = None, **options: Any) -> bytes:
-    """Takes what `request_options` collects. Options override the same fields of a JSON request."""
-    return read_wave(options | {"file": file}, layouts_dir)[0]
 
 
 def parsed_request(options: Options, layouts_dir: Path | None, body: bytes | None = None) -> "Request":
