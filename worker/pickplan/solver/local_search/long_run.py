@@ -29,7 +29,7 @@ _FIRST_PRICE = 0.5  # of a tour's length for each order
 _STIFFNESS = 1.5  # temperatures
 _TIGHTENING_FROM, _TIGHTENING = 0.9, 30  # Over the end of a run the stiffness rises, until the carts fit.
 _RELOCATION = {
-    "price_step": 0.1,
+    "price_step": 0.07,
     "changes_per_update": 4,
     "tour_moves": 8,
     "tour_heat": 0.5,

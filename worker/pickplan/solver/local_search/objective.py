@@ -32,11 +32,25 @@ def load_cost(weights: np.record, price: float, excess: float) -> float:
 
 
 @inlined
+def _has_too_few_carts(solution: WorkingSolution, group: int) -> bool:
+    total = 0.0
+    for cart in solution.slots[: solution.counts[0].open]:
+        record = solution.carts[cart]
+        total += record.excess if record.size and record.group == group else 0.0
+    return total > 1e-9
+
+
+@subroutine
 def added_cost(solution: WorkingSolution, weights: np.record) -> float:
-    """What the move so far has added, but for lateness."""
+    """What the move so far has added, but for lateness.
+
+    It may not close a cart that the load needs. The prices of all the others would then rise without end.
+    """
     added = 0.0
     for cart in solution.touched[: solution.counts[0].touched]:
         now, before = solution.carts[cart], solution.saved_carts[cart]
+        if before.size and not now.size and _has_too_few_carts(solution, before.group):
+            return np.inf
         added += now.length - before.length
         added += load_cost(weights, now.price, now.excess) - load_cost(weights, before.price, before.excess)
     return added

@@ -25,7 +25,7 @@ from pickplan.solver.model.search_data import NOWHERE, nth_visit, visit_count
 
 PARAMETERS = np.dtype(
     [
-        ("price_step", np.float64),  # temperatures for each order too many, in each sweep
+        ("price_step", np.float64),  # of the stiffness, for each order too many, in each sweep
         ("changes_per_update", np.int64),  # of a cart's length, before its tour and its detours are looked at again
         ("tour_moves", np.int64),
         ("tour_heat", np.float64),  # as a share of the temperature
@@ -260,7 +260,7 @@ def _begin_sweep(solution: WorkingSolution, columns: Columns, weights: np.record
         columns.group[cart] = NOWHERE
     for slot in solution.slots[: solution.counts[0].open]:
         cart, record = signed(slot), solution.carts[slot]
-        step = parameters.price_step * weights.temperature * weights.orders_per_cart * record.excess
+        step = parameters.price_step * weights.stiffness * weights.orders_per_cart * record.excess
         record.price = max(0.0, record.price + step)
         if cart < len(columns.group):
             _copy_cart(solution, columns, weights, cart)
