@@ -33,6 +33,7 @@ _SHOP_LAYOUT: dict[str, Any] = {
     "aisle_width_m": 2.0,
     "cross_aisle_width_m": 3.0,
 }
+_SLOTTING_NOISE = 0.8  # beside 1 for the way from the depot to the far corner
 _POPULAR_SKUS = 20  # Popularity falls with rank as in Zipf's law, but about this many share the top.
 
 
@@ -122,5 +123,7 @@ def _by_popularity(blocks: int, aisles: int) -> list[dict[str, int]]:
     rng, cells = random.Random(0), _SHOP_LAYOUT["cells_per_block"]
     places = list(product(range(1, blocks + 1), range(1, 2 * aisles + 1), range(1, cells + 1)))
     farthest = blocks * cells + 4 * aisles
-    places.sort(key=lambda place: ((place[0] - 1) * cells + 2 * place[1] + place[2]) / farthest + 2 * rng.random())
+    places.sort(
+        key=lambda place: ((place[0] - 1) * cells + 2 * place[1] + place[2]) / farthest + _SLOTTING_NOISE * rng.random()
+    )
     return [{"block": block, "row": row, "cell": cell} for block, row, cell in places]

@@ -60,8 +60,8 @@ def _hybrid_ga(
     began_at = working_time()
     plans = sorted((_dealt(problem, batches)[0] for batches in built), key=lambda plan: _score(problem, plan))
     dealing_s = _DEALS_AT_THE_END * (working_time() - began_at) * (problem.crew is not None)
-    given = rivals and _best(problem, rivals)
-    start = replace(start, plans=plans if problem.has_due_times else built, given=given or start.given)
+    given = _best(problem, _dealt(problem, start.given)) if start.given else []
+    start = replace(start, plans=plans if problem.has_due_times else built, given=given)
     solution = improve(problem, start, settings, limits, start.router.seconds_for(plans[0]) + dealing_s)
     ends_at = max(limits.end()[0], monotonic() + _ROUTING_GRACE_S)
     found = start.router.routed(solution.batches, lambda: monotonic() < ends_at + _ROUTING_GRACE_S)

@@ -113,7 +113,7 @@ class LongRun(NamedTuple):
     home_bonus: float = 0.0  # for an order that stays in its batch of the given start
 
 
-LONG_FOUNDER = LongRun(0.8, 0.07)
+LONG_FOUNDER = LongRun(0.55, 0.07)
 LONG_CHILD = LongRun(0.3, 0.07)
 FROM_A_START = LongRun(0.15, 0.05, home_bonus=0.05)
 FIRST_RUN_PER_VISIT = 2.5

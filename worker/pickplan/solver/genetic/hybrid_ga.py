@@ -18,7 +18,7 @@ from pickplan.solver.genetic.population import is_real_gain
 from pickplan.solver.local_search.configuration import Configuration
 from pickplan.solver.model.budget import Budget, InterruptedSearchError, Limits
 from pickplan.solver.model.genes import Genes
-from pickplan.solver.model.problem import TICKS_PER_M, Batch, Problem, Settings, Solution
+from pickplan.solver.model.problem import TICKS_PER_M, Batch, Problem, Settings, Solution, total_distance
 from pickplan.solver.model.work import WORK_PER_ITERATION
 from pickplan.solver.routing.finishing import Router
 
@@ -69,7 +69,7 @@ def improve(problem: Problem, start: Start, settings: Settings, limits: Limits, 
 
 def _search_for(problem: Problem, start: Start, settings: Settings, certificate: Certificate, budget: Budget) -> Search:
     seeds = np.random.default_rng(settings.seed % 2**64).integers(2**62, size=settings.threads).tolist()
-    configuration = Configuration(problem, start.bins.problem, start.router, start.plans[0])
+    configuration = Configuration(problem, start.bins.problem, start.router, min(start.plans, key=total_distance))
     chosen, count = configuration.strategy, problem.order_count
     _log.debug("%s", chosen)
     founders = [configuration.genes_of(plan) for plan in start.plans]

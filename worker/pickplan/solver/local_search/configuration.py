@@ -7,6 +7,7 @@ from pickplan.solver.model.genes import DRAW, Genes, new_carts
 from pickplan.solver.model.problem import (
     DEPOT,
     Batch,
+    Crew,
     Draw,
     Flags,
     Floats,
@@ -64,12 +65,14 @@ class Configuration:
         ready_s = ready_times(self.crew) if self.crew else np.zeros(0)
         return np.column_stack([ready_s, np.full(len(ready_s), np.inf), np.zeros(len(ready_s))])
 
-    def lateness(self, genes: Genes) -> float:
-        if self.crew is None:
-            return 0.0
-        ends = end_times(self.crew, genes.carts["seconds"], genes.carts["picker"])
+    def order_ends(self, crew: Crew, genes: Genes) -> tuple[Int32s, Floats]:
+        """Returns the orders, and when each is done."""
+        ends = end_times(crew, genes.carts["seconds"], genes.carts["picker"])
         is_order = genes.visits < self.problem.order_count
-        return weighted_lateness(self.crew, genes.visits[is_order], ends[genes.cart_of_visit()[is_order]])
+        return genes.visits[is_order], ends[genes.cart_of_visit()[is_order]]
+
+    def lateness(self, genes: Genes) -> float:
+        return weighted_lateness(self.crew, *self.order_ends(self.crew, genes)) if self.crew else 0.0
 
     def points_of(self, genes: Genes) -> Int32s:
         """The point of each of the genes' visits."""

@@ -26,12 +26,15 @@ _SPARE_CARTS = 4  # in the table of detours, for those that a region opens
 _SNAPSHOTS = 8  # in a run
 _POLISH_SHARE = 0.02  # of a run, under hard limits at its end
 _FIRST_PRICE = 0.5  # of a tour's length for each order
+_FIRST_LATENESS, _LAST_LATENESS = 1, 20  # what a second's delay to a picker's whole list costs, in seconds of walking
+_FEW_LATE = 10
 _STIFFNESS = 1.5  # temperatures
 _TIGHTENING_FROM, _TIGHTENING = 0.9, 30  # Over the end of a run the stiffness rises, until the carts fit.
 _RELOCATION = {
-    "price_step": 0.07,
+    "price_step": 0.02,
     "changes_per_update": 4,
     "tour_moves": 8,
+    "reschedules": 2,
     "tour_heat": 0.5,
     "orders_per_idle_update": 64,
     "shared_detour": 0.5,
@@ -73,7 +76,7 @@ class LongRunner:
             while progress < 1:
                 whole = spent + work_left()
                 left = work_left() - _POLISH_SHARE * whole
-                genes, work = self._pass(genes, self._at(heat, progress, min(left, whole / _PASSES)), executor)
+                genes, work = self._pass(genes, self._at(genes, heat, progress, min(left, whole / _PASSES)), executor)
                 progress, spent = progress + (1 - progress) * work / max(left, work), spent + work
                 self._unfinished, snapshot = genes, None
                 if progress * _SNAPSHOTS >= snapshots:
@@ -98,12 +101,27 @@ class LongRunner:
         """Finds carts for the orders that the genes leave out."""
         return self._repaired(genes)[0]
 
-    def _at(self, heat: LongRun, progress: float, work: float) -> _Pass:
+    def _at(self, genes: Genes, heat: LongRun, progress: float, work: float) -> _Pass:
         leg = self._configuration.mean_leg
         temperature = leg * heat.first_heat * (heat.last_heat / heat.first_heat) ** progress
         tightening = _TIGHTENING ** max(0.0, (progress - _TIGHTENING_FROM) / (1 - _TIGHTENING_FROM))
         stiffness = _STIFFNESS * temperature * tightening if self._zones else 0
-        return _Pass(temperature, stiffness, LATENESS_RISE**progress, heat.home_bonus * leg, work)
+        return _Pass(
+            temperature,
+            stiffness,
+            min(LATENESS_RISE, self._lateness_factor(genes, progress) * tightening),
+            heat.home_bonus * leg,
+            work,
+        )
+
+    def _lateness_factor(self, genes: Genes, progress: float) -> float:
+        """A delay costs once for each late order behind it. The price is shared among them, or the plan would freeze."""
+        crew = self._configuration.crew
+        if crew is None:
+            return 0.0
+        orders, ends = self._configuration.order_ends(crew, genes)
+        late = crew.priority[orders] @ (ends > crew.due_s[orders]) / crew.priority.mean() / crew.pickers
+        return float(_FIRST_LATENESS * (_LAST_LATENESS / _FIRST_LATENESS) ** progress / (late + _FEW_LATE))
 
     def _repaired(self, genes: Genes) -> tuple[Genes, int]:
         """Works on the whole plan, since the room for an order may be in any region."""

@@ -16,7 +16,7 @@ from pickplan.solver.local_search.bin_choice import nth_choice_tried
 from pickplan.solver.local_search.detour_table import DetourTable, tabulate_cart
 from pickplan.solver.local_search.objective import keep_if_within, load_cost
 from pickplan.solver.local_search.orders import insert_order, remove_order
-from pickplan.solver.local_search.picker_schedule import cost_of_delay
+from pickplan.solver.local_search.picker_schedule import cost_of_delay, reschedule
 from pickplan.solver.local_search.tour_changes import is_used, reorder_tour, saved_length
 from pickplan.solver.local_search.working_solution import BINS_TRIED, WorkingSolution, count_work
 from pickplan.solver.model.problem import Floats32, Int32s
@@ -28,6 +28,7 @@ PARAMETERS = np.dtype(
         ("price_step", np.float64),  # of the stiffness, for each order too many, in each sweep
         ("changes_per_update", np.int64),  # of a cart's length, before its tour and its detours are looked at again
         ("tour_moves", np.int64),
+        ("reschedules", np.int64),
         ("tour_heat", np.float64),  # as a share of the temperature
         ("orders_per_idle_update", np.int64),  # so that carts which seldom change are looked at too
         ("shared_detour", np.float64),  # the share of the smaller of two detours that one order pays on top
@@ -302,3 +303,5 @@ def relocate(
             cart = signed(solution.slots[below(solution.random, counts.open)])
             if cart < room:
                 _update_cart(solution, table, weights, parameters, cart)
+        for _ in range(parameters.reschedules if solution.data.has_due_times else 0):
+            reschedule(solution, signed(solution.slots[below(solution.random, counts.open)]))
