@@ -11,7 +11,7 @@ from pickplan.warehouse.units import Spot
 Point = tuple[int, Spot]
 """A layer and a spot. A spot that is visited in two layers is two points."""
 
-MOST_POINTS = 10_000  # A matrix of 400 MB.
+MOST_POINTS = 8_000  # A matrix of 256 MB, which leaves room for 200,000 stock entries within 1 GB.
 
 
 def pruned(

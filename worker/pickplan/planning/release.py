@@ -6,6 +6,7 @@ others wait for later orders to give them better company. No trip ends later tha
 
 import heapq
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -33,8 +34,7 @@ class _Job:
     trips: list[Trip]
     seconds: list[float]
     due_s: float
-    dealt_start_s: float  # as the solver had it
-    dealt_end_s: float
+    dealt_end_s: float  # as the solver had it
     looseness: float
     is_kept: bool
     picker: int | None  # whose first trip it must be, from 0
@@ -45,8 +45,8 @@ def release(wave: Wave, pickers: Pickers, dealt: Sequence[Slot], only: Collectio
     """Deals the trips afresh. Kept carts are always released, and of the other orders `only` those, if given."""
     jobs = _jobs(wave, pickers, dealt, only)
     dealer = _Dealer(pickers, jobs)
-    as_dealt = sorted(jobs, key=lambda job: job.dealt_start_s)
-    by_due = sorted(as_dealt, key=lambda job: job.due_s)
+    reordered = _loosest_last(jobs, dealt)
+    by_due = sorted(reordered, key=lambda job: job.due_s)
     by_need = sorted(jobs, key=lambda job: (not job.is_kept, job.due_s, job.looseness))
     kept = sum(job.is_kept for job in jobs)
 
@@ -58,7 +58,7 @@ def release(wave: Wave, pickers: Pickers, dealt: Sequence[Slot], only: Collectio
     counts = range(kept, len(jobs) + 1)
     fewest = bisect_left(counts, True, key=lambda count: dealer.delays_nothing(with_urgent(count)))
     options = [with_urgent(count) for count in counts[fewest : fewest + 1]]
-    options += [dealer.deal(sequence, sequence) for sequence in (by_due, as_dealt)]
+    options += [dealer.deal(sequence, sequence) for sequence in (reordered, by_due)]
     if any(len(job.trips) > 1 for job in jobs):  # Only with every picker free may all of its trips start in time.
         options.append(dealer.deal(sorted(by_due, key=lambda job: len(job.trips) == 1), by_due))
     return min(options, key=lambda option: weighted_lateness_s(option.released + option.waiting, pickers))
@@ -78,7 +78,6 @@ def _jobs(wave: Wave, pickers: Pickers, dealt: Sequence[Slot], only: Collection[
                 trips=trips,
                 seconds=[seconds_of(trip, pickers) for trip in trips],
                 due_s=min(due_s(order, pickers) for order in orders),
-                dealt_start_s=min(slot.start_s for slot in slots),
                 dealt_end_s=max(slot.end_s for slot in slots),
                 looseness=max(_looseness(wave, trip) for trip in trips),
                 is_kept=kept is not None,
@@ -87,6 +86,35 @@ def _jobs(wave: Wave, pickers: Pickers, dealt: Sequence[Slot], only: Collection[
             )
         )
     return jobs
+
+
+def _loosest_last(jobs: Sequence[_Job], dealt: Sequence[Slot]) -> list[_Job]:
+    """The jobs by start, once each picker's own are reordered. That works however tight the schedule is.
+
+    From a picker's last place backwards, each goes to the loosest job that may end there (Smith's rule).
+    """
+    job_of = {id(trip): job for job in jobs for trip in job.trips}
+    of_picker: dict[int, list[Slot]] = defaultdict(list)
+    for slot in dealt:
+        of_picker[slot.picker].append(slot)
+
+    def latest_end_s(slot: Slot) -> float:
+        job = job_of[id(slot.trip)]
+        return slot.end_s if job.is_kept or len(job.trips) > 1 else max(slot.end_s, job.due_s)
+
+    start_s: dict[_Job, float] = {}
+    for slots in of_picker.values():
+        clock, pending = slots[-1].end_s, sorted(slots, key=latest_end_s)
+        may_end: list[tuple[float, int, Slot]] = []
+        for _ in slots:
+            while pending and (not may_end or round(latest_end_s(pending[-1]) - clock, DIGITS) >= 0):
+                slot = pending.pop()
+                job = job_of[id(slot.trip)]
+                heapq.heappush(may_end, (0 if job.is_kept else -job.looseness, -len(pending), slot))
+            *_, slot = heapq.heappop(may_end)
+            job, clock = job_of[id(slot.trip)], clock - (slot.end_s - slot.start_s)
+            start_s[job] = min(clock, start_s.get(job, clock))
+    return sorted(jobs, key=start_s.__getitem__)
 
 
 def _looseness(wave: Wave, trip: Trip) -> float:
