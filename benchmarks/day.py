@@ -31,7 +31,10 @@ def _at(hour: int) -> str:
 def replay(way: str, seed: int, options: argparse.Namespace) -> Row:
     size = options.block
     wave = json.loads(options.wave.read_bytes()) if options.wave else shop_wave(_BLOCKS * size, seed=seed)
-    orders = [order | {"due": _at(index // size + 1)} for index, order in enumerate(wave["orders"][: _BLOCKS * size])]
+    orders = [
+        order | {"due": _at(index // size + 1 + options.extra_hours)}
+        for index, order in enumerate(wave["orders"][: _BLOCKS * size])
+    ]
     budget = {"time_limit_s": options.limit} if options.iterations is None else {"iterations": options.iterations}
     totals: Row = {"way": way, "seed": seed, "distance_m": 0.0, "batches": 0, "late_orders": 0, "left_behind": 0}
     picked: set[str] = set()
@@ -72,6 +75,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--limit", type=float, default=10.0, help="seconds for each hourly plan")
     parser.add_argument("--iterations", type=int, help="a fixed budget for each plan, in place of --limit")
     parser.add_argument("--block", type=int, default=300, help="orders in a block")
+    parser.add_argument("--extra-hours", type=int, default=0, help="added to every due time")
     parser.add_argument("--pickers", type=int, default=5, help="the size of the crew")
     parser.add_argument("--wave", type=Path, help="a request whose floor and orders replace the generated ones")
     parser.add_argument("--jobs", type=int, default=1, help="processes")

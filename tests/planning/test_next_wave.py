@@ -102,6 +102,13 @@ def test_an_order_that_would_be_late_for_waiting_goes_first():
     assert (plan.deferred, plan.late, plan.backlog.late) == (["a", "b"], [], [])
 
 
+def test_the_better_batched_cart_goes_first_in_a_schedule_with_no_slack():
+    orders = order("lone", line(), due=due(170), group="far"), *(order(name, line(), due=due(170)) for name in "ab")
+    for listed in (orders, orders[::-1]):
+        plan = released(*listed, release_s=50)
+        assert (plan.deferred, plan.backlog.late) == (["lone"], [])
+
+
 def test_deferred_orders_that_will_be_late_even_so_are_named():
     plan = released(*(order(name, line(), due=due(100)) for name in "ab"), release_s=50, cart={"orders": 1})
     assert (plan.late, [(late.order, late.late_s) for late in plan.backlog.late]) == ([], [(*plan.deferred, 60)])
