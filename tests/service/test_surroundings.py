@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 
 import pytest
 
@@ -36,7 +37,9 @@ def test_a_dispatch_that_is_refused_shows_as_unhealthy(site):
     worker = site.start_worker()
     site.redis.execute_command("ACL SETUSER default -lpush")
     site.send(quick_wave("a"))
-    wait_for(lambda: health(worker) == 503, what="ill health")
+    wait_for(lambda: "cannot send task messages" in health_text(worker), what="ill health")
+    time.sleep(1)
+    assert health(worker) == 503
     site.redis.execute_command("ACL SETUSER default +lpush")
     assert site.outcomes() == [("a", "planned")]
     wait_for(lambda: health(worker) == 200, what="health")

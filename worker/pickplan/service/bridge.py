@@ -10,7 +10,6 @@ from typing import Any
 
 from celery import bootsteps
 from celery.worker import state
-from kombu.exceptions import KombuError
 from redis import RedisError
 
 from pickplan.contract.limits import MAX_MESSAGE_BYTES
@@ -61,6 +60,7 @@ class Bridge(bootsteps.StartStopStep):
         self._upkeep = Upkeep(self._store)
         self._untaken, self._not_begun = _Repeats(), _Repeats()
         self._last_problem: str | None = None
+        self._send_problem: str | None = None  # It stands until no claimed entry is left to begin.
         self._has_started = False
         self._announced_at = self._reached_at = self._steady_since = -math.inf
 
@@ -89,13 +89,10 @@ class Bridge(bootsteps.StartStopStep):
             self._claim()
             if not self._has_started:
                 self._report_start()
-        except (RedisError, KombuError, OSError) as failure:
+        except (RedisError, OSError) as failure:
             self._announced_at = self._reached_at = -math.inf
             self._health.report(f"waiting for Redis: {failure}")
             self._outage.report(failure)
-            return
-        except Exception as fault:
-            self._report(f"cannot send task messages: {fault!r}")
             return
         self._outage.end()
         self._report(self._problem())
@@ -104,6 +101,8 @@ class Bridge(bootsteps.StartStopStep):
             raise ConnectionError("task messages are not being taken")
 
     def _problem(self) -> str | None:
+        if self._send_problem:
+            return self._send_problem
         if self._untaken.count >= _TICKS_UNTAKEN or self._not_begun.count >= _TICKS_NOT_BEGUN:
             return "task messages are sent, but their waves do not begin"
         return None if self._upkeep.memory.has_room_for_plans else self._upkeep.memory.problem()
@@ -139,8 +138,13 @@ class Bridge(bootsteps.StartStopStep):
         self._not_begun.see(not_begun if free > 0 else None)
         if created_group and self._has_started:
             _log.warning("the stream %s or its group was deleted, and is made anew", self._store.key("requests"))
-        for entry in entries:
-            self._consumer.app.send_task(ANSWER_TASK, (entry.decode(), token), retry_policy={"max_retries": 1})
+        if not_begun is None:
+            self._send_problem = None
+        try:
+            for entry in entries:
+                self._consumer.app.send_task(ANSWER_TASK, (entry.decode(), token), retry_policy={"max_retries": 1})
+        except Exception as failure:  # Whatever the cause, the entry is claimed again when its lease ends.
+            self._send_problem = f"cannot send task messages: {type(failure).__name__}: {failure}"
 
     def _report_start(self) -> None:
         for warning in durability_warnings(self._store.redis):
