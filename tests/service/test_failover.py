@@ -110,6 +110,11 @@ def knows_the_others(sentinel):
         return (state["num-other-sentinels"], state["num-slaves"]) == (2, 1)
 
 
+def is_primary(site):
+    with suppress(RedisError):  # A sentinel closes every connection as it promotes a server.
+        return site.redis.info("replication")["role"] == "master"
+
+
 @pytest.mark.parametrize("cause", ["ordered", signal.SIGKILL, signal.SIGSTOP])
 def test_sentinels_promote_the_replica(pair, cause):
     old, new = pair
@@ -124,7 +129,7 @@ def test_sentinels_promote_the_replica(pair, cause):
         next(iter(sentinels.values())).sentinel_failover("main")
     else:
         old.server.signal_group(cause)
-    wait_for(lambda: new.redis.info("replication")["role"] == "master", what="the promotion")
+    wait_for(lambda: is_primary(new), what="the promotion")
 
     assert_goes_on(new, worker, url)
     refused = new.run("pickplan", "status", redis_url=url.replace("/main/", "/other/"))

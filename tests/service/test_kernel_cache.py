@@ -19,7 +19,7 @@ PROGRAM = "from pickplan.caller import run; print(run(), 'loaded' if run.stats.c
 def package(tmp_path):
     folder = tmp_path / "pickplan"
     folder.mkdir()
-    for name in ("jit.py", "kernel_files.py"):
+    for name in ("jit.py", "kernel_files.py", "compile_clock.py"):
         shutil.copy(Path(pickplan.__file__).with_name(name), folder)
     for name, source in {"__init__": "", "callee": CALLEE.format(1), "caller": CALLER}.items():
         (folder / f"{name}.py").write_text(source)
