@@ -19,8 +19,8 @@ PROGRAM = "from pickplan.caller import run; print(run(), 'loaded' if run.stats.c
 def package(tmp_path):
     folder = tmp_path / "pickplan"
     folder.mkdir()
-    for name in ("jit.py", "kernel_files.py", "compile_clock.py"):
-        shutil.copy(Path(pickplan.__file__).with_name(name), folder)
+    shutil.copytree(Path(pickplan.__file__).with_name("jit"), folder / "jit")
+    shutil.copy(Path(pickplan.__file__).with_name("compile_clock.py"), folder)
     for name, source in {"__init__": "", "callee": CALLEE.format(1), "caller": CALLER}.items():
         (folder / f"{name}.py").write_text(source)
     return folder
@@ -60,6 +60,6 @@ def test_a_damaged_cache_is_rebuilt(package):
 
 
 def test_an_unwritable_cache_draws_a_warning(package):
-    result = run(package, cache="pickplan/jit.py/cache")  # Not even root can make a folder under a file.
+    result = run(package, cache="pickplan/caller.py/cache")  # Not even root can make a folder under a file.
     assert result.stdout == "1 compiled\n"
     assert "set PICKPLAN_CACHE_DIR" in result.stderr

@@ -16,14 +16,13 @@ def plan(
 ) -> dict[str, Any]:
     """Plans one wave in this process. `request` is the message, as a dict or as JSON; keywords override its `solver`.
 
-    Bad input gives a plan with the status "rejected". The first call on a machine compiles the kernels.
+    Bad input gives a plan with the status "rejected". The first call on a machine compiles the kernels it needs.
     """
-    from pickplan.planner import PlanOptions, plan_message, warm_up  # Importing the package must not import numba.
+    from pickplan.planner import PlanOptions, plan_message  # Importing the package must not import numba.
 
     text = request if isinstance(request, str | bytes) else json.dumps(request, default=_as_json)
     body = text if isinstance(text, bytes) else text.encode(errors="surrogatepass")
     options = PlanOptions(layouts_dir=Path(layouts_dir) if layouts_dir else None, solver_overrides=solver_fields)
-    warm_up()
     return json.loads(plan_message(body, options).to_json())
 
 

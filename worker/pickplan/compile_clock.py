@@ -12,6 +12,10 @@ class _CompileClock:
     def __init__(self) -> None:
         self._lock, self._depth, self._began_at, self._seconds = Lock(), 0, 0.0, 0.0
 
+    @property
+    def is_running(self) -> bool:
+        return self._depth > 0
+
     def start(self) -> None:
         with self._lock:
             self._began_at = self._began_at if self._depth else monotonic()

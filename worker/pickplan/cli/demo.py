@@ -13,7 +13,6 @@ from pickplan.cli.files import require_writable, write_text
 from pickplan.cli.options import OUTPUT_FILE
 from pickplan.cli.output import exit_code
 from pickplan.cli.progress import progress_display
-from pickplan.cli.solve_command import load_solver
 from pickplan.cli.submit import wait_for_plan
 from pickplan.cli.terminal import note
 from pickplan.report.summary import print_summary
@@ -44,7 +43,9 @@ def demo(map_path: Path, time_limit_s: float) -> None:
         raise click.ClickException("the embedded server runs only on Linux and macOS; `pickplan solve` needs none")
     require_writable(map_path)
     with progress_display() as on_progress:
-        load_solver(on_progress)  # Here the compile can show its progress. The worker then finds the cache.
+        from pickplan.planner import warm_up
+
+        warm_up(on_progress)  # Here the compile can show its progress. The worker then finds the cache.
     wave = paper_wave(_ORDERS) | {"solver": {"time_limit_s": time_limit_s}}
     body = json.dumps(wave).encode()
     try:

@@ -13,7 +13,6 @@ from pickplan.cli.files import require_writable, write_text
 from pickplan.cli.inputs import input_files, parsed_request, read_wave, request_options
 from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, layouts_dir_option
 from pickplan.cli.progress import progress_display
-from pickplan.cli.solve_command import load_solver
 from pickplan.cli.terminal import InputError, note, plain
 from pickplan.planning.options import OnProgress, PlanOptions
 from pickplan.report.summary import print_rows
@@ -48,7 +47,6 @@ def evaluate(batches: Path, output: Path | None, no_plan: bool, layouts_dir: Pat
     if not any(given.values()):
         raise InputError(str(batches), "holds no batches")
     with progress_display() as on_progress:
-        load_solver(on_progress)
         from pickplan.planning import evaluate as scoring
 
         try:

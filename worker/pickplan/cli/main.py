@@ -1,7 +1,12 @@
 """The `pickplan` command. Each subcommand imports its heavy parts only when it runs."""
 
+import atexit
+import gc
+import sys
+
 import click
 
+from pickplan import contract
 from pickplan.cli.evaluate_command import evaluate
 from pickplan.cli.layout_command import draft
 from pickplan.cli.map_command import draw_map
@@ -18,3 +23,13 @@ def main() -> None:
 
 for command in (solve, evaluate, draw_map, draft, *COMMANDS, serve):
     main.add_command(command)
+
+
+def start() -> None:
+    """The entry of a process of its own. The commands that plan one wave and exit are set up to start quickly."""
+    if sys.argv[1:2] in (["solve"], ["evaluate"]):
+        contract.has_descriptions = False
+        # What is loaded stays to the end, so the collector would only search it again and again, and once more at exit.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
+    main()

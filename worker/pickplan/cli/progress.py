@@ -8,13 +8,14 @@ from time import monotonic
 from typing import NamedTuple
 
 from pickplan.cli.terminal import note
+from pickplan.compile_clock import COMPILE_CLOCK
 from pickplan.planning.options import OnProgress
 
 _QUIET_S = 2.0
 _REDRAW_S = 0.2
 _LOG_EVERY_S = 10.0
 _PHASES = {
-    "compile": "Loading the solver (the first run compiles it, which takes a few minutes)",
+    "compile": "Loading the solver (the first run compiles it, which takes up to a minute)",
     "matrix": "Measuring distances",
 }
 
@@ -40,6 +41,11 @@ class _Display(threading.Thread):
         else:  # A search mostly converges long before its budget, so a share of that would mislead.
             self._step = _Step(f"Searching: iteration {done:,}, best {best_m:,.1f} m", 0, 0)
 
+    def _current(self) -> _Step:
+        """A kernel can begin to compile in any phase."""
+        is_unannounced = COMPILE_CLOCK.is_running and self._step.label != _PHASES["compile"]
+        return _Step(_PHASES["compile"], 0, 0) if is_unannounced else self._step
+
     def run(self) -> None:
         if self.finished.wait(_QUIET_S):
             return
@@ -50,7 +56,7 @@ class _Display(threading.Thread):
 
     def _log_lines(self) -> None:
         while True:
-            label, done, total = self._step
+            label, done, total = self._current()
             count = f": {done:,} of {total:,}" if total > 0 else ""
             note(f"[{monotonic() - self._started_at:4.0f} s] {label}{count}")
             if self.finished.wait(_LOG_EVERY_S):
@@ -66,7 +72,7 @@ class _Display(threading.Thread):
         ) as bar:
             counted, open_ended = (bar.add_task("", total=total, seconds=0, visible=False) for total in (1, None))
             while not self.finished.wait(_REDRAW_S):
-                label, done, total = self._step
+                label, done, total = self._current()
                 seconds = monotonic() - self._started_at
                 bar.update(counted, description=label, completed=done, total=total, seconds=seconds, visible=total > 0)
                 bar.update(open_ended, description=label, seconds=seconds, visible=total <= 0, refresh=True)

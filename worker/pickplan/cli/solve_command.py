@@ -1,6 +1,5 @@
 """`pickplan solve`: a wave in, a plan out, without Redis."""
 
-import gc
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,7 @@ from pickplan.cli.inputs import input_files, layouts_folder, read_wave, request_
 from pickplan.cli.options import OUTPUT_FILE, deferred_option, layouts_dir_option, plan_output_option
 from pickplan.cli.output import exit_code, write_plan
 from pickplan.cli.progress import progress_display
-from pickplan.planning.options import OnProgress, PlanOptions
+from pickplan.planning.options import PlanOptions
 from pickplan.tables.dialogue import InputError
 
 if TYPE_CHECKING:
@@ -50,16 +49,6 @@ def solve(
     sys.exit(exit_code(plan))
 
 
-def load_solver(on_progress: OnProgress) -> None:
-    on_progress("compile", 0, 0, None)
-    # What is loaded stays to the end, so the collector would only search it again and again, and once more at exit.
-    gc.set_threshold(200_000)
-    from pickplan.planner import warm_up
-
-    warm_up(on_progress)
-    gc.freeze()
-
-
 def _plan(options: dict[str, Any], layouts_dir: Path | None) -> tuple["Request | None", "Plan", "Wave | None"]:
     from pickplan.contract.parsing import RejectedError, parse_request
     from pickplan.contract.plan import FieldError, rejected_plan
@@ -74,7 +63,8 @@ def _plan(options: dict[str, Any], layouts_dir: Path | None) -> tuple["Request |
     except RejectedError as refusal:
         return None, rejected_plan(refusal.request_id, refusal.errors), None
     with progress_display() as on_progress:
-        load_solver(on_progress)
         from pickplan.planner import plan_message
+        from pickplan.planning.second_core import compiling_ahead
 
-        return request, plan_message(body, PlanOptions(layouts_dir=folder, on_progress=on_progress)), wave
+        with compiling_ahead(request):
+            return request, plan_message(body, PlanOptions(layouts_dir=folder, on_progress=on_progress)), wave

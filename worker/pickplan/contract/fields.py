@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
-from pickplan.contract import limits
+from pickplan.contract import has_descriptions, limits
 
-STRICT = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+STRICT = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=has_descriptions)
 
 TAG_MARK = "\0"
 """Starts the tag of each union member, so that error paths can leave tags out."""

@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from pickplan.contract import has_descriptions
 from pickplan.contract.limits import SCHEMA_VERSION
 
 Status = Literal["planned", "partial", "rejected", "failed"]
@@ -33,7 +34,7 @@ class _Part(BaseModel):
     """Unknown fields are skipped, so that a plan from a later release still opens."""
 
     model_config = ConfigDict(
-        use_attribute_docstrings=True,
+        use_attribute_docstrings=has_descriptions,
         allow_inf_nan=False,
         defer_build=True,
         json_schema_serialization_defaults_required=True,

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from time import monotonic
 
+from pickplan.compile_clock import working_time
 from pickplan.contract.request import Request
 from pickplan.planning.options import DEFAULT_DEADLINE_S, PlanOptions
 
@@ -19,29 +20,31 @@ class Clock:
     def __init__(self, options: PlanOptions) -> None:
         self.phases_s: dict[str, float] = {}
         self._options = options
-        self._started_at = monotonic()
+        self._started_at, self._began_working_at = monotonic(), working_time()
         self._start_time = datetime.now(UTC)
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
-        began_at = monotonic()
+        began_at = working_time()
         try:
             yield
         finally:
-            self.phases_s[name] = self.phases_s.get(name, 0) + monotonic() - began_at
+            self.phases_s[name] = self.phases_s.get(name, 0) + working_time() - began_at
 
     def elapsed_s(self) -> float:
-        return monotonic() - self._started_at
+        """Loading and compiling kernels is no work on the request, so only the deadline feels it."""
+        return working_time() - self._began_working_at
 
     def finish_by(self, request: Request) -> tuple[float, str]:
         """When the plan must be ready, on time.monotonic(), and the stop reason of a search that runs until then."""
         left = self._deadline_s(request)
         margin = min(_LEAST_MARGIN_S + _MARGIN_SHARE * max(left, 0), _MOST_MARGIN_S)
-        seconds, reason = min((left - margin, "deadline"), (request.solver.time_limit_s or math.inf, "time_limit"))
-        return self._started_at + seconds, reason
+        limit_at = monotonic() + (request.solver.time_limit_s or math.inf) - self.elapsed_s()
+        return min((self._started_at + left - margin, "deadline"), (limit_at, "time_limit"))
 
     def deadline_slack_s(self, request: Request) -> float | None:
-        return None if self._options.ignore_deadline else round(self._deadline_s(request) - self.elapsed_s(), 3)
+        slack_s = self._started_at + self._deadline_s(request) - monotonic()
+        return None if self._options.ignore_deadline else round(slack_s, 3)
 
     def _deadline_s(self, request: Request) -> float:
         """From this clock's start."""

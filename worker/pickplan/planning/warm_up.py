@@ -18,7 +18,7 @@ _is_warm = Event()
 
 
 def warm_up(on_progress: OnProgress | None = None) -> None:
-    """Call it before any clock starts. The phase that it reports is "compile". Later calls return at once."""
+    """For a process that plans many waves. The phase that it reports is "compile". Later calls return at once."""
     if _is_warm.is_set():
         return
 
@@ -26,7 +26,7 @@ def warm_up(on_progress: OnProgress | None = None) -> None:
         if on_progress:
             on_progress("compile", done, total + 1, None)
 
-    solver.warm_up(report)
+    solver.warm_up(list(solver.STAGES), report)
     for layout in _FLOORS:
         _rehearse(layout)
     _is_warm.set()

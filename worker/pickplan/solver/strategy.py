@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickplan.solver.model.carts import most_orders_on_a_cart
+from pickplan.solver.model.carts import most_orders_on_a_cart, shares_of_a_cart
 from pickplan.solver.model.problem import EXACT_POINTS, Problem
 from pickplan.solver.model.search_data import EXACT, ONE_STOP, TOURS
 
@@ -40,10 +40,20 @@ COMPACT_POINTS = 2.0
 
 SHORT_TOUR, SHORT_TOUR_OF_MANY_STOPS = 8, 6
 """Up to this many orders on a cart the task is nearly bin packing, and linear programming pays. Above, relocation."""
-MOST_EXACT_ORDERS = 120
-"""Up to here exact tours and linear programming beat relocation on fuller carts too, and the simplex is quick."""
+SHORT_TOUR_OF_TOTES = 4
+"""The same where the orders are about equally large, since there is then no packing to get right."""
+EVEN_SIZES = 0.2
+"""Orders count as equally large if their sizes deviate by less than this share of the mean."""
+MOST_EXACT_ORDERS, SHORT_EXACT_TOUR = 120, 10
+"""On so few uneven orders with exact tours the simplex is quick, and beats relocation up to this many on a cart."""
+MOST_EXACT_PAIRS, EXACT_STIFFNESS = 700, 6
+"""With more pairs of orders that share a cart, long runs with exact tours pack better than linear programming."""
 NEARLY_BIN_PACKING = 6
 """Up to this many orders on a cart, prices see much further than local search and get most of the work."""
+OVERLOADS_FROM = 4.5
+"""With more orders on a cart, ruin and recreate may overload one for a while. It then finds the tight packings."""
+BREEDING_AFTER = 1_000
+"""Iterations. On such waves the population takes longer than that to catch up with the first rounded plan."""
 SIMPLEX_PAIRS = 900
 """With more pairs of orders that share a cart, the simplex is slower than Sinkhorn's scaling by more than it gains."""
 FEW_ORDERS = 50
@@ -94,6 +104,7 @@ class Cooling(NamedTuple):
     moves_per_order: float
     first_heat: float
     last_heat: float
+    opens_no_cart: bool = False
 
 
 AS_IT_IS = Cooling(0, 1, 1)
@@ -101,24 +112,34 @@ OPENING = Cooling(80, 0.02, 0.005)
 OPENING_MOVES_ON_LARGE_WAVES = {ONE_STOP: 40, EXACT: 20, TOURS: 10}
 FOUNDER = Cooling(100, 0.06, 0.005)
 CHILD = Cooling(40, 0.03, 0.005)
+ONE_CART_FEWER = Cooling(100, 0.04, 0.005, opens_no_cart=True)
 ONWARD = Cooling(30, 0.008, 0.0027)
+TO_SCHEDULE = Cooling(20, 0.004, 0.002)
 AFTER_ROUNDING = Cooling(30, 0.004, 0.0013)
 
 
 class LongRun(NamedTuple):
-    """One run of annealing by regions. Its temperatures are shares of the mean leg between two stops."""
+    """One run of annealing by regions. It heats the plan until that is `melted` times as long, and then cools it.
 
-    first_heat: float
-    last_heat: float
-    home_bonus: float = 0.0  # for an order that stays in its batch of the given start
+    No one temperature suits all waves. Where most orders have one line, that of a web shop's undoes a good start.
+    """
+
+    melted: float
+    cooling: float  # the first temperature over the last
+    first_stiffness: float = 1.0  # over the usual: a good plan holds together while its prices are still unknown
+    home_bonus: float = 0.0  # for an order that stays in its batch of the given start, over the first temperature
 
 
-LONG_FOUNDER = LongRun(0.55, 0.07)
-LONG_CHILD = LongRun(0.3, 0.07)
-FROM_A_START = LongRun(0.15, 0.05, home_bonus=0.05)
+LONG_FOUNDER = LongRun(1.03, 8)
+LONG_CHILD = LongRun(1.05, 5)
+FROM_A_START = LongRun(1.04, 5, first_stiffness=10, home_bonus=0.12)
+MOST_HEAT = 0.6
+"""As a share of the mean leg between two stops. Hotter is a waste of time, however poor the first plan is."""
 FIRST_RUN_PER_VISIT = 2.5
 """Iterations. The first long run is this long unless the budget is less, and each later one is longer."""
 RUN_GROWTH = 1.5
+SHORT_RUN, SHORT_RUN_GROWTH = 100, 1.05
+"""A wave whose first run has no more iterations than this gains more from many runs than from long ones."""
 
 
 @dataclass(frozen=True)
@@ -129,6 +150,7 @@ class Strategy:
     has_long_runs: bool  # Annealing by regions takes the place of ruin and recreate, and of linear programming.
     relocation_share: float  # of a long run's work
     bin_share: float  # The rest is for ruin and recreate.
+    stiffness: float  # of the prices for room in a long run, over the usual; 0 for hard limits
     suits_simplex: bool
     is_large: bool  # too large for a population of short runs
     may_overload: bool  # in ruin and recreate
@@ -143,15 +165,20 @@ def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False
     count = problem.order_count
     per_cart = count / (problem.fewest_carts if problem.cart_kinds is None else carts)
     costing = _costing(problem, arcs)
+    sizes = shares_of_a_cart(problem)
+    is_uneven = bool(sizes.std() > EVEN_SIZES * sizes.mean())
     is_small_and_exact = costing == EXACT and count <= MOST_EXACT_ORDERS
-    has_short_tours = per_cart <= (SHORT_TOUR if problem.has_single_stops else SHORT_TOUR_OF_MANY_STOPS)
-    relocates = not (has_short_tours or is_small_and_exact or is_part)
+    longest = SHORT_TOUR if problem.has_single_stops else SHORT_TOUR_OF_MANY_STOPS
+    longest = SHORT_TOUR_OF_TOTES if not is_uneven else SHORT_EXACT_TOUR if is_small_and_exact else longest
+    relocates = per_cart > longest and not is_part and not (is_small_and_exact and count <= FEW_ORDERS_TO_LIST)
     is_too_long_to_schedule = problem.has_due_times and count > LARGEST_WHOLE
-    has_long_runs = relocates or problem.stock is not None or is_too_long_to_schedule
-    if has_long_runs and costing == EXACT:
+    is_priced_exactly = (
+        is_small_and_exact and is_uneven and not relocates and arcs is not None and count * per_cart > MOST_EXACT_PAIRS
+    )
+    has_long_runs = relocates or is_priced_exactly or problem.stock is not None or is_too_long_to_schedule
+    if has_long_runs and costing == EXACT and not is_priced_exactly:
         costing = ONE_STOP if problem.has_single_stops else TOURS
     bin_share = 0.0 if problem.stock is None else 1.0 if count == 1 else 0.5 if carts <= 2 else 0.2
-    is_uneven = bool(np.ptp(problem.demand, axis=0).any())
     return Strategy(
         costing=costing,
         has_compact_orders=costing != EXACT and problem.points_per_order <= COMPACT_POINTS,
@@ -159,9 +186,10 @@ def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False
         has_long_runs=has_long_runs,
         relocation_share=relocates * (1 - bin_share) * (ONE_STOP_SHARE if costing == ONE_STOP else TOURS_SHARE),
         bin_share=bin_share,
+        stiffness=1 if relocates else EXACT_STIFFNESS * is_priced_exactly,
         suits_simplex=is_small_and_exact if costing == EXACT else count * per_cart <= SIMPLEX_PAIRS,
         is_large=count > LARGEST_POPULATION_WAVE,
-        may_overload=is_uneven and per_cart > NEARLY_BIN_PACKING and not has_long_runs,
+        may_overload=is_uneven and per_cart > OVERLOADS_FROM and (costing != EXACT or arcs is not None),
         may_cross=problem.stock is None and not (problem.has_due_times and problem.has_pinned_orders),
     )
 

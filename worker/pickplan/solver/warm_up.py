@@ -1,30 +1,38 @@
-"""Takes tiny problems through every kernel, so that a worker has compiled or loaded them all before its first wave."""
+"""Takes tiny problems through every kernel, to compile or load them ahead of a wave."""
 
+import os
+import sys
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pickplan.solver import strategy
 from pickplan.solver.bounds.enumeration import enumerate_batches
 from pickplan.solver.bounds.route_bound import RouteBound
-from pickplan.solver.construction.nearest_bins import fix_nearest_bins
 from pickplan.solver.construction.savings import clarke_wright
-from pickplan.solver.genetic.lp_heuristics import LpHeuristics
-from pickplan.solver.genetic.short_run_island import ShortRunIsland
+from pickplan.solver.genetic.short_run_island import new_column_generation
+from pickplan.solver.local_search.annealer import Annealer
 from pickplan.solver.local_search.configuration import Configuration
-from pickplan.solver.local_search.long_run import LongRunner
+from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
+from pickplan.solver.local_search.relocation import make_columns, relocate
+from pickplan.solver.local_search.stock_moves import change_bins
+from pickplan.solver.local_search.working_solution import WorkingSolution
 from pickplan.solver.model.budget import Limits
-from pickplan.solver.model.problem import TICKS_PER_M, Lanes, Problem, Settings, Stock
+from pickplan.solver.model.genes import Genes
+from pickplan.solver.model.problem import TICKS_PER_M, Lanes, Problem, Settings
 from pickplan.solver.paper_ga.evolution import paper_ga
 from pickplan.solver.partitioning.insertion_pricing import offer_insertions
+from pickplan.solver.partitioning.pool import extract
+from pickplan.solver.partitioning.repartition import Dive, Repartitioner
 from pickplan.solver.partitioning.separation import subset_row_cuts
 from pickplan.solver.partitioning.simplex_master import SimplexMaster
 from pickplan.solver.partitioning.sinkhorn_master import SinkhornMaster, Softness
 from pickplan.solver.routing.finishing import Router
+from pickplan.solver.routing.insertion import batch_by_insertion
 from pickplan.solver.routing.programme import programme_for
+from pickplan.solver.routing.tours import best_tour
 
 _POINTS = 20
 
@@ -37,8 +45,8 @@ def _exhaust(steps: Iterator[int]) -> None:
     deque(steps, maxlen=0)
 
 
-def _corridor(order_start: list[int], orders_per_cart: int = 2) -> Problem:
-    """Points in a row, with each order at the next few."""
+def _corridor(order_start: list[int]) -> Problem:
+    """Points in a row, with each order at the next few, for carts that take two orders."""
     places, orders = np.arange(_POINTS + 1, dtype=np.int32), len(order_start) - 1
     ends = np.column_stack([places[:-1], places[1:]])
     return Problem(
@@ -46,7 +54,7 @@ def _corridor(order_start: list[int], orders_per_cart: int = 2) -> Problem:
         order_start=np.array(order_start, np.int32),
         order_points=places[1 : order_start[-1] + 1].copy(),
         demand=np.ones((orders, 1), np.int64),
-        capacity=np.array([orders_per_cart]),
+        capacity=np.array([2]),
         group=np.zeros(orders, np.int32),
         lanes=Lanes(ends, np.full(_POINTS, TICKS_PER_M), places, np.zeros((len(places), 2))),
     )
@@ -58,43 +66,86 @@ def _paper_methods() -> None:
         paper_ga(problem, Settings(population=4), Limits(iterations=1))
 
 
-def _long_runs() -> None:
-    one, two = np.ones(1, np.int32), np.arange(2, dtype=np.int32)
-    stock = Stock(one, np.ones(1, np.int64), one - 1, 2 * two, two, 1 + two, np.ones(2, np.int64), two > 1)
-    problem = replace(_corridor([*range(_POINTS + 1)], _POINTS // 2), stock=stock)
-    bins = fix_nearest_bins(problem)
-    batches, router = bins.with_draws(clarke_wright(bins.problem)), Router(problem, programme_for(problem.lanes))
-    configuration = Configuration(problem, bins.problem, router, router.routed(batches))
-    runner = LongRunner(configuration, 0, 1, lambda: True)
-    next(runner.run(configuration.genes_of(batches), strategy.LONG_FOUNDER, lambda: 1))
+def _configured(problem: Problem) -> tuple[Configuration, Genes]:
+    batches = [batch_by_insertion(problem, [order]) for order in range(problem.order_count)]
+    configuration = Configuration(problem, problem, Router(problem, programme_for(problem.lanes)), batches)
+    return configuration, configuration.genes_of(batches)
 
 
-def _short_runs() -> None:
-    problem = _corridor([0, 2, 3, 4])
-    router, batches = Router(problem, programme_for(problem.lanes)), clarke_wright(problem)
-    configuration = Configuration(problem, problem, router, batches)
-    island = ShortRunIsland(configuration, [configuration.genes_of(batches)], 0, _no_hurry)
-    _exhaust(LpHeuristics(island).turn())
-    generation = island.generation
+def _ruin_and_recreate() -> None:
+    configuration, genes = _configured(_corridor([0, _POINTS]))
+    annealer = Annealer(configuration, configuration.new_evaluator(), 0, None)
+    annealer.load(genes, configuration.whole_shifts())
+    annealer.ruin_and_recreate(annealer.new_weights(1, 1), 0)
+    points = configuration.points_of(annealer.current())
+    configuration.router.tour(configuration.problem.order_points)
+    best_tour(configuration.problem.distance, points, 0)
+
+
+def _empty_solution() -> tuple[WorkingSolution, NDArray[np.void]]:
+    configuration = _configured(_corridor([0, 2, 4]))[0]
+    annealer = Annealer(configuration, configuration.new_evaluator(), 0, None)
+    return annealer.solution, annealer.new_weights(1, 1)
+
+
+def _relocation() -> None:
+    solution, weights = _empty_solution()
+    table = make_detour_table(make_zones(solution.data.distance, True, 1), 1)
+    relocate(solution, table, make_columns(solution, table), weights, 0)
+
+
+def _stock_moves() -> None:
+    change_bins(*_empty_solution(), 0)
+
+
+def _linear_programming() -> None:
+    configuration, genes = _configured(_corridor([0, 2, 3, 4]))
+    generation, random = new_column_generation(configuration, _no_hurry), np.random.default_rng(0)
+    _exhaust(generation.settle())
+    assert generation.prices is not None
+    plan = generation.add_plan(genes)
+    _exhaust(Repartitioner(generation, random).improve(plan, Dive(3, 10, 1, np.inf)))
+    sinkhorn = SinkhornMaster(configuration.problem, np.ones(3), Softness(1e5, 1e5, 1, 10))
+    sinkhorn.add(*extract(generation.pool, plan))
+    _exhaust(sinkhorn.solve(_no_hurry))
+    subset_row_cuts(3, *generation.master.used_tours(), 1)
+
+
+def _pricing_of_many_stops() -> None:
+    generation = new_column_generation(_configured(_corridor([0, 2, 3, 4]))[0], _no_hurry)
+    _exhaust(generation.settle())
     assert generation.prices is not None
     _exhaust(enumerate_batches(generation, generation.prices, 0.0, np.inf))
-    subset_row_cuts(problem.order_count, *generation.master.used_tours(), 1)
-    nothing = np.empty(0, np.int64)
-    offer_insertions(configuration.data, generation.evaluator, generation.pool, nothing, generation.prices, 0.0)
+    offer_insertions(
+        generation.data, generation.evaluator, generation.pool, np.empty(0, np.int64), generation.prices, 0.0
+    )
 
 
 def _route_bound() -> None:
     problem = _corridor([0, 1, 2, 3, 4])
-    for master in (SimplexMaster(problem), SinkhornMaster(problem, np.ones(4), Softness(1e5, 1e5, 10))):
+    for master in (SimplexMaster(problem), SinkhornMaster(problem, np.ones(4), Softness(1e5, 1e5, 1, 10))):
         _exhaust(RouteBound(problem, master, _no_hurry).tighten())
 
 
-STAGES = (_paper_methods, _long_runs, _short_runs, _route_bound)
+STAGES = {
+    "paper methods": _paper_methods,
+    "ruin and recreate": _ruin_and_recreate,
+    "relocation": _relocation,
+    "stock moves": _stock_moves,
+    "linear programming": _linear_programming,
+    "route bound": _route_bound,
+    "pricing of many stops": _pricing_of_many_stops,
+}
 
 
-def warm_up(on_progress: Callable[[int, int], None] = lambda done, total: None) -> None:
+def warm_up(stages: Sequence[str], on_progress: Callable[[int, int], None] = lambda done, total: None) -> None:
     with ThreadPoolExecutor(1) as executor:  # HiGHS must stay off the caller's thread.
-        for done, stage in enumerate(STAGES):
-            on_progress(done, len(STAGES))
-            executor.submit(stage).result()
-    on_progress(len(STAGES), len(STAGES))
+        for done, stage in enumerate(stages):
+            on_progress(done, len(stages))
+            executor.submit(STAGES[stage]).result()
+    on_progress(len(stages), len(stages))
+
+
+if __name__ == "__main__":
+    os.nice(10)  # It only fills the cache for another process, which must not wait for a core.
+    warm_up(sys.argv[1:])

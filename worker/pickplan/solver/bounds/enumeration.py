@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, lean_kernel
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.bounds.scaling import scaled_weights
 from pickplan.solver.model.carts import fits
 from pickplan.solver.model.problem import Floats, Int32s, Int64s

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, lean_kernel, signed
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.model.problem import Floats, Int32s, Int64s
 
 MEMORY = 7

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickplan.jit import inlined, lean_kernel
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.model.carts import fits
 from pickplan.solver.model.problem import DEPOT, Batch, Int32s, Int64s, Problem
 from pickplan.solver.model.rng import RandomState, below

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pickplan.jit import inlined, lean_kernel, subroutine
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.model.carts import fits
 from pickplan.solver.model.problem import Int32s, Int64s
 from pickplan.solver.model.rng import RandomState, below

@@ -98,7 +98,8 @@ def _given_genes(configuration: Configuration, start: Start) -> Genes:
 
 
 def _patience(problem: Problem, settings: Settings) -> int:
-    return settings.threads * min(strategy.MOST_PATIENCE, strategy.PATIENCE_PER_ORDER * (problem.order_count + 2))
+    choices = problem.order_count + (len(problem.stock.line_order) if problem.stock else 0)
+    return settings.threads * min(strategy.MOST_PATIENCE, strategy.PATIENCE_PER_ORDER * (choices + 2))
 
 
 def _run(search: Search, budget: Budget, certificate: Certificate, patience: int, threads: int, limits: Limits) -> str:

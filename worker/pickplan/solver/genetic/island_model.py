@@ -19,6 +19,7 @@ from pickplan.solver.model.work import WORK_PER_ITERATION, Task
 
 _ROUND = 100  # iterations of each thread between meetings
 _MIGRATION_EVERY = 10  # rounds
+_SHARE_WITH_DUE_TIMES, _SHARE_OF_PACKING, _SHARE = 1.0, 4.0, 1.0
 
 
 class IslandModel:
@@ -100,10 +101,16 @@ def _lp_activities(island: Island) -> list[Activity]:
     chosen = island.configuration.strategy
     if not isinstance(island, ShortRunIsland):
         return []
-    if island.configuration.crew:  # Prices know nothing of due times.
-        share = 0.1 * (chosen.may_cross and not chosen.is_large)
+    if island.configuration.crew:
+        share = _SHARE_WITH_DUE_TIMES * (chosen.may_cross and not chosen.is_large)
     else:
-        share = 1.7 if chosen.is_large else 4.0 if chosen.orders_per_cart <= strategy.NEARLY_BIN_PACKING else 1.0
+        share = (
+            1.7
+            if chosen.is_large
+            else _SHARE_OF_PACKING
+            if chosen.orders_per_cart <= strategy.NEARLY_BIN_PACKING
+            else _SHARE
+        )
     return [Activity("column generation", LpHeuristics(island).turn, share)] if share else []
 
 

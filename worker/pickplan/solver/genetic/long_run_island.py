@@ -1,6 +1,7 @@
 """The island for carts of many orders, and for stock. Each plan gets one long run, and each run is longer."""
 
 from collections.abc import Callable, Iterator
+from itertools import count, islice
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from pickplan.solver.model.genes import Genes
 from pickplan.solver.model.work import WORK_PER_ITERATION
 
 _CHILDREN_PER_FOUNDER = 1
+_PASSES_A_TURN = 10
 _SHORTEST_RUN = 20  # iterations
 
 
@@ -31,12 +33,13 @@ class LongRunIsland(Island):
         super().__init__(configuration, seed)
         self._runner = LongRunner(configuration, seed, threads, lambda: seconds_left() > 0)
         self._work_allowed, self._runs, self._gainless_runs, self.has_settled = work_allowed, 0, 0, False
-        plans = [self.individual(self._runner.completed(founder)) for founder in founders]
+        plans = [self.individual(self._runner.repaired(founder)) for founder in founders]
         self.best = self._founder = min(plans, key=lambda plan: plan.score)
         self._has_start = bool((self.best.genes.carts["label"] >= 0).any())
 
     def activities(self) -> list[Activity]:
-        return [Activity("long runs", self._breed, 1.0)]
+        passes = (work for _ in count() for work in self._breed())
+        return [Activity("long runs", lambda: islice(passes, _PASSES_A_TURN), 1.0)]
 
     def settle(self) -> None:
         if genes := self._runner.unfinished_plan():
@@ -45,8 +48,12 @@ class LongRunIsland(Island):
     def _breed(self) -> Iterator[int]:
         """Anneals one plan: the given start, a founder from a high temperature, or a child from a lower one."""
         configuration, members = self.configuration, self.population.members
-        iterations = max(_SHORTEST_RUN, strategy.FIRST_RUN_PER_VISIT * len(self.best.genes.visits))
-        planned = WORK_PER_ITERATION * iterations * strategy.RUN_GROWTH**self._runs
+        iterations = max(
+            _SHORTEST_RUN,
+            strategy.FIRST_RUN_PER_VISIT * configuration.problem.points_per_order * len(self.best.cart_of),
+        )
+        growth = strategy.RUN_GROWTH if iterations > strategy.SHORT_RUN else strategy.SHORT_RUN_GROWTH
+        planned = WORK_PER_ITERATION * iterations * growth**self._runs
         if self._has_start and not self._runs:
             part, genes, heat = "annealing of the start", self.best.genes, strategy.FROM_A_START
         elif len(members) < 2 or self._runs % (1 + _CHILDREN_PER_FOUNDER):
@@ -55,15 +62,15 @@ class LongRunIsland(Island):
             parents = self.population.parents(self.random)
             part, genes, heat = "annealing of children", parents[0].genes, strategy.LONG_CHILD
             if configuration.strategy.may_cross:
-                genes = self._runner.completed(cross(configuration.data.visit_order, *parents, self.random))
+                genes = self._runner.repaired(cross(configuration.data.visit_order, *parents, self.random))
         self._runs += 1
-        self.enter(part)
         began_at, before, plan = self.work.total(), self.best.score, None
-        if self._work_allowed() - began_at < (1 + strategy.RUN_GROWTH) * planned:
+        if self._work_allowed() - began_at < (1 + growth) * planned:
             planned = np.inf  # The next run would be cut short, so this one takes the rest.
         for work, found in self._runner.run(
             genes, heat, lambda: min(began_at + planned, self._work_allowed()) - self.work.total()
         ):
+            self.enter(part)
             if found:
                 plan = min(filter(None, (plan, self.notice(found))), key=lambda each: each.score)
             yield work

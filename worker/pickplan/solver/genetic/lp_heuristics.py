@@ -16,6 +16,8 @@ _CUT_ROUNDS = 6
 _CUT_ROUNDS_A_TURN = 2
 _FIRST_FREED, _FEWEST_FREED = 60, 20  # orders
 _MISSES = 6
+_BATCHES_PER_ORDER = 40  # in a dive over part of a plan
+_LIGHT_TURNS = 2  # The first turns make many light dives, which find the easy gains sooner.
 _MOST_DIVES_ON_LARGE_WAVES = 40  # in a turn: local search then has much to find
 
 
@@ -30,6 +32,8 @@ class LpHeuristics:
     def turn(self) -> Iterator[int]:
         """Brings the prices up to date, and improves one plan with batches from the pool."""
         island, chosen = self._island, self._strategy
+        if island.best.score[0] > 0:  # Prices know nothing of due times, so they wait until those are met.
+            return
         yield from self._update_prices()
         if self._generation.prices is None:
             return
@@ -71,7 +75,7 @@ class LpHeuristics:
         repartitioner, has_schedule = Repartitioner(self._generation, island.random), bool(island.configuration.crew)
         dives = misses = 0
         while misses < (max(_MISSES, count // 40) if count > _FIRST_FREED else 1):
-            if count <= strategy.LARGEST_DIVED_WHOLE and not dives:
+            if not dives and (count <= _FIRST_FREED or (count <= strategy.LARGEST_DIVED_WHOLE and self._turns > 1)):
                 found = yield from self._dive_whole(repartitioner, plan)
             else:
                 found = yield from self._dive_part(repartitioner, plan)
@@ -92,8 +96,12 @@ class LpHeuristics:
         return plan
 
     def _dive_part(self, repartitioner: Repartitioner, plan: Int64s) -> Generator[int, None, Int64s]:
-        freed = self._freed_orders
-        dive = Dive(int(min(freed, 0.8 * self._orders)), int(40 * freed), refusals=3, quota=6e7)
+        freed, is_light = self._freed_orders, self._turns <= _LIGHT_TURNS
+        dive = Dive(
+            int(min(freed, 0.8 * self._orders)),
+            int(_BATCHES_PER_ORDER * freed),
+            *((1, 1.5e7) if is_light else (3, 6e7)),
+        )
         plan, has_ended = yield from repartitioner.improve(plan, dive)
         self._freed_orders = min(self._orders, max(_FEWEST_FREED, freed * (1.02 if has_ended else 0.94)))
         return plan

@@ -18,7 +18,7 @@ from pickplan.solver.partitioning.simplex_master import SimplexMaster
 from pickplan.solver.partitioning.sinkhorn_master import SinkhornMaster, Softness
 
 _STEPS_A_TURN = 100
-_SOFTNESS = Softness(first=0.002, last=0.0003, reach=10)
+_SOFTNESS = Softness(first=0.002, last=0.0003, fall=0.93, reach=10)
 
 
 def provers_for(

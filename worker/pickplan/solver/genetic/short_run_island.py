@@ -13,6 +13,7 @@ from pickplan.solver.local_search.configuration import Configuration
 from pickplan.solver.model.genes import Genes, genes_of
 from pickplan.solver.model.problem import Floats, Int32s, Int64s
 from pickplan.solver.model.search_data import TOURS
+from pickplan.solver.model.work import WORK_PER_ITERATION
 from pickplan.solver.partitioning.column_generation import ColumnGeneration
 from pickplan.solver.partitioning.pool import make_pool, members_of
 from pickplan.solver.partitioning.recombination import best_partition
@@ -24,11 +25,13 @@ from pickplan.solver.routing.insertion import batch_by_insertion
 from pickplan.solver.strategy import Cooling
 
 _FOUNDER_EVERY = 25  # children
+_PACKING_EVERY = 3
 _RECOMBINATION_EVERY = 16
 _RECOMBINATION_NODES = 50
 
-_SOFTNESS = Softness(first=0.01, last=0.001, reach=2)
-_SOFTNESS_OF_KEPT_TOURS = Softness(first=0.03, last=0.003, reach=1)  # Their batches differ more in length.
+_SOFTNESS = Softness(first=0.015, last=0.0015, fall=0.93, reach=2)
+# Batches with kept tours differ more in length, and are dearer to price.
+_SOFTNESS_OF_KEPT_TOURS = Softness(first=0.03, last=0.003, fall=0.85, reach=1)
 
 
 class ShortRunIsland(Island):
@@ -37,7 +40,7 @@ class ShortRunIsland(Island):
     ) -> None:
         super().__init__(configuration, seed)
         self._seconds_left = seconds_left
-        self.generation = _column_generation(configuration, seconds_left)
+        self.generation = new_column_generation(configuration, seconds_left)
         self._annealer = Annealer(configuration, self.generation.evaluator, seed, self.generation.pool)
         self._router = Router(configuration.problem, configuration.router.programme)
         self._tour_by_key: dict[int, Int32s] = {}
@@ -49,7 +52,11 @@ class ShortRunIsland(Island):
             self.population.admit(founder)
 
     def activities(self) -> list[Activity]:
-        return [Activity("ruin and recreate", self.breed, 1.0)]
+        """Where linear programming does the most, the first second is all its own."""
+        configuration = self.configuration
+        is_nearly_packing = configuration.strategy.orders_per_cart <= strategy.NEARLY_BIN_PACKING
+        waits = is_nearly_packing and not configuration.crew and configuration.problem.order_count > strategy.FEW_ORDERS
+        return [Activity("ruin and recreate", self.breed, 1.0, waits * strategy.BREEDING_AFTER * WORK_PER_ITERATION)]
 
     def opening(self) -> Iterator[int]:
         """Improves the best founder briefly, so that the shortest time limit gains something."""
@@ -75,7 +82,10 @@ class ShortRunIsland(Island):
         if configuration.strategy.is_large:
             yield from self.educate(self.best.genes, strategy.ONWARD)
             return
-        if self._children <= POPULATION or len(self.population.members) < 2 or self._children % _FOUNDER_EVERY == 0:
+        if self._children % _PACKING_EVERY == 0 and self._may_pack_tighter():
+            self.enter("tight packing")
+            yield from self.educate(self._without_lightest_cart(), strategy.ONE_CART_FEWER)
+        elif self._children <= POPULATION or len(self.population.members) < 2 or self._children % _FOUNDER_EVERY == 0:
             yield from self.educate(self._founders[self._children % len(self._founders)].genes, strategy.FOUNDER)
         else:
             self.enter("crossover")
@@ -87,6 +97,17 @@ class ShortRunIsland(Island):
         if self._children % _RECOMBINATION_EVERY == 0 and not configuration.crew:
             self.enter("recombination")
             yield from self._recombine()
+
+    def _may_pack_tighter(self) -> bool:
+        configuration = self.configuration
+        has_spare_cart = len(self.best.genes.carts) > configuration.problem.fewest_carts
+        return has_spare_cart and configuration.strategy.may_overload and not configuration.crew
+
+    def _without_lightest_cart(self) -> Genes:
+        """No single move closes a cart when the rest would then be full to the brim, so it is closed by force."""
+        tours, orders = self.best.genes.tours(), self.configuration.data.orders
+        del tours[np.bincount(self.best.cart_of, orders["size"]).argmin()]
+        return genes_of(tours, len(orders))
 
     def pooled(self, plans: list[Individual]) -> list[Int64s]:
         """Puts the plans' batches in the pool and returns their numbers. Their tours are kept at hand for `adopt`."""
@@ -107,9 +128,11 @@ class ShortRunIsland(Island):
                 self._tour_by_key[key] = self._tour_of(members_of(pool, batch))
                 yield 200_000
             tours.append(self._tour_by_key.get(key, members_of(pool, batch)))
+        if crew := configuration.crew:  # Each cart is scheduled in turn, so the urgent ones go first.
+            tours.sort(key=lambda tour: crew.due_s[configuration.data.visit_order[tour]].min())
         genes = genes_of(tours, configuration.problem.order_count)
         yield 300_000 + 300 * len(genes.visits)
-        return (yield from self.educate(genes, strategy.CHILD if configuration.crew else strategy.AS_IT_IS))
+        return (yield from self.educate(genes, strategy.TO_SCHEDULE if configuration.crew else strategy.AS_IT_IS))
 
     def _tour_of(self, orders: Int32s) -> Int32s:
         """The visits of a cart with these orders, in a good walking order."""
@@ -138,7 +161,7 @@ def guessed_prices(configuration: Configuration) -> Floats:
     return 0.97 * weight * configuration.sample_distance / weight.sum()
 
 
-def _column_generation(configuration: Configuration, seconds_left: Callable[[], float]) -> ColumnGeneration:
+def new_column_generation(configuration: Configuration, seconds_left: Callable[[], float]) -> ColumnGeneration:
     problem, chosen = configuration.problem, configuration.strategy
     softness = _SOFTNESS_OF_KEPT_TOURS if chosen.costing == TOURS else _SOFTNESS
     is_tiny = problem.order_count <= strategy.FEW_ORDERS and chosen.suits_simplex

@@ -57,7 +57,7 @@ class Annealer:
     def new_weights(self, temperature: float, lateness_factor: float) -> NDArray[np.void]:
         """Weights under which no cart may be too full."""
         weights, crew = np.zeros(1, WEIGHTS), self._configuration.crew
-        weights["temperature"], weights["overload_price"] = temperature, np.inf
+        weights["temperature"], weights["overload_price"], weights["most_carts"] = temperature, np.inf, np.inf
         weights["orders_per_cart"] = self._configuration.strategy.orders_per_cart
         if crew:
             weights["lateness_price"] = lateness_factor / crew.seconds_per_tick / crew.priority.mean()
@@ -76,6 +76,11 @@ class Annealer:
         anneal(self.solution, weights, run, self._blank, self._pool, int(work))
         return self._written(run["best_carts"][0]) if run["best_carts"][0] else None
 
+    def update_prices(self, step: float) -> None:
+        """Raises each cart's price by `step` for each order too many, and lowers it for each too few."""
+        carts, per_cart = self.solution.carts, self._configuration.strategy.orders_per_cart
+        carts["price"] = np.maximum(carts["price"] + step * per_cart * carts["excess"], 0)
+
     def cool(self, genes: Genes, cooling: Cooling) -> Iterator[tuple[int, Genes | None]]:
         """Runs ruin and recreate on a whole plan. Each slice yields its work, and the run's best plan if it is new."""
         configuration, data, before = self._configuration, self.solution.data, self.work
@@ -88,6 +93,7 @@ class Annealer:
         run["lateness_rise"] = LATENESS_RISE ** (1 / max(moves, 1))
         if configuration.strategy.may_overload and moves:
             weights["overload_price"] = _FIRST_OVERLOAD_PRICE * configuration.mean_tour
+            weights["most_carts"] = len(genes.carts) if cooling.opens_no_cart else np.inf
         self.load(genes, configuration.whole_shifts())
         score = None
         while not run["has_begun"][0] or run["moves_left"][0] > 0:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pickplan.jit import inlined, signed, subroutine
 from pickplan.solver.local_search.tour_changes import cheapest_gap
-from pickplan.solver.local_search.working_solution import BINS_TRIED, WorkingSolution, book_stock, journaled
+from pickplan.solver.local_search.working_solution import BINS_TRIED, WorkingSolution, book_stock, count_work, journaled
 from pickplan.solver.model.problem import TICKS_PER_M
 from pickplan.solver.model.rng import uniform
 from pickplan.solver.model.search_data import NOWHERE, nth_visit, visit_count
@@ -82,6 +82,7 @@ def choose_bins(solution: WorkingSolution, line: int, cart: int, noise: float) -
         if solution.spare_stock[choices[choice].bin] > 0:
             count = _add_offer(solution, count, choice, solution.spare_stock[choices[choice].bin], signed(0))
     offers = solution.offers[:count]
+    count_work(solution, 150 + 100 * count)
     for offer in offers:
         offer.cost = np.inf
         if not choices[offer.choice].must_empty:

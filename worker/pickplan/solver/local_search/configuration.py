@@ -21,7 +21,7 @@ from pickplan.solver.model.search_data import EXACT, NOWHERE, ONE_STOP, make_sea
 from pickplan.solver.routing.evaluator import RouteEvaluator, make_evaluator
 from pickplan.solver.routing.finishing import Router
 from pickplan.solver.routing.similarity import neighbours_of
-from pickplan.solver.routing.solo import round_trips, solo_lengths
+from pickplan.solver.routing.solo import solo_lengths
 from pickplan.solver.routing.tours import tour_length
 from pickplan.solver.scheduling.dealing import end_times, ready_times, weighted_lateness
 
@@ -38,16 +38,15 @@ class Configuration:
         self.problem, self.router = problem, router
         arcs = len(router.programme.arcs) if router.programme else None
         self.strategy = chosen = strategy.choose(problem, arcs, len(sample), is_part)
-        if chosen.has_long_runs:
-            solo = round_trips(fixed)
-        else:
-            solo = solo_lengths(problem, make_evaluator(problem, router.programme, 0), chosen.costing == EXACT)
+        programme = router.programme if problem.order_count <= strategy.LARGEST_WHOLE else None
+        is_exact = chosen.costing == EXACT
+        solo = solo_lengths(fixed, make_evaluator(fixed, router.programme if is_exact else programme, 0), is_exact)
         self.data = make_search_data(
             problem,
             chosen.costing,
             chosen.has_compact_orders,
             solo,
-            neighbours_of(fixed),
+            neighbours_of(fixed, is_rough=chosen.relocation_share > 0 and chosen.costing != ONE_STOP),
             _line_visits(problem, sample),
         )
         self.crew = problem.crew if problem.has_due_times else None
@@ -56,7 +55,7 @@ class Configuration:
         self.mean_leg = _mean_leg(problem, sample, self.mean_tour)
 
     def new_evaluator(self) -> RouteEvaluator:
-        if self.strategy.has_long_runs or self.strategy.costing == ONE_STOP:
+        if self.strategy.costing == ONE_STOP or (self.strategy.has_long_runs and self.strategy.costing != EXACT):
             return make_evaluator(self.problem, None, None)
         return make_evaluator(self.problem, self.router.programme, _CACHE_BITS)
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import subroutine
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.local_search.working_solution import WorkingSolution, count_work, head_of
 from pickplan.solver.model.problem import BARRED, Floats32, Int32s
 from pickplan.solver.routing.similarity import far_apart_points

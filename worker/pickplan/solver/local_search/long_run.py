@@ -2,53 +2,32 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from contextlib import contextmanager
 from queue import SimpleQueue
 
 import numpy as np
 
 from pickplan.solver import strategy
-from pickplan.solver.local_search.annealer import LATENESS_RISE, Annealer
+from pickplan.solver.local_search.annealer import Annealer
 from pickplan.solver.local_search.configuration import Configuration, endless_bins
+from pickplan.solver.local_search.cooling import REPAIR, CoolingSchedule, Stage
 from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
 from pickplan.solver.local_search.regions import Region, divide, share_spare_stock
-from pickplan.solver.local_search.relocation import PARAMETERS, make_columns, relocate
+from pickplan.solver.local_search.relocation import make_columns, relocate
 from pickplan.solver.local_search.stock_moves import change_bins
 from pickplan.solver.model.genes import Genes, joined
 from pickplan.solver.model.problem import Int64s
 from pickplan.solver.model.rng import random_state
 from pickplan.solver.strategy import LongRun
 
+_PRICE_STEPS, _PRICE_STEP = 10, 0.1  # in a region without relocation, which otherwise sees to the prices
 _PASSES = 200  # in a run, where the regions' work allows
-_LEAST_REGION_WORK, _MOST_REGION_WORK = 1e6, 25e6
+_LEAST_WORK_ALONE, _LEAST_REGION_WORK, _MOST_REGION_WORK = 1e6, 10e6, 25e6
 _REGION_OVERHEAD = 400_000
 _SPARE_CARTS = 4  # in the table of detours, for those that a region opens
-_SNAPSHOTS = 8  # in a run
-_POLISH_SHARE = 0.02  # of a run, under hard limits at its end
-_FIRST_PRICE = 0.5  # of a tour's length for each order
-_FIRST_LATENESS, _LAST_LATENESS = 1, 20  # what a second's delay to a picker's whole list costs, in seconds of walking
-_FEW_LATE = 10
-_STIFFNESS = 1.5  # temperatures
-_TIGHTENING_FROM, _TIGHTENING = 0.9, 30  # Over the end of a run the stiffness rises, until the carts fit.
-_RELOCATION = {
-    "price_step": 0.02,
-    "changes_per_update": 4,
-    "tour_moves": 8,
-    "reschedules": 2,
-    "tour_heat": 0.5,
-    "orders_per_idle_update": 64,
-    "shared_detour": 0.5,
-}
-
-
-@dataclass(frozen=True)
-class _Pass:
-    temperature: float
-    stiffness: float  # 0 for hard limits
-    lateness_factor: float
-    home_bonus: float
-    work: float  # of all regions together
-    keeps_best: bool = False  # Each region returns its best plan, and not its last.
+_SNAPSHOTS = 8  # in a run, so that there is always a recent plan that fits the carts
+_POLISH_SHARE = 0.02  # of a run
+_FIRST_PRICE = 0.6  # of a tour's length for each order
 
 
 class LongRunner:
@@ -58,130 +37,104 @@ class LongRunner:
         self._idle: SimpleQueue[Annealer] = SimpleQueue()
         for _ in range(threads):
             self._idle.put(Annealer(configuration, configuration.new_evaluator(), seed, None))
-        self._parameters = np.array([tuple(_RELOCATION[name] for name in PARAMETERS.names or ())], PARAMETERS)
         data, stock = configuration.data, configuration.problem.stock
         relocates = configuration.strategy.relocation_share > 0
         self._zones = make_zones(data.distance, data.is_symmetric, strategy.ZONES) if relocates else None
         self._is_endless = endless_bins(stock) if stock else np.zeros(0, np.bool_)
         self._unfinished: Genes | None = None
 
-    def run(self, genes: Genes, heat: LongRun, work_left: Callable[[], float]) -> Iterator[tuple[int, Genes | None]]:
+    def run(self, genes: Genes, run: LongRun, work_left: Callable[[], float]) -> Iterator[tuple[int, Genes | None]]:
         """Cools so that it ends when `work_left` does. Each pass yields its work, and now and then a plan that fits."""
-        genes = genes._replace(carts=genes.carts.copy())
-        orders = np.add.reduceat(genes.visits < self._configuration.problem.order_count, genes.start[:-1], dtype=int)
-        is_unpriced = genes.carts["price"] == 0
-        genes.carts["price"][is_unpriced] = (_FIRST_PRICE * genes.carts["length"] / orders)[is_unpriced]
+        carts = genes.carts.copy()
+        guess = _FIRST_PRICE * carts["length"] / self._configuration.strategy.orders_per_cart
+        carts["price"] = np.where(carts["price"], carts["price"], guess)
+        genes, schedule = genes._replace(carts=carts), CoolingSchedule(self._configuration, run, genes)
         progress, spent, snapshots = 0.0, 0, 1
         with ThreadPoolExecutor(self._threads) as executor:
             while progress < 1:
                 whole = spent + work_left()
                 left = work_left() - _POLISH_SHARE * whole
-                genes, work = self._pass(genes, self._at(genes, heat, progress, min(left, whole / _PASSES)), executor)
-                progress, spent = progress + (1 - progress) * work / max(left, work), spent + work
-                self._unfinished, snapshot = genes, None
+                genes, work = self._pass(genes, schedule.stage(genes, progress), min(left, whole / _PASSES), executor)
+                progress += (1 - progress) * work / max(left, work) if work < left else 1
+                self._unfinished, snapshot, repair_work = genes, None, 0
                 if progress * _SNAPSHOTS >= snapshots:
                     (snapshot, repair_work), snapshots = self._repaired(genes), int(progress * _SNAPSHOTS) + 1
-                    work, spent = work + repair_work, spent + repair_work
-                yield work, snapshot
-            self._unfinished = None
-            polish = _Pass(heat.last_heat * self._configuration.mean_leg / 3, 0, LATENESS_RISE, 0, 0, keeps_best=True)
-            for _ in range(_PASSES):
-                work_now = min(work_left(), _POLISH_SHARE * spent / 2)
-                genes, work = self._pass(snapshot or genes, _Pass(**{**vars(polish), "work": work_now}), executor)
-                snapshot = None
+                spent += work + repair_work
+                yield work + repair_work, snapshot
+            self._unfinished, genes = None, snapshot or genes
+            while work_left() > 0:
+                genes, work = self._pass(genes, schedule.polish(), min(work_left(), _POLISH_SHARE * spent), executor)
                 yield work, genes
-                if work_left() <= 0:
-                    return
 
     def unfinished_plan(self) -> Genes | None:
         """The plan of a run that was cut short, made to fit the carts."""
-        return self._unfinished and self._repaired(self._unfinished)[0]
+        return self._unfinished and self.repaired(self._unfinished)
 
-    def completed(self, genes: Genes) -> Genes:
-        """Finds carts for the orders that the genes leave out."""
+    def repaired(self, genes: Genes) -> Genes:
+        """Unloads the carts that are too full, and finds carts for those orders and for any that are left out."""
         return self._repaired(genes)[0]
-
-    def _at(self, genes: Genes, heat: LongRun, progress: float, work: float) -> _Pass:
-        leg = self._configuration.mean_leg
-        temperature = leg * heat.first_heat * (heat.last_heat / heat.first_heat) ** progress
-        tightening = _TIGHTENING ** max(0.0, (progress - _TIGHTENING_FROM) / (1 - _TIGHTENING_FROM))
-        stiffness = _STIFFNESS * temperature * tightening if self._zones else 0
-        return _Pass(
-            temperature,
-            stiffness,
-            min(LATENESS_RISE, self._lateness_factor(genes, progress) * tightening),
-            heat.home_bonus * leg,
-            work,
-        )
-
-    def _lateness_factor(self, genes: Genes, progress: float) -> float:
-        """A delay costs once for each late order behind it. The price is shared among them, or the plan would freeze."""
-        crew = self._configuration.crew
-        if crew is None:
-            return 0.0
-        orders, ends = self._configuration.order_ends(crew, genes)
-        late = crew.priority[orders] @ (ends > crew.due_s[orders]) / crew.priority.mean() / crew.pickers
-        return float(_FIRST_LATENESS * (_LAST_LATENESS / _FIRST_LATENESS) ** progress / (late + _FEW_LATE))
 
     def _repaired(self, genes: Genes) -> tuple[Genes, int]:
         """Works on the whole plan, since the room for an order may be in any region."""
+        random = np.random.default_rng(0)
+        (whole,) = divide(self._configuration, genes, 1, random)
+        with self._annealer(0) as annealer:
+            return self._search(annealer, genes, whole, self._spare_stock(genes, 1, random)[0], REPAIR, 0)
+
+    @contextmanager
+    def _annealer(self, seed: int) -> Iterator[Annealer]:
+        """Any idle one will do: what it finds depends on the seed alone."""
         annealer = self._idle.get()
+        annealer.solution.random[:] = random_state(seed)
         try:
-            annealer.solution.random[:], before = random_state(0), annealer.work
-            annealer.load(genes, self._configuration.whole_shifts())
-            if stock := self._configuration.problem.stock:
-                spare = share_spare_stock(stock, self._is_endless, genes, 1, np.random.default_rng(0))
-                annealer.solution.spare_stock[:] = spare[0]
-            annealer.ruin_and_recreate(annealer.new_weights(0, LATENESS_RISE), 0)
-            return annealer.current(), annealer.work - before + _REGION_OVERHEAD
+            yield annealer
         finally:
             self._idle.put(annealer)
 
-    def _pass(self, genes: Genes, step: _Pass, executor: ThreadPoolExecutor) -> tuple[Genes, int]:
-        configuration, stock = self._configuration, self._configuration.problem.stock
+    def _spare_stock(self, genes: Genes, regions: int, random: np.random.Generator) -> Int64s:
+        stock = self._configuration.problem.stock
+        if stock is None:
+            return np.zeros((regions, 0), np.int64)
+        return share_spare_stock(stock, self._is_endless, genes, regions, random)
+
+    def _pass(self, genes: Genes, stage: Stage, work: float, executor: ThreadPoolExecutor) -> tuple[Genes, int]:
         rounds = -(-len(genes.carts) // (strategy.MOST_CARTS_IN_A_REGION * self._threads))
-        regions = divide(configuration, genes, rounds * self._threads, self._random)
-        spare = share_spare_stock(stock, self._is_endless, genes, len(regions), self._random) if stock else None
+        regions = divide(self._configuration, genes, rounds * self._threads, self._random)
+        spare = self._spare_stock(genes, len(regions), self._random)
         seeds = self._random.integers(2**62, size=len(regions)).tolist()
-        least = _LEAST_REGION_WORK * (1 if len(regions) == 1 else 10)
-        work = len(regions) * min(max(step.work / len(regions), least), _MOST_REGION_WORK)
+        least = _LEAST_WORK_ALONE if len(regions) == 1 else _LEAST_REGION_WORK
+        work = min(max(work / len(regions), least), _MOST_REGION_WORK)
 
         def search(index: int) -> tuple[Genes, int]:
-            region, annealer = regions[index], self._idle.get()
-            part = genes.take(region.carts)
-            try:
-                annealer.solution.random[:] = random_state(seeds[index])
-                share = work * len(part.visits) / len(genes.visits)
-                return self._search(annealer, part, region, None if spare is None else spare[index], step, share)
-            finally:
-                self._idle.put(annealer)
+            part = genes.take(regions[index].carts)
+            if not self._has_time():
+                return part, _REGION_OVERHEAD
+            with self._annealer(seeds[index]) as annealer:
+                return self._search(annealer, part, regions[index], spare[index], stage, work)
 
         found = list((executor.map if self._threads > 1 else map)(search, range(len(regions))))
-        return joined([part for part, _ in found]), sum(work for _, work in found) + 30 * len(genes.visits)
+        return joined([part for part, _ in found]), sum(done for _, done in found) + 30 * len(genes.visits)
 
     def _search(
-        self, annealer: Annealer, part: Genes, region: Region, spare: Int64s | None, step: _Pass, work: float
+        self, annealer: Annealer, part: Genes, region: Region, spare: Int64s, stage: Stage, work: float
     ) -> tuple[Genes, int]:
-        if not self._has_time():
-            return part, _REGION_OVERHEAD
         shares, solution, before = self._configuration.strategy, annealer.solution, annealer.work
-        if len(region.pickers):
-            local = np.argsort(region.pickers)
-            part.carts["picker"] = local[np.searchsorted(region.pickers[local], part.carts["picker"])]
-        annealer.load(part, region.shifts)
-        solution.spare_stock[:] = 0 if spare is None else spare
-        weights = annealer.new_weights(step.temperature, step.lateness_factor)
-        weights["stiffness"], weights["home_bonus"] = step.stiffness, step.home_bonus
-        relocation_share = shares.relocation_share if step.stiffness else 0
-        if relocation_share and self._zones:
+        annealer.load(region.renumbered(part), region.shifts)
+        solution.spare_stock[:] = spare
+        weights = annealer.new_weights(stage.temperature, stage.lateness_factor)
+        weights["stiffness"], weights["home_bonus"] = stage.stiffness, stage.home_bonus
+        relocation_work, bin_work = shares.relocation_share * work * bool(stage.stiffness), shares.bin_share * work
+        if relocation_work and self._zones:
             table = make_detour_table(self._zones, len(part.carts) + _SPARE_CARTS)
-            relocate(
-                solution, table, make_columns(solution, table), weights, self._parameters, int(relocation_share * work)
-            )
-        if shares.bin_share:
-            change_bins(solution, weights, int(shares.bin_share * work))
-        best = annealer.ruin_and_recreate(weights, (1 - relocation_share - shares.bin_share) * work)
-        found = best if best and step.keeps_best else annealer.current()
+            relocate(solution, table, make_columns(solution, table), weights, int(relocation_work))
+        if bin_work:
+            change_bins(solution, weights, int(bin_work))
+        steps = _PRICE_STEPS if stage.stiffness and not relocation_work else 1
+        for _ in range(steps):
+            best = annealer.ruin_and_recreate(weights, (work - relocation_work - bin_work) / steps)
+            if steps > 1:
+                annealer.update_prices(_PRICE_STEP * stage.stiffness)
+        found = best if best and stage.keeps_best else annealer.current()
         if len(region.pickers):
             found.carts["picker"] = region.pickers[found.carts["picker"]]
         return found, annealer.work - before + _REGION_OVERHEAD

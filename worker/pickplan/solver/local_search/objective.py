@@ -13,6 +13,7 @@ WEIGHTS = np.dtype(
         ("stiffness", np.float64),  # ticks by which room gets dearer with each order; 0 where carts have no prices
         ("orders_per_cart", np.float64),
         ("lateness_price", np.float64),  # ticks for a weighted second
+        ("most_carts", np.float64),  # Past this many, an order overloads a cart instead of opening one.
         ("home_bonus", np.float64),  # ticks for an order that is in its batch of the given start
     ]
 )

@@ -40,11 +40,21 @@ def _added_lateness(solution: WorkingSolution, order: int, cart: int, added: int
 
 
 @inlined
-def _best_cart(solution: WorkingSolution, weights: np.record, order: int, may_blink: bool) -> tuple[float, int]:
+def _may_open_cart(solution: WorkingSolution, weights: np.record) -> bool:
+    carts = solution.counts[0].open
+    for cart in solution.touched[: solution.counts[0].touched if carts >= weights.most_carts else 0]:
+        carts -= solution.carts[cart].size == 0
+    return carts < weights.most_carts
+
+
+@inlined
+def _best_cart(
+    solution: WorkingSolution, weights: np.record, order: int, may_open: bool, may_blink: bool
+) -> tuple[float, int]:
     """Returns the least cost of putting the order on an open cart, and that cart or NOWHERE."""
     data, record = solution.data, solution.data.orders[order]
     # A cart of its own is the fallback, but neither lateness nor estimates can be weighed against its length.
-    best = np.inf if data.has_due_times or record.more_to > record.more_from else record.solo + 1.0
+    best = record.solo + 1.0 if may_open and not data.has_due_times and record.more_to == record.more_from else np.inf
     best_cart, overestimate = NOWHERE, 0
     for slot in range(solution.counts[0].open):
         cart = unsigned(solution.slots[slot])
@@ -123,8 +133,10 @@ def recreate(solution: WorkingSolution, weights: np.record, may_blink: bool) -> 
     _sort_loose(solution)
     for loose in solution.loose[: counts.loose]:
         order = signed(loose)
-        cost, cart = _best_cart(solution, weights, order, may_blink)
-        if cost > solution.data.orders[order].solo and _try_own_cart(solution, weights, order, cost):
+        may_open = _may_open_cart(solution, weights)
+        cost, cart = _best_cart(solution, weights, order, may_open, may_blink)
+        is_dearer = cart == NOWHERE or (may_open and cost > solution.data.orders[order].solo)
+        if is_dearer and _try_own_cart(solution, weights, order, cost):
             continue
         _put_on(solution, order, cart)
         if solution.data.has_due_times:

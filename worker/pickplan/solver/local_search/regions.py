@@ -8,6 +8,7 @@ import numpy as np
 from pickplan.solver.local_search.configuration import Configuration
 from pickplan.solver.model.genes import Genes
 from pickplan.solver.model.problem import Crew, Flags, Floats, Int64s, Stock
+from pickplan.solver.model.search_data import NOWHERE
 from pickplan.solver.routing.similarity import split_by_traits
 from pickplan.solver.scheduling.dealing import end_times
 
@@ -19,6 +20,13 @@ class Region(NamedTuple):
     carts: Int64s
     pickers: Int64s  # The working solution numbers them in this order.
     shifts: Floats  # see `loading.load`
+
+    def renumbered(self, genes: Genes) -> Genes:
+        """The region's genes, with their pickers numbered as the working solution has them."""
+        carts, number = genes.carts.copy(), np.full(self.pickers.max(initial=0) + 2, NOWHERE)
+        number[self.pickers] = np.arange(len(self.pickers))
+        carts["picker"] = number[carts["picker"]] if len(self.pickers) else NOWHERE
+        return genes._replace(carts=carts)
 
 
 def divide(configuration: Configuration, genes: Genes, count: int, random: np.random.Generator) -> list[Region]:

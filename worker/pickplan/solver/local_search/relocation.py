@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, lean_kernel, signed, subroutine, unsigned, vectorised
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.local_search.bin_choice import nth_choice_tried
 from pickplan.solver.local_search.detour_table import DetourTable, tabulate_cart
 from pickplan.solver.local_search.objective import keep_if_within, load_cost
@@ -23,18 +23,12 @@ from pickplan.solver.model.problem import Floats32, Int32s
 from pickplan.solver.model.rng import below
 from pickplan.solver.model.search_data import NOWHERE, nth_visit, visit_count
 
-PARAMETERS = np.dtype(
-    [
-        ("price_step", np.float64),  # of the stiffness, for each order too many, in each sweep
-        ("changes_per_update", np.int64),  # of a cart's length, before its tour and its detours are looked at again
-        ("tour_moves", np.int64),
-        ("reschedules", np.int64),
-        ("tour_heat", np.float64),  # as a share of the temperature
-        ("orders_per_idle_update", np.int64),  # so that carts which seldom change are looked at too
-        ("shared_detour", np.float64),  # the share of the smaller of two detours that one order pays on top
-    ]
-)
-
+_PRICE_STEP = 0.06  # of the stiffness, for each order too many, in each sweep
+_CHANGES_PER_UPDATE = 6  # of a cart's length, before its tour and its detours are looked at again
+_ORDERS_PER_IDLE_UPDATE = 200  # so that carts which seldom change are looked at too
+_TOUR_MOVES, _TOUR_HEAT = 10, 0.5  # in an update; the heat is a share of the temperature
+_RESCHEDULES = 2  # in a sweep
+_SHARED_DETOUR = np.float32(0.5)  # the share of the smaller of two detours that one order pays on top of the larger
 _NOISE_DRAWS = 4_096
 _TYPICAL_DELAY_S = 10.0
 _NEVER = np.float32(1e18)
@@ -91,23 +85,19 @@ def _copy_cart(solution: WorkingSolution, columns: Columns, weights: np.record, 
 
 
 @subroutine
-def _update_cart(
-    solution: WorkingSolution, table: DetourTable, weights: np.record, parameters: np.record, cart: int
-) -> None:
+def _update_cart(solution: WorkingSolution, table: DetourTable, weights: np.record, cart: int) -> None:
     """Tries some moves on the cart's tour, and tabulates its detours again if it has changed."""
     if solution.carts[cart].size:
-        reorder_tour(solution, cart, parameters.tour_moves, parameters.tour_heat * weights.temperature)
+        reorder_tour(solution, cart, signed(_TOUR_MOVES), _TOUR_HEAT * weights.temperature)
         keep_if_within(solution, weights, np.inf)
         if solution.carts[cart].changes:
             tabulate_cart(table, solution, cart)
 
 
 @vectorised
-def _estimate_detours(
-    solution: WorkingSolution, table: DetourTable, columns: Columns, order: int, shared: float
-) -> None:
+def _estimate_detours(solution: WorkingSolution, table: DetourTable, columns: Columns, order: int) -> None:
     """Writes into `columns.cost` about what the order adds to each cart's tour."""
-    data, record, cost, share = solution.data, solution.data.orders[order], columns.cost, np.float32(shared)
+    data, record, cost = solution.data, solution.data.orders[order], columns.cost
     for index in range(visit_count(record)):
         visit = nth_visit(record, index)
         if not is_used(solution, visit):
@@ -117,7 +107,7 @@ def _estimate_detours(
             detours = _with_other_bins(solution, table, columns.least, visit, detours)
         if index:
             for cart in range(len(cost)):
-                cost[cart] = max(cost[cart], detours[cart]) + share * min(cost[cart], detours[cart])
+                cost[cart] = max(cost[cart], detours[cart]) + _SHARED_DETOUR * min(cost[cart], detours[cart])
         else:
             for cart in range(len(cost)):
                 cost[cart] = detours[cart]
@@ -214,14 +204,13 @@ def _try_relocation(
     table: DetourTable,
     columns: Columns,
     weights: np.record,
-    parameters: np.record,
     order: int,
 ) -> int:
     """Returns the cart that the order has moved to, or NOWHERE."""
     record, source = solution.data.orders[order], signed(solution.nodes[order].cart)
     noise = columns.noise[below(solution.random, _NOISE_DRAWS) :]
     solution.counts[0].first_bin_tried = below(solution.random, 2**31) if len(solution.draws) else 0
-    _estimate_detours(solution, table, columns, order, parameters.shared_detour)
+    _estimate_detours(solution, table, columns, order)
     if solution.data.has_due_times:
         _add_lateness(solution, columns, weights, order)
     allowed, home = weights.temperature * noise[source], NOWHERE
@@ -236,12 +225,12 @@ def _try_relocation(
     own = allowed + _cost_of_staying(solution, columns, weights, order, source)
     _fill_with(solution, columns, order)
     target = _cheapest_cart(columns, weights, columns.least, noise, record.group, own)
-    count_work(solution, 50 + len(columns.cost) * (2 + visit_count(record)) // 10 + 8 * visit_count(record))
+    count_work(solution, 70 + len(columns.cost) * (2 + visit_count(record)) // 8 + 15 * visit_count(record))
     if target == NOWHERE:
         return NOWHERE
     remove_order(solution, order)
     insert_order(solution, order, target)
-    count_work(solution, 100 + 40 * visit_count(record))
+    count_work(solution, 150 + 100 * visit_count(record))
     allowed += weights.home_bonus * (target == home) - weights.temperature * noise[target]
     return target if keep_if_within(solution, weights, allowed) else NOWHERE
 
@@ -255,13 +244,13 @@ def _cart_with_label(solution: WorkingSolution, label: int, carts: int) -> int:
 
 
 @inlined
-def _begin_sweep(solution: WorkingSolution, columns: Columns, weights: np.record, parameters: np.record) -> None:
+def _begin_sweep(solution: WorkingSolution, columns: Columns, weights: np.record) -> None:
     """Raises the prices of the carts that are too full, and lowers those of the carts with room."""
     for cart in range(len(columns.group)):
         columns.group[cart] = NOWHERE
     for slot in solution.slots[: solution.counts[0].open]:
         cart, record = signed(slot), solution.carts[slot]
-        step = parameters.price_step * weights.stiffness * weights.orders_per_cart * record.excess
+        step = _PRICE_STEP * weights.stiffness * weights.orders_per_cart * record.excess
         record.price = max(0.0, record.price + step)
         if cart < len(columns.group):
             _copy_cart(solution, columns, weights, cart)
@@ -278,30 +267,29 @@ def relocate(
     table: DetourTable,
     columns: Columns,
     all_weights: NDArray[np.void],
-    all_parameters: NDArray[np.void],
     work: int,
 ) -> None:
     """Sweeps over the orders, giving each a chance to move, until `work` is done."""
-    weights, parameters, counts = all_weights[0], all_parameters[0], solution.counts[0]
+    weights, counts = all_weights[0], solution.counts[0]
     until, room = solution.evaluator.work[0] + work, len(columns.cost)
     for cart in solution.slots[: counts.open]:
         if cart < room and solution.carts[cart].changes:
             tabulate_cart(table, solution, signed(cart))
     while solution.evaluator.work[0] < until:
-        _begin_sweep(solution, columns, weights, parameters)
+        _begin_sweep(solution, columns, weights)
         for member in solution.members[: counts.members]:
-            order, source = signed(unsigned(member)), signed(solution.nodes[unsigned(member)].cart)
+            order, source = signed(member), signed(solution.nodes[unsigned(member)].cart)
             if source >= room or solution.data.orders[order].is_pinned:
                 continue
-            target = _try_relocation(solution, table, columns, weights, parameters, order)
+            target = _try_relocation(solution, table, columns, weights, order)
             for cart in (source, target):
                 if target != NOWHERE:
                     _copy_cart(solution, columns, weights, cart)
-                    if solution.carts[cart].changes >= parameters.changes_per_update:
-                        _update_cart(solution, table, weights, parameters, cart)
-        for _ in range(1 + counts.members // parameters.orders_per_idle_update):
+                    if solution.carts[cart].changes >= _CHANGES_PER_UPDATE:
+                        _update_cart(solution, table, weights, cart)
+        for _ in range(1 + counts.members // _ORDERS_PER_IDLE_UPDATE):
             cart = signed(solution.slots[below(solution.random, counts.open)])
             if cart < room:
-                _update_cart(solution, table, weights, parameters, cart)
-        for _ in range(parameters.reschedules if solution.data.has_due_times else 0):
+                _update_cart(solution, table, weights, cart)
+        for _ in range(_RESCHEDULES if solution.data.has_due_times else 0):
             reschedule(solution, signed(solution.slots[below(solution.random, counts.open)]))

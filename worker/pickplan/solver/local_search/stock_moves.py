@@ -78,7 +78,7 @@ def change_bins(solution: WorkingSolution, all_weights: NDArray[np.void], work: 
     weights, data, random = all_weights[0], solution.data, solution.random
     until = solution.evaluator.work[0] + work
     while solution.evaluator.work[0] < until:
-        count_work(solution, 100)
+        count_work(solution, 200)
         order = data.orders[solution.members[below(random, solution.counts[0].members)]]
         visit = nth_visit(order, below(random, visit_count(order)))
         cart = signed(solution.nodes[visit].cart)

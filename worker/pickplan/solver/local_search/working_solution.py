@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, signed, subroutine, unsigned
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.model.carts import excess
 from pickplan.solver.model.genes import DRAW
 from pickplan.solver.model.problem import Int32s, Int64s

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.model.problem import Int32s, Int64s, ranges
 from pickplan.solver.model.search_data import NOWHERE
 

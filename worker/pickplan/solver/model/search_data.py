@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, signed
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.model.carts import shares_of_a_cart
 from pickplan.solver.model.problem import DEPOT, Int32s, Int64s, Problem, Stock
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, lean_kernel, subroutine
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.model.carts import fits
 from pickplan.solver.model.problem import DEPOT, Batch, Int32s, Int64s, Problem
 from pickplan.solver.paper_ga.operators import Genes

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, kernel, lean_kernel
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.model.problem import Flags, Int32s, Int64s
 
 _MEMBERS_PER_BATCH = 10

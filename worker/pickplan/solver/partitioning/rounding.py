@@ -13,7 +13,7 @@ from pickplan.solver.partitioning.sinkhorn import balance
 _STEP = 0.015  # the share of the open orders that is closed at once
 _LAST_FEW = 12  # orders
 _BATCHES_PER_ORDER = 15
-_SOFTNESS = 0.003  # of a tour's length
+_SOFTNESS = 0.007  # of a tour's length
 _NOISE, _REACH, _WORTH_KEEPING = 0.3, 10, 20  # softnesses
 
 

@@ -11,7 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, kernel, signed
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.model.problem import Flags, Floats, Int32s, Int64s
 
 

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import kernel, lean_kernel
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.model.problem import Floats, Int32s, Int64s
 
-_SWEEPS = 100
+_SWEEPS = 20
 _OVERSHOOT = 1.7
 _SWEEPS_AT_ONCE = 10  # Products drift and overflow, so the usage is then taken from the prices again.
 _LONGEST_STEP = 3.0  # in softnesses

@@ -10,7 +10,6 @@ from pickplan.solver.partitioning.master import Master, flatten
 from pickplan.solver.partitioning.rows import Prices, entries, make_prices, pack_cuts
 from pickplan.solver.partitioning.sinkhorn import balance
 
-_FALL = 0.85  # of the softness, from one solve to the next
 _WORTHWHILE = 4  # softnesses: a dearer tour is hardly used
 _COLUMNS_PER_ROW = 20
 
@@ -18,6 +17,7 @@ _COLUMNS_PER_ROW = 20
 class Softness(NamedTuple):
     first: float  # as a share of a tour's length
     last: float
+    fall: float  # the factor from one solve to the next
     reach: float  # how many softnesses a price may move in one solve: while tours are few, prices would run wild
 
 
@@ -31,14 +31,14 @@ class SinkhornMaster(Master):
         super().__init__(problem)
         self._of_row, self._lengths = np.append(guess, 0), np.empty(0)
         tour = guess.sum() / problem.fewest_carts + 1
-        self._softness, self._last_softness = softness.first * tour / _FALL, softness.last * tour
-        self._reach, self.is_sharp = softness.reach, False
+        self._softness, self._last_softness = softness.first * tour / softness.fall, softness.last * tour
+        self._fall, self._reach, self.is_sharp = softness.fall, softness.reach, False
 
     def _add_columns(self, tours: list[Int32s], lengths: Int64s) -> None:
         self._lengths = np.append(self._lengths, lengths)
 
     def solve(self, seconds_left: Callable[[], float]) -> Generator[int, None, Prices | None]:
-        softness = self._softness = max(self._last_softness, self._softness * _FALL)
+        softness = self._softness = max(self._last_softness, self._softness * self._fall)
         self.is_sharp, self.worthwhile_cost = softness == self._last_softness, _WORTHWHILE * softness
         columns = entries(pack_cuts(self.inside, self.is_subset_row), *flatten(self._tours))
         of_row = self._of_row = np.pad(self._of_row, (0, len(self.needs) - len(self._of_row)))

@@ -7,7 +7,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, signed, subroutine, unsigned
-from pickplan.jit_reference import by_reference
+from pickplan.jit.reference import by_reference
 from pickplan.solver.model.problem import EXACT_POINTS, Int32s, Int64s, Problem
 from pickplan.solver.routing.programme import (
     ARC,

@@ -11,7 +11,7 @@ from pickplan.solver.routing.solo import round_trips
 
 _NEIGHBOURS = 100
 _MOST_POINTS_COMPARED = 6
-_COMPARISONS = 3e7
+_COMPARISONS, _FEWEST_COMPARED = 3e7, 32
 
 
 @inlined
@@ -37,11 +37,11 @@ def _compare(distance: Int32s, start: Int32s, points: Int32s, candidates: Int32s
             )
 
 
-def neighbours_of(problem: Problem) -> Int32s:
+def neighbours_of(problem: Problem, is_rough: bool) -> Int32s:
     """Lists each order and then those most like it. A large wave compares only orders about as far from the depot."""
     count = problem.order_count
     points = min(problem.points_per_order, _MOST_POINTS_COMPARED)
-    width = min(count, max(32, int(_COMPARISONS / count / (10 + points**2))))
+    width = min(count, max(_FEWEST_COMPARED, 0 if is_rough else int(_COMPARISONS / count / (10 + points**2))))
     by_reach = np.lexsort((round_trips(problem), problem.group)).astype(np.int32)
     first = np.clip(np.argsort(by_reach) - width // 2, 0, count - width)
     candidates = np.lib.stride_tricks.sliding_window_view(by_reach, width)[first]

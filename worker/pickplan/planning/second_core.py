@@ -1,0 +1,31 @@
+"""Shares the first compile on a machine with a second process."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from pickplan.contract.request import Request
+from pickplan.jit.cache import before_first_compile
+
+
+@contextmanager
+def compiling_ahead(request: Request) -> Iterator[None]:
+    """Once a kernel has to be compiled, a second process puts in the cache those that this wave will need last."""
+    has_totes = any(cart.orders or cart.totes for cart in request.cart_kinds)
+    stages = ["stock moves"] * bool(request.stock) + ["relocation"]
+    if not has_totes:
+        stages = ["linear programming", "route bound", *stages, "pricing of many stops"]
+
+    def start() -> None:
+        command, quiet = [sys.executable, "-P", "-m", "pickplan.solver.warm_up", *stages], subprocess.DEVNULL
+        with suppress(OSError):  # This process then compiles them itself.
+            process = stack.enter_context(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+            stack.callback(process.kill)
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with ExitStack() as stack:
+        before_first_compile[:] = [start] if cores > 1 else []
+        stack.callback(before_first_compile.clear)
+        yield

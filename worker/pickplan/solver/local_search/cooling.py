@@ -1,0 +1,75 @@
+"""How the weights of the objective change over a long run."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pickplan.solver import strategy
+from pickplan.solver.local_search.annealer import LATENESS_RISE
+from pickplan.solver.local_search.configuration import Configuration
+from pickplan.solver.model.genes import Genes
+from pickplan.solver.strategy import LongRun
+
+_FIRST_GUESS = 0.4  # of the highest temperature allowed
+_HEATING_UNTIL, _HEATING_GAIN = 0.08, 4
+_POLISH_HEAT = 0.3  # of the last temperature
+
+_STIFFNESS = 1.5  # temperatures
+_LEAST_STIFFNESS = 0.8  # tours over the square of the orders on a cart: with less, carts drain into each other
+_LOOSENING_UNTIL = 0.2
+_TIGHTENING_FROM, _TIGHTENING = 0.85, 300  # Over the end of a run the stiffness rises, until the carts fit.
+
+_FIRST_LATENESS, _LAST_LATENESS = 1, 20  # what a second's delay to a picker's late orders costs, in seconds of walking
+_FEW_LATE = 10
+
+
+class Stage(NamedTuple):
+    """The weights for one pass."""
+
+    temperature: float
+    stiffness: float  # 0 for hard limits
+    lateness_factor: float
+    home_bonus: float = 0.0
+    keeps_best: bool = False  # Each region returns its best plan, and not its last.
+
+
+REPAIR = Stage(0, 0, LATENESS_RISE)
+
+
+class CoolingSchedule:
+    def __init__(self, configuration: Configuration, run: LongRun, first: Genes) -> None:
+        self._configuration, self._run = configuration, run
+        self._melted, self._hottest = run.melted * first.distance, strategy.MOST_HEAT * configuration.mean_leg
+        self._first_temperature = _FIRST_GUESS * self._hottest
+
+    def stage(self, genes: Genes, progress: float) -> Stage:
+        """`genes` is the plan as it is now, and `progress` runs from 0 to 1."""
+        configuration, run = self._configuration, self._run
+        if 0 < progress < _HEATING_UNTIL:
+            factor = np.clip(np.exp(_HEATING_GAIN * (1 - genes.distance / max(self._melted, 1))), 0.8, 1.3)
+            self._first_temperature = min(self._first_temperature * float(factor), self._hottest)
+        temperature = self._first_temperature / run.cooling**progress
+        tightening = _TIGHTENING ** max(0.0, (progress - _TIGHTENING_FROM) / (1 - _TIGHTENING_FROM))
+        least = _LEAST_STIFFNESS * configuration.mean_tour / configuration.strategy.orders_per_cart**2
+        stiffness = max(_STIFFNESS * temperature, least) * run.first_stiffness ** max(
+            0, 1 - progress / _LOOSENING_UNTIL
+        )
+        return Stage(
+            temperature,
+            stiffness * tightening * configuration.strategy.stiffness,
+            min(LATENESS_RISE, self._lateness_factor(genes, progress) * tightening),
+            run.home_bonus * self._first_temperature,
+        )
+
+    def polish(self) -> Stage:
+        """The last stage, under hard limits."""
+        return Stage(_POLISH_HEAT * self._first_temperature / self._run.cooling, 0, LATENESS_RISE, keeps_best=True)
+
+    def _lateness_factor(self, genes: Genes, progress: float) -> float:
+        """A delay costs once for each late order behind it. They share the price, or a late plan would freeze."""
+        crew = self._configuration.crew
+        if crew is None:
+            return 0.0
+        orders, ends = self._configuration.order_ends(crew, genes)
+        late = crew.priority[orders] @ (ends > crew.due_s[orders]) / crew.priority.mean() / crew.pickers
+        return float(_FIRST_LATENESS * (_LAST_LATENESS / _FIRST_LATENESS) ** progress / (late + _FEW_LATE))
