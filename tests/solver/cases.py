@@ -6,8 +6,15 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from pickplan.planning.problem import build_problem
+from pickplan.solver.construction.nearest_bins import fix_nearest_bins
+from pickplan.solver.construction.savings import clarke_wright
+from pickplan.solver.local_search.configuration import Configuration
 from pickplan.solver.model.budget import Limits
 from pickplan.solver.model.problem import TICKS_PER_M, Crew, Problem, Settings
+from pickplan.solver.routing.finishing import Router
+from pickplan.solver.routing.insertion import batch_by_insertion
+from pickplan.solver.routing.programme import programme_for
+from pickplan.solver.scheduling.dealing import by_earliest_due
 from pickplan.solver.solve import solve
 from tests.planning.waves import line, order, request
 
@@ -50,8 +57,13 @@ def checked_distance(problem, batches):
     for batch in batches:
         assert (problem.demand[batch.orders].sum(axis=0) <= problem.capacity).all()
         assert len(set(problem.group[batch.orders])) == 1
-        assert sorted(batch.points) == sorted({point for order in batch.orders for point in problem.points_of(order)})
+        drawn = {problem.stock.choice_point[draw.choice] for draw in batch.draws}
+        assert sorted(batch.points) == sorted(drawn.union(*map(problem.points_of, batch.orders)))
         assert batch.distance == sum(int(problem.distance[leg]) for leg in pairwise([0, *batch.points, 0]))
+    if stock := problem.stock:
+        lines, choices, quantities = np.array([draw for batch in batches for draw in batch.draws]).T
+        assert np.bincount(lines, quantities).tolist() == stock.line_quantity.tolist()
+        assert (np.bincount(stock.choice_bin[choices], quantities, len(stock.bin_quantity)) <= stock.bin_quantity).all()
     return sum(batch.distance for batch in batches)
 
 
@@ -83,6 +95,16 @@ def with_crew(problem, seed, pickers):
     return replace(problem, crew=Crew(pickers, 1 / TICKS_PER_M, 5.0, np.full(count, 4.0), due_s, priority))
 
 
+def configured(problem, batches=None):
+    """The problem made ready for the search, with the genes of these batches or else of Clarke-Wright's."""
+    bins, router = fix_nearest_bins(problem), Router(problem, programme_for(problem.lanes))
+    savings = bins.with_draws(clarke_wright(bins.problem))
+    configuration = Configuration(problem, bins.problem, router, savings)
+    plan = [batch_by_insertion(problem, orders) for orders in batches] if batches else savings
+    return configuration, configuration.genes_of(by_earliest_due(problem.crew, plan) if problem.crew else plan)
+
+
 def solved(problem, iterations=None, **settings):
     solution = solve(problem, Settings(**settings), Limits(iterations=iterations))
+    assert solution.fault is None
     return solution, checked_distance(problem, solution.batches)

@@ -35,7 +35,7 @@ def test_the_radial_bound_counts_a_walk_for_each_cartload():
 def test_column_generation_is_close_and_never_above(seed):
     problem = random_problem(seed, 9, points=6 if seed % 4 == 0 else 25)
     shortest = shortest_plan(problem)
-    soft = SinkhornMaster(problem, round_trips(problem) / 2, Softness(0.02, 0.0003, 10))
+    soft = SinkhornMaster(problem, round_trips(problem) / 2, Softness(0.02, 0.0003, 0.93, 10))
     assert max(radial_bound(problem), spanning_bound(problem)) <= shortest
     for master in (SimplexMaster(problem), soft):
         assert 0.7 * shortest <= route_bound(problem, master) <= shortest

@@ -7,7 +7,7 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 from benchmarks.running import problem_of
-from pickplan.samples import paper_wave
+from pickplan.samples import paper_wave, shop_wave, with_stock
 from pickplan.solver.model.budget import InterruptedSearchError, Limits
 from pickplan.solver.model.problem import Settings
 from pickplan.solver.solve import solve
@@ -20,16 +20,37 @@ def in_groups(problem):
     return replace(problem, group=np.arange(problem.order_count, dtype=np.int32) % 2)
 
 
-# One wave for each way of searching, with the iterations that take it through all its steps.
+def with_due_times(problem):
+    crew = with_crew(problem, 1, 3).crew
+    return replace(problem, crew=crew._replace(due_s=3 * crew.due_s))
+
+
+def tightly_packed():
+    """Seven orders fill a cart exactly, in one way or another."""
+    problem = problem_of(paper_wave(56))
+    sizes = np.random.default_rng(1).permutation([3, 5, 7, 11, 13, 29, 32] * 8)
+    return replace(problem, demand=sizes[:, None], capacity=np.array([100]))
+
+
+LP = {"ruin and recreate", "column generation", "rounding", "dives"}
+FOUNDERS, CHILDREN = "annealing of founders", "annealing of children"
+
+# One wave for each way of searching, with the iterations that take it through all its steps, and the parts that run.
 KINDS = {
-    "short tours": (lambda: problem_of(paper_wave(70)), 1_200),
-    "long tours": (lambda: problem_of(paper_wave(80, mean_volume_m3=0.25)), 700),
-    "long one-way tours in groups": (lambda: replace(random_problem(7, 70), capacity=np.full(3, 60)), 700),
-    "exact tours": (lambda: floor_problem(1, 50, most_lines=4, cart={"units": 18}), 700),
-    "kept tours": (lambda: problem_of(paper_wave(50, lines_per_order=4)), 900),
-    "large": (lambda: in_groups(problem_of(paper_wave(270))), 1_800),
-    "large with kept tours": (lambda: problem_of(paper_wave(260, lines_per_order=3)), 2_500),
-    "in regions": (lambda: in_groups(problem_of(paper_wave(2_600))), 1_200),
+    "short tours": (lambda: problem_of(paper_wave(70)), 3_000, LP | {"route bound"}),
+    "exact tours": (lambda: floor_problem(1, 50, most_lines=4, cart={"units": 18}), 700, LP | {"enumeration bound"}),
+    "kept tours": (lambda: problem_of(paper_wave(30, lines_per_order=4)), 3_000, LP | {"crossover", "recombination"}),
+    "tight packing": (tightly_packed, 1_500, {"tight packing"}),
+    "large": (lambda: in_groups(problem_of(paper_wave(270))), 1_800, LP),
+    "large with kept tours": (lambda: problem_of(paper_wave(260, lines_per_order=3)), 2_500, LP - {"dives"}),
+    "decomposed": (lambda: in_groups(problem_of(paper_wave(2_600))), 1_200, {"decomposition"}),
+    "long tours": (lambda: problem_of(paper_wave(80, mean_volume_m3=0.25)), 2_000, {FOUNDERS, CHILDREN, "route bound"}),
+    "long one-way tours": (lambda: replace(random_problem(7, 70), capacity=np.full(3, 60)), 300, {FOUNDERS}),
+    "long exact tours": (lambda: floor_problem(1, 100, most_lines=4, cart={"units": 35}), 300, {FOUNDERS}),
+    "totes": (lambda: problem_of(shop_wave(60)), 2_000, {FOUNDERS, CHILDREN}),
+    "totes in regions": (lambda: in_groups(problem_of(shop_wave(1_300, 5))), 600, {FOUNDERS}),
+    "totes with due times": (lambda: with_due_times(problem_of(shop_wave(900, 6))), 600, {FOUNDERS}),
+    "stock in regions": (lambda: problem_of(with_stock(shop_wave(900, 6), cover=1.5)), 600, {FOUNDERS}),
 }
 
 
@@ -40,23 +61,26 @@ def compiled_signatures():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_it_beats_savings_with_warm_kernels_alone(kind):
-    make, iterations = KINDS[kind]
+def test_the_right_parts_run_and_beat_savings_with_warm_kernels_alone(kind, caplog):
+    make, iterations, parts = KINDS[kind]
     problem, warm = make(), compiled_signatures()
-    solution, distance = solved(problem, iterations)
+    with caplog.at_level("DEBUG", "pickplan.solver"):
+        solution, distance = solved(problem, iterations)
     assert compiled_signatures() == warm
+    ran = {message.split(":")[0] for message in caplog.messages if " iterations, " in message}
+    assert parts <= ran
+    assert not ran & (LP if FOUNDERS in parts else {FOUNDERS, CHILDREN})
     assert 0 < solution.lower_bound <= distance < solved(problem, algorithm="clarke-wright")[1]
 
 
-@pytest.mark.parametrize("kind", ["short tours", "long tours", "kept tours", "in regions"])
+@pytest.mark.parametrize("kind", ["short tours", "totes", "decomposed", "totes with due times", "stock in regions"])
 def test_threads_repeat_their_batches(kind):
-    make, iterations = KINDS[kind]
-    problem = make()
-    first, second = (solved(problem, iterations, threads=3, seed=5)[0] for _ in range(2))
+    problem = KINDS[kind][0]()
+    first, second = (solved(problem, 600, threads=3, seed=5)[0] for _ in range(2))
     assert first == second
 
 
-def test_the_clock_changes_nothing_but_the_end():
+def test_with_fixed_iterations_the_clock_changes_nothing():
     problem = with_crew(problem_of(paper_wave(40)), 1, 3)
     with_clock = solve(problem, Settings(), Limits(iterations=300, end_at=monotonic() + 3_600))
     assert with_clock == solved(problem, 300)[0]
@@ -97,6 +121,6 @@ def test_the_budget_follows_the_time_left():
         seen = []
         limits = Limits(end_at=monotonic() + seconds, on_progress=lambda _, size, best, seen=seen: seen.append(size))
         with pytest.raises(InterruptedSearchError):
-            solve(problem, Settings(threads=2), replace(limits, should_stop=lambda seen=seen: len(seen) == 2))
+            solve(problem, Settings(threads=2), replace(limits, should_stop=lambda seen=seen: len(seen) == 3))
         budgets.append(seen[-1])
     assert 5 * budgets[0] < budgets[1]
