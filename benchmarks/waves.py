@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from pickplan.samples import PAPER_SIZES, paper_wave
+from pickplan.samples import PAPER_SIZES, paper_wave, shop_wave
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,19 @@ def generated(seed: int = 1) -> list[Wave]:
     """The paper's four sizes, one wave of long tours and one of many."""
     small_items = Wave("sample-small-200", paper_wave(200, seed, mean_volume_m3=0.2))
     return [*paper_sized(seed), small_items, Wave("sample-large-1000", paper_wave(1000, seed))]
+
+
+def shop_waves(seed: int = 1) -> list[Wave]:
+    """Each name has the orders, the totes on a cart, the mean lines of an order, and the floor's blocks and aisles."""
+    shapes = [(300, 12, 2.5, 3, 20), (1000, 12, 2.5, 3, 20), (1000, 30, 2.5, 3, 20), (1200, 8, 4, 2, 14)]
+    shapes += [(2000, 16, 1.3, 1, 30), (5000, 20, 2.5, 4, 30)]
+    return [
+        Wave(
+            f"shop-{orders}-t{totes}-l{lines:g}-{blocks}x{aisles}",
+            shop_wave(orders, totes, seed, lines_per_order=lines, blocks=blocks, aisles=aisles),
+        )
+        for orders, totes, lines, blocks, aisles in shapes
+    ]
 
 
 def in_folder(folder: Path) -> list[Wave]:

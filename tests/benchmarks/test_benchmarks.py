@@ -5,15 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import due_times, paper_tables, peer_report, peers, reference, scale
+from benchmarks import due_times, paper_tables, peer_report, peers, reference, scale, shop
 from benchmarks.due_baselines import earliest_due_carts, lateness_by_earliest_due
 from benchmarks.peer_solvers import instance_of
 from benchmarks.results import read_rows, saved
 from benchmarks.running import problem_of
+from benchmarks.swap_annealer import anneal_swaps
 from benchmarks.waves import generated, in_folder, matching
-from pickplan.samples import paper_wave
+from pickplan.samples import paper_wave, shop_wave, with_stock
 from pickplan.solver.construction.savings import clarke_wright
 from pickplan.solver.model.problem import TICKS_PER_M, Crew
+from pickplan.solver.routing.solo import round_trips
 from tests.solver.cases import corridor
 from tests.solver.cases import problem_of as tiny_problem
 
@@ -87,6 +89,18 @@ def test_reference_gaps_are_summed_up_by_set():
 def test_the_timed_matrix_covers_the_whole_floor():
     (table,) = scale.tables(scale.matrix())
     assert "2,736 locations at 1,368 pick points" in table
+
+
+def test_the_swap_annealer_sorts_two_ends_of_a_corridor_apart():
+    places = [TICKS_PER_M * metres for metres in (-30, 30, -20, 20, -10, 10)]
+    assert anneal_swaps(tiny_problem(corridor(*places), [[1, 3], [2], [5], [4, 6]], [1] * 4, [2]), 0.1) == 120
+
+
+def test_the_stock_baseline_fixes_each_lines_nearest_bin():
+    request = with_stock(shop_wave(5))
+    problem, fixed = problem_of(request), problem_of(shop.nearest_bins_first(request))
+    assert (problem.stock is not None, fixed.stock) == (True, None)
+    assert (round_trips(problem) == round_trips(fixed)).all()
 
 
 def test_earliest_due_first_on_a_corridor():
