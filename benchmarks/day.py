@@ -1,7 +1,7 @@
 """Replays a day: hourly plans from the whole backlog, against hourly waves of the oldest orders.
 
-Three blocks of shop orders wait at dawn, due in one, two and three hours. One more block comes in each of the next
-three hours, due three hours on. Pickers who are still out at the hour come free late for the next plan.
+Three blocks of shop orders wait at dawn, and one more comes in each of the next three hours. The first is due three
+hours on, and each later one an hour after it. Pickers who are still out at the hour come free late for the next plan.
 """
 
 import argparse
@@ -32,7 +32,7 @@ def replay(way: str, seed: int, options: argparse.Namespace) -> Row:
     size = options.block
     wave = json.loads(options.wave.read_bytes()) if options.wave else shop_wave(_BLOCKS * size, seed=seed)
     orders = [
-        order | {"due": _at(index // size + 1 + options.extra_hours)}
+        order | {"due": _at(index // size + options.first_due)}
         for index, order in enumerate(wave["orders"][: _BLOCKS * size])
     ]
     budget = {"time_limit_s": options.limit} if options.iterations is None else {"iterations": options.iterations}
@@ -75,7 +75,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--limit", type=float, default=10.0, help="seconds for each hourly plan")
     parser.add_argument("--iterations", type=int, help="a fixed budget for each plan, in place of --limit")
     parser.add_argument("--block", type=int, default=300, help="orders in a block")
-    parser.add_argument("--extra-hours", type=int, default=0, help="added to every due time")
+    parser.add_argument("--first-due", type=int, default=3, help="hours from dawn until the first block is due")
     parser.add_argument("--pickers", type=int, default=5, help="the size of the crew")
     parser.add_argument("--wave", type=Path, help="a request whose floor and orders replace the generated ones")
     parser.add_argument("--jobs", type=int, default=1, help="processes")

@@ -52,6 +52,8 @@ NEARLY_BIN_PACKING = 6
 """Up to this many orders on a cart, prices see much further than local search and get most of the work."""
 OVERLOADS_FROM = 4.5
 """With more orders on a cart, ruin and recreate may overload one for a while. It then finds the tight packings."""
+LP_SHARE, LP_SHARE_OF_PACKING, LP_SHARE_OF_LARGE_WAVES = 1.0, 4.0, 1.7
+"""The work of linear programming over that of breeding, which has more to find on a large wave."""
 BREEDING_AFTER = 1_000
 """Iterations. On such waves the population takes longer than that to catch up with the first rounded plan."""
 SIMPLEX_PAIRS = 900
@@ -133,6 +135,8 @@ class LongRun(NamedTuple):
 LONG_FOUNDER = LongRun(1.03, 8)
 LONG_CHILD = LongRun(1.05, 5)
 FROM_A_START = LongRun(1.04, 5, first_stiffness=10, home_bonus=0.12)
+LEAST_COVERED = 0.85
+"""A given start that holds a smaller share of the orders is annealed like any founder."""
 MOST_HEAT = 0.6
 """As a share of the mean leg between two stops. Hotter is a waste of time, however poor the first plan is."""
 FIRST_RUN_PER_VISIT = 2.5
@@ -142,19 +146,37 @@ SHORT_RUN, SHORT_RUN_GROWTH = 100, 1.05
 """A wave whose first run has no more iterations than this gains more from many runs than from long ones."""
 
 
+class Shares(NamedTuple):
+    """How a long run divides its work among the moves. The rest is for ruin and recreate."""
+
+    relocation: float = 0.0
+    exchange: float = 0.0
+    bins: float = 0.0
+
+
+SHARES_OF_TOTES = Shares(relocation=0.97)
+"""Ruin and recreate hardly moves an order between full carts, but it is the one move that opens a cart."""
+SHARES_OF_UNEVEN_ORDERS = Shares(relocation=0.7)
+"""To pack uneven orders, several must move at once."""
+SHARES_OF_ONE_STOP = Shares(relocation=0.15, exchange=0.75)
+"""Neighbours on such a tour belong together, and move best as a string."""
+BIN_SHARE, BIN_SHARE_OF_FEW_CARTS, FEW_CARTS = 0.2, 0.5, 2
+"""With few carts the choice of bins is most of the task. With one order it is all."""
+
+
 @dataclass(frozen=True)
 class Strategy:
     costing: int
     has_compact_orders: bool
     orders_per_cart: float
-    has_long_runs: bool  # Annealing by regions takes the place of ruin and recreate, and of linear programming.
-    relocation_share: float  # of a long run's work
-    bin_share: float  # The rest is for ruin and recreate.
+    is_uneven: bool
+    has_long_runs: bool  # They take the place of short runs of ruin and recreate, and of linear programming.
+    shares: Shares
     stiffness: float  # of the prices for room in a long run, over the usual; 0 for hard limits
     suits_simplex: bool
     is_large: bool  # too large for a population of short runs
-    may_overload: bool  # in ruin and recreate
-    may_cross: bool
+    may_overload: bool  # in a short run
+    may_cross: bool  # Crossover would overdraw stock, and move pinned carts.
 
 
 def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False) -> Strategy:
@@ -162,39 +184,43 @@ def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False
 
     A part of a decomposed wave keeps to short runs, whatever its own orders are like.
     """
-    count = problem.order_count
+    count, costing, sizes = problem.order_count, _costing(problem, arcs), shares_of_a_cart(problem)
     per_cart = count / (problem.fewest_carts if problem.cart_kinds is None else carts)
-    costing = _costing(problem, arcs)
-    sizes = shares_of_a_cart(problem)
     is_uneven = bool(sizes.std() > EVEN_SIZES * sizes.mean())
     is_small_and_exact = costing == EXACT and count <= MOST_EXACT_ORDERS
     longest = SHORT_TOUR if problem.has_single_stops else SHORT_TOUR_OF_MANY_STOPS
     longest = SHORT_TOUR_OF_TOTES if not is_uneven else SHORT_EXACT_TOUR if is_small_and_exact else longest
     relocates = per_cart > longest and not is_part and not (is_small_and_exact and count <= FEW_ORDERS_TO_LIST)
-    is_too_long_to_schedule = problem.has_due_times and count > LARGEST_WHOLE
+    may_overload = is_uneven and per_cart > OVERLOADS_FROM and (costing != EXACT or arcs is not None)
     is_priced_exactly = (
-        is_small_and_exact and is_uneven and not relocates and arcs is not None and count * per_cart > MOST_EXACT_PAIRS
+        is_small_and_exact and may_overload and count * per_cart > MOST_EXACT_PAIRS and not (relocates or is_part)
     )
-    has_long_runs = relocates or is_priced_exactly or problem.stock is not None or is_too_long_to_schedule
-    if has_long_runs and costing == EXACT and not is_priced_exactly:
+    is_too_long_to_schedule = problem.has_due_times and count > LARGEST_WHOLE
+    keeps_tours = relocates or problem.stock is not None or is_too_long_to_schedule
+    if keeps_tours and costing == EXACT:
         costing = ONE_STOP if problem.has_single_stops else TOURS
-    bin_share = 0.0 if problem.stock is None else 1.0 if count == 1 else 0.5 if carts <= 2 else 0.2
     return Strategy(
         costing=costing,
         has_compact_orders=costing != EXACT and problem.points_per_order <= COMPACT_POINTS,
         orders_per_cart=per_cart,
-        has_long_runs=has_long_runs,
-        relocation_share=relocates * (1 - bin_share) * (ONE_STOP_SHARE if costing == ONE_STOP else TOURS_SHARE),
-        bin_share=bin_share,
+        is_uneven=is_uneven,
+        has_long_runs=keeps_tours or is_priced_exactly,
+        shares=_shares(problem, carts, is_uneven, relocates),
         stiffness=1 if relocates else EXACT_STIFFNESS * is_priced_exactly,
         suits_simplex=is_small_and_exact if costing == EXACT else count * per_cart <= SIMPLEX_PAIRS,
         is_large=count > LARGEST_POPULATION_WAVE,
-        may_overload=is_uneven and per_cart > OVERLOADS_FROM and (costing != EXACT or arcs is not None),
+        may_overload=may_overload,
         may_cross=problem.stock is None and not (problem.has_due_times and problem.has_pinned_orders),
     )
 
 
-ONE_STOP_SHARE, TOURS_SHARE = 0.5, 0.97
+def _shares(problem: Problem, carts: int, is_uneven: bool, relocates: bool) -> Shares:
+    shares = SHARES_OF_ONE_STOP if problem.has_single_stops else SHARES_OF_UNEVEN_ORDERS
+    shares = Shares() if not relocates else shares if is_uneven else SHARES_OF_TOTES
+    if problem.stock is None:
+        return shares
+    bins = 1.0 if problem.order_count == 1 else BIN_SHARE_OF_FEW_CARTS if carts <= FEW_CARTS else BIN_SHARE
+    return Shares(relocation=shares.relocation * (1 - bins), bins=bins)
 
 
 def _costing(problem: Problem, arcs: int | None) -> int:

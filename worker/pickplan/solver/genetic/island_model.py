@@ -19,7 +19,6 @@ from pickplan.solver.model.work import WORK_PER_ITERATION, Task
 
 _ROUND = 100  # iterations of each thread between meetings
 _MIGRATION_EVERY = 10  # rounds
-_SHARE_WITH_DUE_TIMES, _SHARE_OF_PACKING, _SHARE = 1.0, 4.0, 1.0
 
 
 class IslandModel:
@@ -97,19 +96,18 @@ def _islands(configuration: Configuration, founders: list[Genes], seeds: list[in
 
 
 def _lp_activities(island: Island) -> list[Activity]:
-    """Their shares are beside a share of 1 for breeding."""
     chosen = island.configuration.strategy
     if not isinstance(island, ShortRunIsland):
         return []
     if island.configuration.crew:
-        share = _SHARE_WITH_DUE_TIMES * (chosen.may_cross and not chosen.is_large)
+        share = strategy.LP_SHARE * (chosen.may_cross and not chosen.is_large)
     else:
         share = (
-            1.7
+            strategy.LP_SHARE_OF_LARGE_WAVES
             if chosen.is_large
-            else _SHARE_OF_PACKING
+            else strategy.LP_SHARE_OF_PACKING
             if chosen.orders_per_cart <= strategy.NEARLY_BIN_PACKING
-            else _SHARE
+            else strategy.LP_SHARE
         )
     return [Activity("column generation", LpHeuristics(island).turn, share)] if share else []
 

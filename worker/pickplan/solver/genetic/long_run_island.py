@@ -35,7 +35,8 @@ class LongRunIsland(Island):
         self._work_allowed, self._runs, self._gainless_runs, self.has_settled = work_allowed, 0, 0, False
         plans = [self.individual(self._runner.repaired(founder)) for founder in founders]
         self.best = self._founder = min(plans, key=lambda plan: plan.score)
-        self._has_start = bool((self.best.genes.carts["label"] >= 0).any())
+        is_covered = np.mean(configuration.data.orders["home"] >= 0) >= strategy.LEAST_COVERED
+        self._has_start = is_covered and bool((self.best.genes.carts["label"] >= 0).any())
 
     def activities(self) -> list[Activity]:
         passes = (work for _ in count() for work in self._breed())

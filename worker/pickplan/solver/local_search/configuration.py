@@ -46,7 +46,7 @@ class Configuration:
             chosen.costing,
             chosen.has_compact_orders,
             solo,
-            neighbours_of(fixed, is_rough=chosen.relocation_share > 0 and chosen.costing != ONE_STOP),
+            neighbours_of(fixed, is_rough=chosen.shares == strategy.SHARES_OF_TOTES),
             _line_visits(problem, sample),
         )
         self.crew = problem.crew if problem.has_due_times else None

@@ -17,7 +17,9 @@ _POLISH_HEAT = 0.3  # of the last temperature
 _STIFFNESS = 1.5  # temperatures
 _LEAST_STIFFNESS = 0.8  # tours over the square of the orders on a cart: with less, carts drain into each other
 _LOOSENING_UNTIL = 0.2
-_TIGHTENING_FROM, _TIGHTENING = 0.85, 300  # Over the end of a run the stiffness rises, until the carts fit.
+# From this point of a run the stiffness rises, by this factor in all, until the carts fit. Uneven orders need far more,
+# since a sliver too much costs next to nothing.
+_TIGHTENING, _TIGHTENING_OF_UNEVEN_ORDERS = (0.85, 300), (0.4, 200_000)
 
 _FIRST_LATENESS, _LAST_LATENESS = 1, 20  # what a second's delay to a picker's late orders costs, in seconds of walking
 _FEW_LATE = 10
@@ -36,6 +38,10 @@ class Stage(NamedTuple):
 REPAIR = Stage(0, 0, LATENESS_RISE)
 
 
+def _rise(progress: float, begin: float, factor: float) -> float:
+    return float(factor ** max(0.0, (progress - begin) / (1 - begin)))
+
+
 class CoolingSchedule:
     def __init__(self, configuration: Configuration, run: LongRun, first: Genes) -> None:
         self._configuration, self._run = configuration, run
@@ -49,7 +55,9 @@ class CoolingSchedule:
             factor = np.clip(np.exp(_HEATING_GAIN * (1 - genes.distance / max(self._melted, 1))), 0.8, 1.3)
             self._first_temperature = min(self._first_temperature * float(factor), self._hottest)
         temperature = self._first_temperature / run.cooling**progress
-        tightening = _TIGHTENING ** max(0.0, (progress - _TIGHTENING_FROM) / (1 - _TIGHTENING_FROM))
+        tightening = _rise(
+            progress, *(_TIGHTENING_OF_UNEVEN_ORDERS if configuration.strategy.is_uneven else _TIGHTENING)
+        )
         least = _LEAST_STIFFNESS * configuration.mean_tour / configuration.strategy.orders_per_cart**2
         stiffness = max(_STIFFNESS * temperature, least) * run.first_stiffness ** max(
             0, 1 - progress / _LOOSENING_UNTIL
@@ -57,7 +65,7 @@ class CoolingSchedule:
         return Stage(
             temperature,
             stiffness * tightening * configuration.strategy.stiffness,
-            min(LATENESS_RISE, self._lateness_factor(genes, progress) * tightening),
+            min(LATENESS_RISE, self._lateness_factor(genes, progress) * _rise(progress, *_TIGHTENING)),
             run.home_bonus * self._first_temperature,
         )
 

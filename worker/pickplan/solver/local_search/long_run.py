@@ -15,6 +15,7 @@ from pickplan.solver.local_search.detour_table import make_detour_table, make_zo
 from pickplan.solver.local_search.regions import Region, divide, share_spare_stock
 from pickplan.solver.local_search.relocation import make_columns, relocate
 from pickplan.solver.local_search.stock_moves import change_bins
+from pickplan.solver.local_search.string_exchange import exchange_strings
 from pickplan.solver.model.genes import Genes, joined
 from pickplan.solver.model.problem import Int64s
 from pickplan.solver.model.rng import random_state
@@ -38,7 +39,7 @@ class LongRunner:
         for _ in range(threads):
             self._idle.put(Annealer(configuration, configuration.new_evaluator(), seed, None))
         data, stock = configuration.data, configuration.problem.stock
-        relocates = configuration.strategy.relocation_share > 0
+        relocates = configuration.strategy.shares.relocation > 0
         self._zones = make_zones(data.distance, data.is_symmetric, strategy.ZONES) if relocates else None
         self._is_endless = endless_bins(stock) if stock else np.zeros(0, np.bool_)
         self._unfinished: Genes | None = None
@@ -118,20 +119,23 @@ class LongRunner:
     def _search(
         self, annealer: Annealer, part: Genes, region: Region, spare: Int64s, stage: Stage, work: float
     ) -> tuple[Genes, int]:
-        shares, solution, before = self._configuration.strategy, annealer.solution, annealer.work
+        shares, solution, before = self._configuration.strategy.shares, annealer.solution, annealer.work
         annealer.load(region.renumbered(part), region.shifts)
         solution.spare_stock[:] = spare
         weights = annealer.new_weights(stage.temperature, stage.lateness_factor)
         weights["stiffness"], weights["home_bonus"] = stage.stiffness, stage.home_bonus
-        relocation_work, bin_work = shares.relocation_share * work * bool(stage.stiffness), shares.bin_share * work
+        relocation_work, bin_work = shares.relocation * work * bool(stage.stiffness), shares.bins * work
+        exchange_work = shares.exchange * work
         if relocation_work and self._zones:
             table = make_detour_table(self._zones, len(part.carts) + _SPARE_CARTS)
             relocate(solution, table, make_columns(solution, table), weights, int(relocation_work))
+        if exchange_work:
+            exchange_strings(solution, weights, int(exchange_work))
         if bin_work:
             change_bins(solution, weights, int(bin_work))
         steps = _PRICE_STEPS if stage.stiffness and not relocation_work else 1
         for _ in range(steps):
-            best = annealer.ruin_and_recreate(weights, (work - relocation_work - bin_work) / steps)
+            best = annealer.ruin_and_recreate(weights, (work - relocation_work - exchange_work - bin_work) / steps)
             if steps > 1:
                 annealer.update_prices(_PRICE_STEP * stage.stiffness)
         found = best if best and stage.keeps_best else annealer.current()
