@@ -56,7 +56,7 @@ def _hybrid_ga(
     problem: Problem, start: Start, rivals: list[list[Batch]], settings: Settings, limits: Limits
 ) -> Solution:
     """Never returns a worse plan than Clarke-Wright's, or than a rival."""
-    built = _constructed(problem, start.bins, limits)
+    built = _constructed(problem, start.bins, settings.threads, limits)
     began_at = working_time()
     plans = sorted((_dealt(problem, batches)[0] for batches in built), key=lambda plan: _score(problem, plan))
     dealing_s = _DEALS_AT_THE_END * (working_time() - began_at) * (problem.crew is not None)
@@ -71,8 +71,8 @@ def _hybrid_ga(
     return solution
 
 
-def _constructed(problem: Problem, bins: FixedBins, limits: Limits) -> list[list[Batch]]:
-    plans = [clarke_wright(bins.problem, Budget(limits).seconds_left)]
+def _constructed(problem: Problem, bins: FixedBins, threads: int, limits: Limits) -> list[list[Batch]]:
+    plans = [clarke_wright(bins.problem, Budget(limits).seconds_left, threads)]
     if problem.crew and problem.has_due_times:
         plans.append(batch_by_due(bins.problem, problem.crew))
     return [bins.with_draws(batches) for batches in plans]

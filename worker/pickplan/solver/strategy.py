@@ -132,7 +132,8 @@ class LongRun(NamedTuple):
     home_bonus: float = 0.0  # for an order that stays in its batch of the given start, over the first temperature
 
 
-LONG_FOUNDER = LongRun(1.03, 8)
+LONG_FOUNDER = LongRun(1.07, 8)
+LONG_FOUNDER_OF_COMPACT_ORDERS = LongRun(1.03, 8)
 LONG_CHILD = LongRun(1.05, 5)
 FROM_A_START = LongRun(1.04, 5, first_stiffness=10, home_bonus=0.12)
 LEAST_COVERED = 0.85

@@ -1,10 +1,11 @@
 """Clarke-Wright and randomized savings. Neither looks at the crew."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from pickplan.solver.construction.savings_by_ends import EndJoiner
-from pickplan.solver.construction.savings_by_tours import TourMerger
+from pickplan.solver.construction.savings_by_tours import Map, TourMerger
 from pickplan.solver.model.budget import Budget, Limits
 from pickplan.solver.model.problem import Batch, Problem, Settings, Solution, total_distance
 from pickplan.solver.model.rng import random_state
@@ -16,9 +17,10 @@ class _OutOfTimeError(Exception):
     pass
 
 
-def clarke_wright(problem: Problem, poll: Callable[[], object] = lambda: None) -> list[Batch]:
+def clarke_wright(problem: Problem, poll: Callable[[], object] = lambda: None, threads: int = 1) -> list[Batch]:
     """Builds a plan by the parallel version. `poll` is called between kernels, and may raise to give the work up."""
-    return _builder(problem).build(1, random_state(0), poll)
+    with ThreadPoolExecutor(threads) as executor:
+        return _builder(problem, executor.map if threads > 1 else map).build(1, random_state(0), poll)
 
 
 def randomized_savings(problem: Problem, settings: Settings, limits: Limits) -> Solution:
@@ -40,5 +42,5 @@ def randomized_savings(problem: Problem, settings: Settings, limits: Limits) -> 
     return Solution(best, iteration_budget=budget.size, iterations=budget.done, stop_reason=reason)
 
 
-def _builder(problem: Problem) -> EndJoiner | TourMerger:
-    return EndJoiner(problem) if problem.has_single_stops else TourMerger(problem)
+def _builder(problem: Problem, each: Map = map) -> EndJoiner | TourMerger:
+    return EndJoiner(problem) if problem.has_single_stops else TourMerger(problem, each)

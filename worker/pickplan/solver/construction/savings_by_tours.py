@@ -3,7 +3,7 @@
 A wave too large for one table of savings is split into pools of like batches, in rounds until nothing merges.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import chain
 
 import numpy as np
@@ -15,6 +15,8 @@ from pickplan.solver.model.rng import RandomState
 from pickplan.solver.routing.insertion import insert_points, polished
 from pickplan.solver.routing.similarity import far_apart_points, split_by_traits
 from pickplan.solver.routing.tour_moves import shorten_walk
+
+Map = Callable[[Callable[[list[Batch]], list[Batch]], list[list[Batch]]], Iterable[list[Batch]]]
 
 _PRICING_STEPS = 60_000_000  # For a whole wave. It sets the size of the pools.
 _SMALLEST_POOL, _LARGEST_POOL = 8, 1_000
@@ -30,8 +32,9 @@ def _route_alone(distance: Int32s, points: Int32s, walk: Int32s, is_symmetric: b
 
 
 class TourMerger:
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, each: Map = map) -> None:
+        """`each` may merge the pools on several threads, where a depth of 1 leaves nothing to chance."""
+        self._problem, self._each = problem, each
         stops = np.diff(problem.order_start).astype(np.int64)
         smallest = max(_SMALLEST_POOL, _FEWEST_CARTLOADS * problem.order_count // problem.fewest_carts)
         self._pool_size = min(max(_PRICING_STEPS // int(stops @ stops), smallest), _LARGEST_POOL)
@@ -50,7 +53,7 @@ class TourMerger:
         batches, group_count = self._alone, len(np.unique(self._problem.group))
         while True:
             pools, count_before = self._pools(batches), len(batches)
-            batches = [batch for pool in pools for batch in self._merged(pool, depth, random, poll)]
+            batches = list(chain.from_iterable(self._each(lambda pool: self._merged(pool, depth, random, poll), pools)))
             if len(batches) == count_before or len(pools) == group_count:
                 break
         for index, batch in enumerate(batches):

@@ -58,7 +58,12 @@ class LongRunIsland(Island):
         if self._has_start and not self._runs:
             part, genes, heat = "annealing of the start", self.best.genes, strategy.FROM_A_START
         elif len(members) < 2 or self._runs % (1 + _CHILDREN_PER_FOUNDER):
-            part, genes, heat = "annealing of founders", self._founder.genes, strategy.LONG_FOUNDER
+            part, genes, is_compact = (
+                "annealing of founders",
+                self._founder.genes,
+                configuration.data.has_compact_orders,
+            )
+            heat = strategy.LONG_FOUNDER_OF_COMPACT_ORDERS if is_compact else strategy.LONG_FOUNDER
         else:
             parents = self.population.parents(self.random)
             part, genes, heat = "annealing of children", parents[0].genes, strategy.LONG_CHILD

@@ -30,6 +30,7 @@ _RECOMBINATION_EVERY = 16
 _RECOMBINATION_NODES = 50
 
 _SOFTNESS = Softness(first=0.015, last=0.0015, fall=0.93, reach=2)
+_SOFTNESS_OF_LARGE_WAVES = Softness(first=0.01, last=0.002, fall=0.87, reach=2)  # so that the first plan comes soon
 # Batches with kept tours differ more in length, and are dearer to price.
 _SOFTNESS_OF_KEPT_TOURS = Softness(first=0.03, last=0.003, fall=0.85, reach=1)
 
@@ -163,7 +164,8 @@ def guessed_prices(configuration: Configuration) -> Floats:
 
 def new_column_generation(configuration: Configuration, seconds_left: Callable[[], float]) -> ColumnGeneration:
     problem, chosen = configuration.problem, configuration.strategy
-    softness = _SOFTNESS_OF_KEPT_TOURS if chosen.costing == TOURS else _SOFTNESS
+    softness = _SOFTNESS_OF_LARGE_WAVES if chosen.is_large else _SOFTNESS
+    softness = _SOFTNESS_OF_KEPT_TOURS if chosen.costing == TOURS else softness
     is_tiny = problem.order_count <= strategy.FEW_ORDERS and chosen.suits_simplex
     master = SimplexMaster(problem) if is_tiny else SinkhornMaster(problem, guessed_prices(configuration), softness)
     pool = make_pool(17 if chosen.suits_simplex else 19)

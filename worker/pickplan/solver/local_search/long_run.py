@@ -13,7 +13,7 @@ from pickplan.solver.local_search.configuration import Configuration, endless_bi
 from pickplan.solver.local_search.cooling import REPAIR, CoolingSchedule, Stage
 from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
 from pickplan.solver.local_search.regions import Region, divide, share_spare_stock
-from pickplan.solver.local_search.relocation import make_columns, relocate
+from pickplan.solver.local_search.relocation import MOST_CARTS, make_columns, relocate
 from pickplan.solver.local_search.stock_moves import change_bins
 from pickplan.solver.local_search.string_exchange import exchange_strings
 from pickplan.solver.model.genes import Genes, joined
@@ -22,8 +22,8 @@ from pickplan.solver.model.rng import random_state
 from pickplan.solver.strategy import LongRun
 
 _PRICE_STEPS, _PRICE_STEP = 10, 0.1  # in a region without relocation, which otherwise sees to the prices
-_PASSES = 200  # in a run, where the regions' work allows
-_LEAST_WORK_ALONE, _LEAST_REGION_WORK, _MOST_REGION_WORK = 1e6, 10e6, 25e6
+_PASSES = 600  # in a run, where the regions' work allows
+_LEAST_WORK_ALONE, _LEAST_REGION_WORK, _MOST_REGION_WORK = 2e6, 6e6, 25e6
 _REGION_OVERHEAD = 400_000
 _SPARE_CARTS = 4  # in the table of detours, for those that a region opens
 _SNAPSHOTS = 8  # in a run, so that there is always a recent plan that fits the carts
@@ -51,7 +51,7 @@ class LongRunner:
         carts["price"] = np.where(carts["price"], carts["price"], guess)
         genes, schedule = genes._replace(carts=carts), CoolingSchedule(self._configuration, run, genes)
         progress, spent, snapshots = 0.0, 0, 1
-        with ThreadPoolExecutor(self._threads) as executor:
+        with ThreadPoolExecutor(max(1, self._threads - 1)) as executor:
             while progress < 1:
                 whole = spent + work_left()
                 left = work_left() - _POLISH_SHARE * whole
@@ -113,7 +113,10 @@ class LongRunner:
             with self._annealer(seeds[index]) as annealer:
                 return self._search(annealer, part, regions[index], spare[index], stage, work)
 
-        found = list((executor.map if self._threads > 1 else map)(search, range(len(regions))))
+        # This thread takes its share too. If it only waited, the system would often put two others on one core.
+        others = {index: executor.submit(search, index) for index in range(len(regions)) if index % self._threads}
+        own = {index: search(index) for index in range(0, len(regions), self._threads)}
+        found = [own[index] if index in own else others[index].result() for index in range(len(regions))]
         return joined([part for part, _ in found]), sum(done for _, done in found) + 30 * len(genes.visits)
 
     def _search(
@@ -127,7 +130,7 @@ class LongRunner:
         relocation_work, bin_work = shares.relocation * work * bool(stage.stiffness), shares.bins * work
         exchange_work = shares.exchange * work
         if relocation_work and self._zones:
-            table = make_detour_table(self._zones, len(part.carts) + _SPARE_CARTS)
+            table = make_detour_table(self._zones, min(len(part.carts) + _SPARE_CARTS, MOST_CARTS))
             relocate(solution, table, make_columns(solution, table), weights, int(relocation_work))
         if exchange_work:
             exchange_strings(solution, weights, int(exchange_work))

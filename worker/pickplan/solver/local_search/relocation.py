@@ -5,6 +5,7 @@ too full for a while, and pays a price for room that rises while it is. An order
 table, the price of room and a random term, and moves if its real detour bears the estimate out.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,8 @@ _NOISE_DRAWS = 4_096
 _TYPICAL_DELAY_S = 10.0
 _NEVER = np.float32(1e18)
 _CART_BITS = 10
+MOST_CARTS = 1 << _CART_BITS
+"""In one table. The orders of any further carts of a region stay where they are."""
 _LARGEST_COST = np.float32(2**20)  # in the steps to which costs are rounded, so that cost and cart share an int32
 _STEPS_PER_TEMPERATURE = 64
 
@@ -54,10 +57,13 @@ class Columns(NamedTuple):
     most: Floats32
 
 
+@cache
+def _noise() -> Floats32:
+    return -np.random.default_rng(0).gumbel(size=_NOISE_DRAWS + MOST_CARTS).astype(np.float32)
+
+
 def make_columns(solution: WorkingSolution, table: DetourTable) -> Columns:
     carts, kinds = table.detour.shape[1], solution.data.kinds
-    if carts > 1 << _CART_BITS:
-        raise ValueError(f"a region has room for {1 << _CART_BITS} carts, not {carts}")
     price, load_cost, end_s, delay_price, cost, least, most = np.zeros((7, carts), np.float32)
     return Columns(
         fill=np.zeros((*kinds.shape, carts), np.float32),
@@ -67,7 +73,7 @@ def make_columns(solution: WorkingSolution, table: DetourTable) -> Columns:
         end_s=end_s,
         delay_price=delay_price,
         group=np.full(carts, NOWHERE, np.int32),
-        noise=-np.random.default_rng(0).gumbel(size=_NOISE_DRAWS + carts).astype(np.float32),
+        noise=_noise(),
         cost=cost,
         least=least,
         most=most,
@@ -195,7 +201,7 @@ def _cheapest_cart(
         gain = max(-_LARGEST_COST, min(np.float32(0), (cost - to_beat) * steps))
         key = np.int32((np.int32(gain) << _CART_BITS) | cart)
         best = min(best, key if columns.group[cart] == wanted else np.int32(0))
-    return signed(best) & ((1 << _CART_BITS) - 1) if best < 0 else NOWHERE
+    return signed(best) & (MOST_CARTS - 1) if best < 0 else NOWHERE
 
 
 @inlined

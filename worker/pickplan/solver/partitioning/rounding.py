@@ -10,7 +10,7 @@ from pickplan.solver.partitioning.pool import Pool, extract, members_of, within
 from pickplan.solver.partitioning.rows import Prices, entries, no_cuts, reduced_costs
 from pickplan.solver.partitioning.sinkhorn import balance
 
-_STEP = 0.015  # the share of the open orders that is closed at once
+_STEP = 0.02  # the share of the open orders that is closed at once
 _LAST_FEW = 12  # orders
 _BATCHES_PER_ORDER = 15
 _SOFTNESS = 0.007  # of a tour's length
