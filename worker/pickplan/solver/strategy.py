@@ -1,7 +1,7 @@
 """Which parts of the solver run on which wave. Every threshold of size is here, with its reason.
 
 docs/method.md has the measurements. Read these names as `strategy.NAME`, and never inside a kernel: a kernel would keep
-the value that it was compiled with.
+the value that it was compiled with. A kernel's own step sizes and tolerances therefore stand beside it.
 """
 
 import math
@@ -22,8 +22,19 @@ MOST_POINTS_ROUTED = 1_000
 """A longer tour keeps the order that the search gave it, since one descent on it takes a second."""
 ROUTING_SECONDS, MOST_ROUTING_ROUNDS = 0.05, 100
 """For annealing all the tours of a finished plan, on a floor without the programme. More finds next to nothing."""
+MOST_POINTS_POLISHED, MOST_TOURS_POLISHED_EXACTLY = 500, 1_000
+"""Beyond either, routing the tours of a first plan would take seconds, so they stay as they were built."""
 WIDEST_FLOOR, MOST_CHAINS, MOST_EDGES = 4, 400, 30_000
-"""For the floor's programme. Four half-done junctions are three cross-aisles; a fifth makes it ten times slower."""
+"""For the floor's programme. Four half-done junctions are three cross-aisles, and its states multiply with each."""
+
+# Construction and dealing
+
+SMALLEST_POOL, LARGEST_POOL = 8, 1_000
+"""The batches in one table of savings, which grows with their square."""
+FEWEST_CARTLOADS = 3
+"""A table holds orders for at least this many carts, or too many carts are left half empty."""
+MOST_JOBS_PAIRED, MOST_JOBS_COMPARED, MOST_JOBS_SEARCHED = 16, 100, 24
+"""In evening out the pickers' work. Each keeps its step to milliseconds, and with more jobs the work is even anyway."""
 
 # How a batch is costed in the search
 
@@ -71,7 +82,7 @@ FEWEST_ORDERS_PER_THREAD = 400
 MOST_CARTS_IN_A_REGION = 124
 """An order weighs every cart of its region, and the table of detours must stay in the processor's cache."""
 ZONES = 384
-"""In the table of detours. Half as many lose 0.4% on a floor of 60 sub-aisles, and more only cost time."""
+"""In the table of detours. A third as many lose 0.5% on a floor of 60 sub-aisles, and more only cost time."""
 MOST_DRAWS = 8
 """The bins that a line of stock may draw on at once, unless its first allocation needs more."""
 
@@ -85,6 +96,8 @@ MOST_BATCHES_SETTLED = 1_500
 """HiGHS proves the best plan among this many batches in about a second."""
 MOST_CARTS_SPANNED, MOST_POINTS_SPANNED = 30, 2_000
 """With more carts the walks from the depot outweigh any tree, and with more points the tree takes too long."""
+MOST_POINTS_FOR_STEP = 1_500
+"""Up to here the common divisor of all distances is quick to find, and a bound is rounded up to a multiple of it."""
 PROOF_SHARE, PROOF_AFTER = 0.17, 1_000
 """The bound's share of the work. It waits for this many iterations, which a short limit needs for the plan."""
 
@@ -97,7 +110,7 @@ PATIENCE_PER_ORDER, MOST_PATIENCE = 200, 25_000
 GAINLESS_RUNS = 3
 """Where runs grow longer and longer, this many in a row must also have failed to gain."""
 MOST_SECONDS = 480
-"""The search's own limit where the request has no `time_limit_s`. Pickers wait, and more gains under 0.2%."""
+"""The search's own limit where the request has no `time_limit_s`. Pickers wait, and more gains little."""
 
 
 class Cooling(NamedTuple):
@@ -110,13 +123,13 @@ class Cooling(NamedTuple):
 
 
 AS_IT_IS = Cooling(0, 1, 1)
-OPENING = Cooling(80, 0.02, 0.005)
+OPENING = Cooling(80, 0.02, 0.005)  # It also fills the pool, so a shorter one leaves the first prices poor.
 OPENING_MOVES_ON_LARGE_WAVES = {ONE_STOP: 40, EXACT: 20, TOURS: 10}
-FOUNDER = Cooling(100, 0.06, 0.005)
+FOUNDER = Cooling(100, 0.06, 0.005)  # hot enough to forget the plan that it starts from
 CHILD = Cooling(40, 0.03, 0.005)
 ONE_CART_FEWER = Cooling(100, 0.04, 0.005, opens_no_cart=True)
-ONWARD = Cooling(30, 0.008, 0.0027)
-TO_SCHEDULE = Cooling(20, 0.004, 0.002)
+ONWARD = Cooling(30, 0.008, 0.0027)  # for the best plan of a large wave
+TO_SCHEDULE = Cooling(20, 0.004, 0.002)  # cold, so that the pool's batches stay while they are fitted to due times
 AFTER_ROUNDING = Cooling(30, 0.004, 0.0013)
 
 
@@ -140,9 +153,8 @@ LEAST_COVERED = 0.85
 """A given start that holds a smaller share of the orders is annealed like any founder."""
 MOST_HEAT = 0.6
 """As a share of the mean leg between two stops. Hotter is a waste of time, however poor the first plan is."""
-FIRST_RUN_PER_VISIT = 2.5
-"""Iterations. The first long run is this long unless the budget is less, and each later one is longer."""
-RUN_GROWTH = 1.5
+FIRST_RUN_PER_VISIT, RUN_GROWTH = 2.5, 1.5
+"""The first long run has this many iterations for each line unless the budget is less. Each later one is longer."""
 SHORT_RUN, SHORT_RUN_GROWTH = 100, 1.05
 """A wave whose first run has no more iterations than this gains more from many runs than from long ones."""
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from pickplan.solver import strategy
 from pickplan.solver.model.problem import Problem
 
-_MOST_POINTS_FOR_STEP = 1_500
 _ROUNDING_SHARE, _ROUNDING_TICKS = 1e-10, 1e-3
 
 
@@ -16,7 +16,7 @@ class Certificate:
         # Every plan's length is a multiple of this, so a bound may be rounded up to one.
         self.step = (
             max(1, int(np.gcd.reduce(problem.distance, axis=None)))
-            if len(problem.distance) <= _MOST_POINTS_FOR_STEP
+            if len(problem.distance) <= strategy.MOST_POINTS_FOR_STEP
             else 1
         )
 

@@ -9,6 +9,7 @@ from itertools import chain
 import numpy as np
 
 from pickplan.jit import lean_kernel, signed
+from pickplan.solver import strategy
 from pickplan.solver.construction.savings_table import NO_MERGE, SavingsTable, merge_some, price_rows
 from pickplan.solver.model.problem import Batch, Int32s, Problem
 from pickplan.solver.model.rng import RandomState
@@ -19,8 +20,6 @@ from pickplan.solver.routing.tour_moves import shorten_walk
 Map = Callable[[Callable[[list[Batch]], list[Batch]], list[list[Batch]]], Iterable[list[Batch]]]
 
 _PRICING_STEPS = 60_000_000  # For a whole wave. It sets the size of the pools.
-_SMALLEST_POOL, _LARGEST_POOL = 8, 1_000
-_FEWEST_CARTLOADS = 3  # in a pool: with fewer, its last cart is left half empty too often
 _LANDMARKS = 8
 _MOST_SHORTENED_STOPS = 100
 
@@ -36,8 +35,8 @@ class TourMerger:
         """`each` may merge the pools on several threads, where a depth of 1 leaves nothing to chance."""
         self._problem, self._each = problem, each
         stops = np.diff(problem.order_start).astype(np.int64)
-        smallest = max(_SMALLEST_POOL, _FEWEST_CARTLOADS * problem.order_count // problem.fewest_carts)
-        self._pool_size = min(max(_PRICING_STEPS // int(stops @ stops), smallest), _LARGEST_POOL)
+        smallest = max(strategy.SMALLEST_POOL, strategy.FEWEST_CARTLOADS * problem.order_count // problem.fewest_carts)
+        self._pool_size = min(max(_PRICING_STEPS // int(stops @ stops), smallest), strategy.LARGEST_POOL)
         partners = min(self._pool_size, problem.order_count)
         self._most_repriced_stops = 8 * _PRICING_STEPS // (partners * int(stops.sum()))
         self._from_landmarks = problem.distance[far_apart_points(problem.distance, 1 + _LANDMARKS)[0]].T

@@ -14,7 +14,6 @@ from pickplan.solver.local_search.long_run import LongRunner
 from pickplan.solver.model.genes import Genes
 from pickplan.solver.model.work import WORK_PER_ITERATION
 
-_CHILDREN_PER_FOUNDER = 1
 _PASSES_A_TURN = 10
 _SHORTEST_RUN = 20  # iterations
 
@@ -57,7 +56,7 @@ class LongRunIsland(Island):
         planned = WORK_PER_ITERATION * iterations * growth**self._runs
         if self._has_start and not self._runs:
             part, genes, heat = "annealing of the start", self.best.genes, strategy.FROM_A_START
-        elif len(members) < 2 or self._runs % (1 + _CHILDREN_PER_FOUNDER):
+        elif len(members) < 2 or self._runs % 2:
             part, genes, is_compact = (
                 "annealing of founders",
                 self._founder.genes,

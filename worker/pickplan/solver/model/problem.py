@@ -75,7 +75,9 @@ class Draw(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """Every order has a point or a line of stock, and fits an empty cart. All arrays are C-contiguous and writable.
+    """A wave as the solver sees it. Every order has a point or a line of stock, and fits an empty cart.
+
+    All arrays are C-contiguous and writable.
 
     Point 0 is never an order's: its row holds the walks from the depot, and its column those to where tours end.
     """

@@ -22,7 +22,7 @@ _WORTH_KEEPING = 0.3  # the highest reduced cost, as a share of an order's mean 
 
 
 def cheapest(costs: Floats, count: int) -> Int64s:
-    """The indices of the lowest costs, lowest first."""
+    """Returns the indices of the lowest costs, lowest first."""
     chosen = (
         np.flatnonzero(costs <= np.partition(costs, count - 1)[count - 1])
         if count < len(costs)

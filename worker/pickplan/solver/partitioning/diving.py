@@ -21,7 +21,7 @@ BRANCH = np.dtype([("row", np.int64), ("refusals", np.int64)])
 
 @inlined
 def _favourite_row(tableaus: Tableaus, columns: Columns, depth: int) -> int:
-    """Of the largest fractional value, or -1."""
+    """Returns the row of the largest fractional value, or -1."""
     best, best_row = 100 * ZERO, -1
     for row, column in enumerate(tableaus.basic[depth]):
         value = tableaus.value[depth, row]
@@ -40,7 +40,7 @@ def dive(
     work: Int64s,
     quota: int,
 ) -> None:
-    """Limited discrepancy search, until it is over or `quota` more work is done."""
+    """Goes on with a limited discrepancy search, until it is over or `quota` more work is done."""
     state, until = dives[0], work[0] + quota
     while state.depth >= 0 and work[0] < until:
         depth = state.depth

@@ -14,7 +14,7 @@ def flatten(tours: list[Int32s]) -> tuple[Int32s, Int64s]:
 
 
 class Master(ABC):
-    """An order may be covered more than once, which keeps its price from falling below zero and changes no optimum."""
+    """The master problem. It may cover an order twice, which keeps prices above zero and changes no optimum."""
 
     is_exact = True
     worthwhile_cost = -1.0  # ticks: a tour with a lower reduced cost belongs in the model
@@ -60,7 +60,7 @@ class Master(ABC):
         return *flatten([self._tours[column] for column in used]), self._usage[used]
 
     def _drop_dear_tours(self, reduced_cost: Floats, most: int) -> Int32s:
-        """Once there are more than `most`, the dearer half. Returns their columns."""
+        """Drops the dearer half of the tours once there are more than `most`. Returns their columns."""
         if len(self._tours) <= most:
             return np.empty(0, np.int32)
         dear = np.sort(np.argsort(reduced_cost, kind="stable")[most // 2 :])

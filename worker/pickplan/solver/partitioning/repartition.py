@@ -40,7 +40,7 @@ class Repartitioner:
         self._favourites = extract(generation.pool, self._ranked[: 10 * generation.problem.order_count])
 
     def _choose(self, plan: Int64s, orders: int) -> Flags:
-        """Carts with about this many orders: a dear one, and then those that share favoured batches with the chosen."""
+        """Chooses carts with about this many orders: a dear one, then those that share favoured batches with it."""
         members, start, lengths = extract(self._pool, plan)
         sizes = np.diff(start)
         if orders >= len(members):
@@ -59,7 +59,7 @@ class Repartitioner:
         return free
 
     def improve(self, plan: Int64s, effort: Dive) -> Generator[int, None, tuple[Int64s, bool]]:
-        """The plan's batches, perhaps better ones, and whether the dive ended within its quota of work."""
+        """Returns the plan's batches, perhaps better ones, and whether the dive ended within its quota of work."""
         pool, count = self._pool, self._problem.order_count
         free = self._choose(plan, effort.orders)
         is_free = np.zeros(count, np.bool_)
@@ -94,7 +94,7 @@ class Repartitioner:
     def _model(
         self, batches: Int64s, freed: Int64s, kept: Int64s, is_free: Flags
     ) -> tuple[Columns, Floats, Floats, float]:
-        """The columns, what the rows still need, the reduced costs, and the freed batches' value by those."""
+        """Returns the columns, what the rows still need, the reduced costs, and the freed batches' value by those."""
         prices, count = self._prices, len(is_free)
         members, start, lengths = extract(self._pool, batches)
         start_of, rows, values = entries(prices.cuts, members, start)

@@ -20,7 +20,7 @@ _NOISE, _REACH, _WORTH_KEEPING = 0.3, 10, 20  # softnesses
 def round_off(
     generation: ColumnGeneration, prices: Prices, random: np.random.Generator
 ) -> Generator[int, None, Int64s]:
-    """The batches of a plan, but for the last few orders, which local search places better."""
+    """Returns the batches of a plan, but for the last few orders, which local search places better."""
     pool, count = generation.pool, generation.problem.order_count
     is_open, cuts = np.ones(count, np.bool_), no_cuts(count)
     of_row = np.append(prices.of_row[:count] + prices.of_row[count] * generation.data.orders["size"], 0)

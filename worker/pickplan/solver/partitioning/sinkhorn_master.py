@@ -22,7 +22,7 @@ class Softness(NamedTuple):
 
 
 class SinkhornMaster(Master):
-    """It takes no subset-row cuts."""
+    """Prices the rows by Sinkhorn's scaling. It takes no subset-row cuts."""
 
     is_exact = False
 

@@ -77,7 +77,7 @@ def _times_column(row: Floats, columns: Columns, column: int) -> float:
 
 @inlined
 def _leaving_row(tableaus: Tableaus, depth: int) -> int:
-    """By steepest edge. -1 where the solution is feasible."""
+    """Chooses the row to leave by steepest edge. Returns -1 where the solution is feasible."""
     best, best_row = 0.0, -1
     for row, value in enumerate(tableaus.value[depth]):
         if value < -ZERO or (value > ZERO and tableaus.basic[depth, row] == NO_COLUMN):

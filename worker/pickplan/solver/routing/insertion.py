@@ -3,11 +3,9 @@
 import numpy as np
 
 from pickplan.jit import lean_kernel
+from pickplan.solver import strategy
 from pickplan.solver.model.problem import DEPOT, EXACT_POINTS, Batch, Int32s, Problem
 from pickplan.solver.routing.tours import best_tour, tour_length
-
-_MOST_POLISHED_POINTS = 500
-_MOST_EXACT_TOURS = 1_000
 
 
 @lean_kernel
@@ -58,7 +56,9 @@ def in_layer_order(problem: Problem, batch: Batch) -> Batch:
 def polished(distance: Int32s, batch: Batch, batch_count: int) -> Batch:
     """Gives the batch a better tour, unless finding one for each of `batch_count` such batches would take seconds."""
     stops = len(batch.points)
-    if stops > _MOST_POLISHED_POINTS or (stops <= EXACT_POINTS and batch_count > _MOST_EXACT_TOURS):
+    if stops > strategy.MOST_POINTS_POLISHED or (
+        stops <= EXACT_POINTS and batch_count > strategy.MOST_TOURS_POLISHED_EXACTLY
+    ):
         return batch
     tour = best_tour(distance, np.array(batch.points, np.int32), 0)
     return Batch(batch.orders, tour.tolist(), int(tour_length(distance, tour)))

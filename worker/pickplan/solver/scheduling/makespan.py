@@ -5,18 +5,19 @@ from itertools import combinations
 
 import numpy as np
 
+from pickplan.solver import strategy
 from pickplan.solver.model.problem import Floats, Int64s
 
 _TIE_S = 1e-6
 _EXCHANGE_TRIALS = 600
-_MOST_JOBS_PAIRED = 16
-_MOST_JOBS_COMPARED = 100
-_MOST_JOBS_SEARCHED = 24
 _SEARCH_STEPS = 10_000
 
 
 def spread(seconds: list[float], clocks: list[float]) -> list[int]:
-    """Each job's picker, given when each picker is free. Longest first, then exchanges, then for few jobs a search."""
+    """Returns each job's picker, given when each picker is free.
+
+    The longest jobs are dealt first. Exchanges follow, and for few jobs a search.
+    """
     if not seconds:
         return []
     jobs = np.array(seconds)
@@ -26,15 +27,15 @@ def spread(seconds: list[float], clocks: list[float]) -> list[int]:
         clock, picker_of[job] = free_at[0]
         heapq.heapreplace(free_at, (clock + seconds[job], free_at[0][1]))
     _exchange(jobs, np.array(clocks), picker_of)
-    if len(jobs) <= _MOST_JOBS_SEARCHED:
+    if len(jobs) <= strategy.MOST_JOBS_SEARCHED:
         _search(jobs, list(clocks), picker_of)
     return list(picker_of.tolist())
 
 
 def _bundles(jobs: Floats, own: Int64s) -> tuple[list[tuple[int, ...]], Floats]:
-    """None, one or two of a picker's jobs, and their seconds."""
-    sizes = range(3 if len(own) <= _MOST_JOBS_PAIRED else 2)
-    bundles = [bundle for size in sizes for bundle in combinations(own[:_MOST_JOBS_COMPARED].tolist(), size)]
+    """Lists every set of up to two of a picker's jobs, with its seconds."""
+    sizes = range(3 if len(own) <= strategy.MOST_JOBS_PAIRED else 2)
+    bundles = [bundle for size in sizes for bundle in combinations(own[: strategy.MOST_JOBS_COMPARED].tolist(), size)]
     return bundles, np.array([sum(jobs[job] for job in bundle) for bundle in bundles])
 
 
@@ -59,7 +60,7 @@ def _exchange(jobs: Floats, clocks: Floats, picker_of: Int64s) -> None:
 
 
 def _search(jobs: Floats, clocks: list[float], picker_of: Int64s) -> None:
-    """Depth first, for a bounded number of steps. Where they suffice, the result is the best there is."""
+    """Searches depth first, for a bounded number of steps. Where they suffice, the result is the best there is."""
     longest_first = np.argsort(-jobs, kind="stable")
     seconds = jobs[longest_first].tolist()
     best, steps, chosen = float((clocks + np.bincount(picker_of, jobs, len(clocks))).max()), _SEARCH_STEPS, list[int]()
