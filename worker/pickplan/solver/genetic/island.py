@@ -14,7 +14,7 @@ from pickplan.solver.model.work import WORK_PER_ITERATION
 
 POPULATION = 8
 
-_IDLE_TURN = 200 * WORK_PER_ITERATION
+_IDLE_TURN, _IDLE_WORK = 200 * WORK_PER_ITERATION, 100_000
 
 
 class Activity(NamedTuple):
@@ -59,6 +59,8 @@ class Island(ABC):
             activity = min((each for each in progress if each.wait <= before), key=progress.__getitem__)
             yield from self._billed(activity.name, activity.turn())
             progress[activity] += (self.work.total() - before or _IDLE_TURN) / activity.share
+            if self.work.total() == before:  # Even this counts a little, so that a waiting activity's time comes.
+                yield from self._billed(activity.name, iter([_IDLE_WORK]))
 
     def _billed(self, name: str, steps: Iterator[int]) -> Iterator[int]:
         self.enter(name)

@@ -68,7 +68,7 @@ def _by_batches(
 
     def attempt() -> Iterator[int]:
         shortest = yield from batches.tighten(island.best.genes)
-        if shortest is not None:
+        if shortest is not None and island.configuration.strategy.may_cross:  # The pool knows no pinned carts.
             yield from island.adopt(shortest)
 
     return attempt
