@@ -23,7 +23,7 @@ def _waves() -> dict[str, tuple[dict[str, Any], tuple[str, ...]]]:
         "One stop, 3 on a cart": (paper_wave(152), _SHORT_TOURS),
         "Exact tours": (one_block, _SHORT_TOURS),
         "Kept tours, 3 on a cart": (paper_wave(150, lines_per_order=3), _SHORT_TOURS),
-        "One stop, 17 on a cart": (paper_wave(200, mean_volume_m3=0.2), ("long runs", "string exchange", "crossover")),
+        "One stop, 17 on a cart": (paper_wave(200, mean_volume_m3=0.2), ("long runs", "crossover")),
         "Shop": (shop_wave(300), ("long runs", "crossover")),
     }
 
@@ -48,7 +48,6 @@ def _without(part: str) -> list[AbstractContextManager[Any]]:
             patch.multiple(strategy, SHORT_TOUR=99, SHORT_TOUR_OF_TOTES=99),
             patch(f"{root}.genetic.lp_heuristics.LpHeuristics.turn", nothing),
         ],
-        "string exchange": [patch.object(strategy, "SHARES_OF_ONE_STOP", strategy.Shares(relocation=0.5))],
     }[part]
 
 

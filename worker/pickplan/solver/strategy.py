@@ -163,7 +163,6 @@ class Shares(NamedTuple):
     """How a long run divides its work among the moves. The rest is for ruin and recreate."""
 
     relocation: float = 0.0
-    exchange: float = 0.0
     bins: float = 0.0
 
 
@@ -171,8 +170,8 @@ SHARES_OF_TOTES = Shares(relocation=0.97)
 """Ruin and recreate hardly moves an order between full carts, but it is the one move that opens a cart."""
 SHARES_OF_UNEVEN_ORDERS = Shares(relocation=0.7)
 """To pack uneven orders, several must move at once."""
-SHARES_OF_ONE_STOP = Shares(relocation=0.15, exchange=0.75)
-"""Neighbours on such a tour belong together, and move best as a string."""
+SHARES_OF_ONE_STOP = Shares(relocation=0.5)
+"""Neighbours on such a tour belong together, and ruin and recreate moves them as a string."""
 BIN_SHARE, BIN_SHARE_OF_FEW_CARTS, FEW_CARTS = 0.2, 0.5, 2
 """With few carts the choice of bins is most of the task. With one order it is all."""
 

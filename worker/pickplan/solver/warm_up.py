@@ -18,7 +18,6 @@ from pickplan.solver.local_search.configuration import Configuration
 from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
 from pickplan.solver.local_search.relocation import make_columns, relocate
 from pickplan.solver.local_search.stock_moves import change_bins
-from pickplan.solver.local_search.string_exchange import exchange_strings
 from pickplan.solver.local_search.working_solution import WorkingSolution
 from pickplan.solver.model.budget import Limits
 from pickplan.solver.model.genes import Genes
@@ -93,7 +92,6 @@ def _relocation() -> None:
     solution, weights = _empty_solution()
     table = make_detour_table(make_zones(solution.data.distance, True, 1), 1)
     relocate(solution, table, make_columns(solution, table), weights, 0)
-    exchange_strings(solution, weights, 0)
 
 
 def _stock_moves() -> None:

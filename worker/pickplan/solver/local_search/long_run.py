@@ -15,7 +15,6 @@ from pickplan.solver.local_search.detour_table import make_detour_table, make_zo
 from pickplan.solver.local_search.regions import Region, divide, share_spare_stock
 from pickplan.solver.local_search.relocation import MOST_CARTS, make_columns, relocate
 from pickplan.solver.local_search.stock_moves import change_bins
-from pickplan.solver.local_search.string_exchange import exchange_strings
 from pickplan.solver.model.genes import Genes, joined
 from pickplan.solver.model.problem import Int64s
 from pickplan.solver.model.rng import random_state
@@ -128,17 +127,14 @@ class LongRunner:
         weights = annealer.new_weights(stage.temperature, stage.lateness_factor)
         weights["stiffness"], weights["home_bonus"] = stage.stiffness, stage.home_bonus
         relocation_work, bin_work = shares.relocation * work * bool(stage.stiffness), shares.bins * work
-        exchange_work = shares.exchange * work
         if relocation_work and self._zones:
             table = make_detour_table(self._zones, min(len(part.carts) + _SPARE_CARTS, MOST_CARTS))
             relocate(solution, table, make_columns(solution, table), weights, int(relocation_work))
-        if exchange_work:
-            exchange_strings(solution, weights, int(exchange_work))
         if bin_work:
             change_bins(solution, weights, int(bin_work))
         steps = _PRICE_STEPS if stage.stiffness and not relocation_work else 1
         for _ in range(steps):
-            best = annealer.ruin_and_recreate(weights, (work - relocation_work - exchange_work - bin_work) / steps)
+            best = annealer.ruin_and_recreate(weights, (work - relocation_work - bin_work) / steps)
             if steps > 1:
                 annealer.update_prices(_PRICE_STEP * stage.stiffness)
         found = best if best and stage.keeps_best else annealer.current()
