@@ -148,7 +148,8 @@ class LongRun(NamedTuple):
 LONG_FOUNDER = LongRun(1.07, 8)
 LONG_FOUNDER_OF_COMPACT_ORDERS = LongRun(1.03, 8)
 LONG_CHILD = LongRun(1.05, 5)
-FROM_A_START = LongRun(1.04, 5, first_stiffness=10, home_bonus=0.12)
+FROM_A_START = LongRun(0.96, 4, first_stiffness=10, home_bonus=0.25)
+"""It aims below its start, which is longer than it need be for the new orders that were put in hastily."""
 LEAST_COVERED = 0.85
 """A given start that holds a smaller share of the orders is annealed like any founder."""
 MOST_HEAT = 0.6

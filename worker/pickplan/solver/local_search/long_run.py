@@ -23,6 +23,7 @@ from pickplan.solver.strategy import LongRun
 _PRICE_STEPS, _PRICE_STEP = 10, 0.1  # in a region without relocation, which otherwise sees to the prices
 _PASSES = 600  # in a run, where the regions' work allows
 _LEAST_WORK_ALONE, _LEAST_REGION_WORK, _MOST_REGION_WORK = 2e6, 6e6, 25e6
+_LEAST_WORK_PER_VISIT = 2_500  # or setting a pass up would take much of it
 _REGION_OVERHEAD = 400_000
 _SPARE_CARTS = 4  # in the table of detours, for those that a region opens
 _SNAPSHOTS = 8  # in a run, so that there is always a recent plan that fits the carts
@@ -102,7 +103,8 @@ class LongRunner:
         regions = divide(self._configuration, genes, rounds * self._threads, self._random)
         spare = self._spare_stock(genes, len(regions), self._random)
         seeds = self._random.integers(2**62, size=len(regions)).tolist()
-        least = _LEAST_WORK_ALONE if len(regions) == 1 else _LEAST_REGION_WORK
+        least = max(_LEAST_WORK_ALONE, _LEAST_WORK_PER_VISIT * len(genes.visits))
+        least = least if len(regions) == 1 else _LEAST_REGION_WORK
         work = min(max(work / len(regions), least), _MOST_REGION_WORK)
 
         def search(index: int) -> tuple[Genes, int]:
