@@ -20,7 +20,7 @@ from pickplan.solver.routing.insertion import in_layer_order
 from pickplan.solver.routing.programme import programme_for
 from pickplan.solver.scheduling.dealing import as_listed, by_earliest_due, evened_out, lateness
 
-_ROUTING_GRACE_S = 0.25  # Even a wave with no time left gets its tours routed, if that is this quick.
+_ROUTING_GRACE_S = 0.25  # past the end, and twice that for a wave with no time left: its tours are routed too
 _DEALS_AT_THE_END = 6  # about how many times as long the last dealing takes as the first
 _DEALING_S_PER_ORDER = 20e-6
 

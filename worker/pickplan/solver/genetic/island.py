@@ -30,7 +30,6 @@ class Island(ABC):
     """Its methods are generators that yield the work they have just done, so a caller can stop them anywhere."""
 
     best: Individual
-    has_settled = True  # Whether longer runs have stopped paying.
 
     def __init__(self, configuration: Configuration, seed: int) -> None:
         self.configuration = configuration
@@ -39,6 +38,11 @@ class Island(ABC):
         self.work: Counter[str] = Counter()  # by part
         self.gain: Counter[str] = Counter()  # in ticks, by part
         self._part = "construction"
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether longer runs have stopped paying."""
+        return True
 
     @abstractmethod
     def activities(self) -> list[Activity]: ...

@@ -101,14 +101,12 @@ def _lp_activities(island: Island) -> list[Activity]:
         return []
     if island.configuration.crew:
         share = strategy.LP_SHARE * (chosen.may_cross and not chosen.is_large)
+    elif chosen.is_large:
+        share = strategy.LP_SHARE_OF_LARGE_WAVES
+    elif chosen.orders_per_cart <= strategy.NEARLY_BIN_PACKING:
+        share = strategy.LP_SHARE_OF_PACKING
     else:
-        share = (
-            strategy.LP_SHARE_OF_LARGE_WAVES
-            if chosen.is_large
-            else strategy.LP_SHARE_OF_PACKING
-            if chosen.orders_per_cart <= strategy.NEARLY_BIN_PACKING
-            else strategy.LP_SHARE
-        )
+        share = strategy.LP_SHARE
     return [Activity("column generation", LpHeuristics(island).turn, share)] if share else []
 
 

@@ -31,11 +31,15 @@ class LongRunIsland(Island):
         """`work_allowed` is this island's whole budget as of now."""
         super().__init__(configuration, seed)
         self._runner = LongRunner(configuration, seed, threads, lambda: seconds_left() > 0)
-        self._work_allowed, self._runs, self._gainless_runs, self.has_settled = work_allowed, 0, 0, False
+        self._work_allowed, self._runs, self._gainless_runs = work_allowed, 0, 0
         plans = [self.individual(self._runner.repaired(founder)) for founder in founders]
         self.best = self._founder = min(plans, key=lambda plan: plan.score)
         is_covered = np.mean(configuration.data.orders["home"] >= 0) >= strategy.LEAST_COVERED
         self._has_start = is_covered and bool((self.best.genes.carts["label"] >= 0).any())
+
+    @property
+    def has_settled(self) -> bool:
+        return self._gainless_runs >= strategy.GAINLESS_RUNS
 
     def activities(self) -> list[Activity]:
         passes = (work for _ in count() for work in self._breed())
@@ -57,11 +61,8 @@ class LongRunIsland(Island):
         if self._has_start and not self._runs:
             part, genes, heat = "annealing of the start", self.best.genes, strategy.FROM_A_START
         elif len(members) < 2 or self._runs % 2:
-            part, genes, is_compact = (
-                "annealing of founders",
-                self._founder.genes,
-                configuration.data.has_compact_orders,
-            )
+            part, genes = "annealing of founders", self._founder.genes
+            is_compact = configuration.data.has_compact_orders
             heat = strategy.LONG_FOUNDER_OF_COMPACT_ORDERS if is_compact else strategy.LONG_FOUNDER
         else:
             parents = self.population.parents(self.random)
@@ -82,4 +83,3 @@ class LongRunIsland(Island):
         if plan:
             self.population.admit(plan)
         self._gainless_runs = 0 if is_real_gain(self.best.score, before) else self._gainless_runs + 1
-        self.has_settled = self._gainless_runs >= strategy.GAINLESS_RUNS

@@ -56,7 +56,7 @@ class LongRunner:
                 whole = spent + work_left()
                 left = work_left() - _POLISH_SHARE * whole
                 genes, work = self._pass(genes, schedule.stage(genes, progress), min(left, whole / _PASSES), executor)
-                progress += (1 - progress) * work / max(left, work) if work < left else 1
+                progress += (1 - progress) * work / left if work < left else 1
                 self._unfinished, snapshot, repair_work = genes, None, 0
                 if progress * _SNAPSHOTS >= snapshots:
                     (snapshot, repair_work), snapshots = self._repaired(genes), int(progress * _SNAPSHOTS) + 1
