@@ -40,13 +40,13 @@ def _without(part: str) -> list[AbstractContextManager[Any]]:
     root = "pickplan.solver"
     return {
         _WHOLE: [],
-        "linear programming": [patch(f"{root}.genetic.lp_heuristics.LpHeuristics.turn", nothing)],
-        "dives": [patch(f"{root}.genetic.lp_heuristics.LpHeuristics._dive", nothing)],
+        "linear programming": [patch(f"{root}.search.lp_heuristics.LpHeuristics.turn", nothing)],
+        "dives": [patch(f"{root}.search.lp_heuristics.LpHeuristics._dive", nothing)],
         "pricing": [patch(f"{root}.partitioning.column_generation.ColumnGeneration.explore", nothing)],
-        "crossover": [patch(f"{root}.genetic.{kind}_run_island.cross", first_parent) for kind in ("short", "long")],
+        "crossover": [patch(f"{root}.search.{kind}_run_island.cross", first_parent) for kind in ("short", "long")],
         "long runs": [
             patch.multiple(strategy, SHORT_TOUR=99, SHORT_TOUR_OF_TOTES=99),
-            patch(f"{root}.genetic.lp_heuristics.LpHeuristics.turn", nothing),
+            patch(f"{root}.search.lp_heuristics.LpHeuristics.turn", nothing),
         ],
     }[part]
 

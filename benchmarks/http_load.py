@@ -20,7 +20,7 @@ from benchmarks.http_front import LocalFront
 from pickplan.planner import warm_up
 from pickplan.samples import paper_wave
 from pickplan.service.local import LocalServer, LocalWorker, wait_for
-from pickplan.service.store import Store, entry_order
+from pickplan.service.redis.store import Store, entry_order
 
 _ORDERS = 187
 _PATIENCE_S = 600

@@ -14,14 +14,14 @@ from benchmarks.running import in_processes, problem_of
 from benchmarks.waves import Wave, in_folder, matching, paper_sized
 from pickplan.solver.construction.savings import randomized_savings
 from pickplan.solver.model.budget import Limits
-from pickplan.solver.model.problem import TICKS_PER_M, Settings
+from pickplan.solver.model.problem import TICKS_PER_M, SearchSettings
 from pickplan.solver.paper_ga.evolution import paper_ga
 
 _SPREAD = ["Mean (m)", "Deviation", "Batches", "Shortest (m)"]
 _GA_SETTINGS = ["population", "crossover", "crossover_rate", "mutation", "mutation_rate", "iterations"]
 
 
-def run(number: int, wave: Wave, settings: Settings, iterations: int) -> Row:
+def run(number: int, wave: Wave, settings: SearchSettings, iterations: int) -> Row:
     problem = problem_of(wave.request)
     method = paper_ga if settings.algorithm == "paper-ga" else randomized_savings
     method(problem, settings, Limits(iterations=0))  # Loads the kernels.
@@ -32,22 +32,22 @@ def run(number: int, wave: Wave, settings: Settings, iterations: int) -> Row:
     return {"table": number, "wave": wave.name, **asdict(settings), **outcome}
 
 
-def experiments(waves: list[Wave], options: argparse.Namespace) -> Iterator[tuple[int, Wave, Settings, int]]:
+def experiments(waves: list[Wave], options: argparse.Namespace) -> Iterator[tuple[int, Wave, SearchSettings, int]]:
     seeds = range(1, options.runs + 1)
     if 7 in options.tables:  # The longest runs go first, so that the processes finish together.
         for wave, seed in product(waves, seeds):
-            yield 7, wave, Settings("paper-ga", seed), options.final_generations
+            yield 7, wave, SearchSettings("paper-ga", seed), options.final_generations
     if 5 in options.tables:
         grid = product((30, 50), ("pmx", "ox1"), options.generations, (0.9, 0.6), ("swap", "inversion"), seeds)
         for size, crossover, generations, rate, mutation, seed in grid:
-            settings = Settings(
+            settings = SearchSettings(
                 "paper-ga", seed, population=size, crossover=crossover, crossover_rate=rate, mutation=mutation
             )
             yield 5, waves[0], settings, generations
     for wave in waves if {4, 7} & set(options.tables) else []:
         for depth, iterations, seed in product((5, 10, 20), options.savings_iterations, seeds):
-            yield 4, wave, Settings("randomized-savings", seed, depth=depth), iterations
-        yield 4, wave, Settings("clarke-wright"), 0  # Randomized savings starts from Clarke-Wright's plan.
+            yield 4, wave, SearchSettings("randomized-savings", seed, depth=depth), iterations
+        yield 4, wave, SearchSettings("clarke-wright"), 0  # Randomized savings starts from Clarke-Wright's plan.
 
 
 def _spread(runs: list[Row]) -> list[object]:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from benchmarks.results import Row
 from pickplan.contract.parsing import parse_request
 from pickplan.contract.plan import Plan
-from pickplan.planning.problem import build_problem
+from pickplan.planning.prepare.problem import build_problem
 from pickplan.solver.model.problem import Problem
 
 Result = TypeVar("Result")

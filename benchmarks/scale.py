@@ -21,7 +21,7 @@ from benchmarks.results import RESULTS_DIR, Row, grouped, hardware, mean, percen
 from benchmarks.running import compile_kernels, in_processes, measured
 from benchmarks.waves import generated, matching, shop_waves
 from pickplan.contract.parsing import parse_request
-from pickplan.planning.problem import build_problem
+from pickplan.planning.prepare.problem import build_problem
 from pickplan.samples import PAPER_LAYOUT, paper_wave, shop_wave, with_stock
 from pickplan.warehouse.floor import Floor
 

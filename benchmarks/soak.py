@@ -22,7 +22,7 @@ from benchmarks.soak_search import large_wave, long_search
 from pickplan.planner import warm_up
 from pickplan.samples import PAPER_SIZES, paper_wave
 from pickplan.service.local import LocalServer, LocalWorker, wait_for
-from pickplan.service.store import Store, entry_order
+from pickplan.service.redis.store import Store, entry_order
 
 _QUEUE_LENGTH = 20
 _TIMED_WAVES = 20

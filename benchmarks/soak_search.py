@@ -9,7 +9,7 @@ from benchmarks.soak_faults import memory_of
 from pickplan.contract.limits import MAX_ITERATIONS
 from pickplan.samples import shop_wave
 from pickplan.service.local import LocalWorker
-from pickplan.service.store import Store
+from pickplan.service.redis.store import Store
 
 _ORDERS = 5000
 _MOST_MB = 600

@@ -7,8 +7,8 @@ import pytest
 from openpyxl import Workbook
 
 from pickplan.cli.inputs import read_wave
+from pickplan.intake.options import PARSERS
 from pickplan.tables.dialogue import InputError
-from pickplan.tables.options import PARSERS
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"

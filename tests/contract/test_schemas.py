@@ -8,7 +8,7 @@ import pickplan
 from pickplan.contract.parsing import parse_request
 from pickplan.contract.plan import UNPLANNED_REASONS, Plan
 from pickplan.contract.schemas import published_files
-from pickplan.planning.problem import build_problem
+from pickplan.planning.prepare.problem import build_problem
 from pickplan.planning.verification import verify
 
 ROOT = Path(__file__).parents[2]

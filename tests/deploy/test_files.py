@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from pickplan.service.local import LocalServer
-from pickplan.service.server import durability_warnings
+from pickplan.service.redis.server import durability_warnings
 from pickplan.service.settings import Settings
 from tests.service.site import DEPLOY, tool
 

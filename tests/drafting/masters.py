@@ -2,12 +2,12 @@
 
 from pickplan.drafting.draft import draft_layout
 from pickplan.drafting.interview import Interview
-from pickplan.tables.location_master import Bin
+from pickplan.tables.readers.location_master import MasterBin
 from pickplan.warehouse.locator import Locator
 
 
 def bin_of(code, **fields):
-    return Bin(**dict.fromkeys(Bin._fields) | {"code": code, "row_number": 2} | fields)
+    return MasterBin(**dict.fromkeys(MasterBin._fields) | {"code": code, "row_number": 2} | fields)
 
 
 class Drafted:

@@ -7,10 +7,10 @@ import pytest
 import pickplan
 from pickplan.contract import limits
 from pickplan.planner import PlanOptions, plan_message
-from pickplan.planning.assembly import assemble
-from pickplan.planning.problem import build_problem
+from pickplan.planning.finish.assembly import assemble
+from pickplan.planning.prepare.problem import build_problem
 from pickplan.samples import PAPER_LAYOUT, paper_wave
-from pickplan.solver.model.problem import Batch, Solution
+from pickplan.solver.model.problem import RoutedBatch, Solution
 from pickplan.warehouse.units import ticks
 from tests.planning.waves import FLOOR, body, line, order, planned, request
 
@@ -145,7 +145,7 @@ def test_the_serpentine_comes_back_across_the_next_block():
 @pytest.mark.parametrize("bays", [(1, 2, 3, 11, 10), (11, 10, 3, 2, 1), (2, 10, 11, 3, 1)])
 def test_stops_come_as_the_picker_passes_them(bays):
     wave = build_problem(request(order(1, *(line(y_m=bay) for bay in bays))))
-    batch = Batch([0], [sorted(bays).index(bay) + 1 for bay in bays], ticks(22))
+    batch = RoutedBatch([0], [sorted(bays).index(bay) + 1 for bay in bays], ticks(22))
     [walked] = assemble(wave, Solution([batch]), wave.request.solver).batches
     assert ([stop.y_m for stop in walked.stops], walked.distance_m) == ([1, 2, 3, 10, 11], 22)
 

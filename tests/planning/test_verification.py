@@ -1,6 +1,6 @@
 import pytest
 
-from pickplan.planning.problem import build_problem
+from pickplan.planning.prepare.problem import build_problem
 from pickplan.planning.verification import InvalidPlanError, verify
 from tests.planning.waves import CREW, due, entry, line, order, planned, request, wanted
 

@@ -1,6 +1,6 @@
 """Loaded into a worker with --include. Every task then fails before it begins its wave."""
 
-from pickplan.service import app
+from pickplan.service.worker import app
 
 
 def attempt(*_arguments):

@@ -11,9 +11,9 @@ from pickplan.samples import paper_wave, shop_wave
 from pickplan.solver import strategy
 from pickplan.solver.bounds.certificate import Certificate
 from pickplan.solver.bounds.route_bound import RouteBound
-from pickplan.solver.genetic import decomposition
 from pickplan.solver.model.budget import InterruptedSearchError, Limits
-from pickplan.solver.model.problem import Settings
+from pickplan.solver.model.problem import SearchSettings
+from pickplan.solver.search import decomposition
 from pickplan.solver.solve import solve
 from tests.solver.brute_force import shortest_tour
 from tests.solver.cases import checked_distance, solved
@@ -28,7 +28,7 @@ def savings_distance(problem):
 def test_a_bound_above_a_plan_is_a_fault_and_never_optimal(monkeypatch):
     problem = problem_of(paper_wave(30))
     monkeypatch.setattr(Certificate, "raise_to", lambda certificate, _: setattr(certificate, "bound", 10**12))
-    solution = solve(problem, Settings(), Limits(iterations=100))
+    solution = solve(problem, SearchSettings(), Limits(iterations=100))
     assert "FalseBoundError" in solution.fault
     assert solution.stop_reason != "optimal"
     assert solution.lower_bound < checked_distance(problem, solution.batches)
@@ -37,7 +37,7 @@ def test_a_bound_above_a_plan_is_a_fault_and_never_optimal(monkeypatch):
 def test_an_error_late_in_the_search_keeps_the_best_plan(monkeypatch):
     problem = problem_of(paper_wave(70))
     monkeypatch.setattr(RouteBound, "tighten", lambda _: 1 / 0)
-    solution = solve(problem, Settings(), Limits(iterations=5_000))
+    solution = solve(problem, SearchSettings(), Limits(iterations=5_000))
     assert "ZeroDivisionError" in solution.fault
     assert checked_distance(problem, solution.batches) < savings_distance(problem)
 
@@ -57,7 +57,7 @@ def test_an_earlier_end_cools_the_search_instead_of_starting_it_again():
         on_progress=lambda iterations, _, best: done.append(iterations),
         cut_at=lambda: 0 if done and done[-1] >= 1_500 else monotonic() + 3_600,
     )
-    solution = solve(problem, Settings(), limits)
+    solution = solve(problem, SearchSettings(), limits)
     assert (solution.stop_reason, done) == ("deadline", sorted(done))
     assert checked_distance(problem, solution.batches) < 0.97 * savings_distance(problem)
 
@@ -66,15 +66,15 @@ def test_an_interrupted_search_reports_a_plan_to_go_on_from():
     problem, done, reported = problem_of(shop_wave(200)), [], []
     limits = Limits(should_stop=lambda: len(done) > 15, on_progress=lambda *_: done.append(1), on_best=reported.append)
     with pytest.raises(InterruptedSearchError):
-        solve(problem, Settings(), limits)
-    resumed = solve(problem, Settings(), Limits(iterations=0), reported[-1])
+        solve(problem, SearchSettings(), limits)
+    resumed = solve(problem, SearchSettings(), Limits(iterations=0), reported[-1])
     assert checked_distance(problem, resumed.batches) < 0.97 * savings_distance(problem)
 
 
 @pytest.mark.parametrize("wave", [shop_wave(200), paper_wave(60)])
 def test_a_start_that_breaks_every_rule_is_mended(wave):
     problem = problem_of(wave)
-    solution = solve(problem, Settings(), Limits(iterations=20), [list(range(40)), [3, 3, 50], []])
+    solution = solve(problem, SearchSettings(), Limits(iterations=20), [list(range(40)), [3, 3, 50], []])
     assert checked_distance(problem, solution.batches) <= savings_distance(problem)
 
 
@@ -82,14 +82,14 @@ def test_from_a_good_start_most_orders_stay_together():
     problem = problem_of(shop_wave(300))
     old = [batch.orders for batch in solved(problem, 1_000)[0].batches]
     start = [[order for order in orders if order % 20] for orders in old]
-    new = solve(problem, Settings(seed=2), Limits(iterations=200), start).batches
+    new = solve(problem, SearchSettings(seed=2), Limits(iterations=200), start).batches
     assert sum(max(len(set(orders) & set(batch.orders)) for batch in new) for orders in start) > 0.65 * 285
 
 
 def test_the_searchs_own_limit_is_not_called_convergence(monkeypatch):
     monkeypatch.setattr(strategy, "MOST_SECONDS", 0.3)
     limits = Limits(end_at=monotonic() + 3_600, clock_reason="deadline")
-    assert solve(problem_of(shop_wave(300)), Settings(), limits).stop_reason == "iterations"
+    assert solve(problem_of(shop_wave(300)), SearchSettings(), limits).stop_reason == "iterations"
 
 
 def test_a_finished_part_of_a_large_wave_is_freed_without_the_collector(monkeypatch):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from pickplan.solver.genetic.crossover import cross
-from pickplan.solver.genetic.population import Population, difference, individual
 from pickplan.solver.model.genes import genes_of
+from pickplan.solver.search.crossover import cross
+from pickplan.solver.search.population import Population, difference, individual
 
 
 def plan(*tours, length=0):

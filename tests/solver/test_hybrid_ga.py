@@ -9,7 +9,7 @@ from numba.core.dispatcher import Dispatcher
 from benchmarks.running import problem_of
 from pickplan.samples import paper_wave, shop_wave, with_stock
 from pickplan.solver.model.budget import InterruptedSearchError, Limits
-from pickplan.solver.model.problem import Settings
+from pickplan.solver.model.problem import SearchSettings
 from pickplan.solver.solve import solve
 from tests.solver.cases import checked_distance, floor_problem, order_sets, random_problem, solved, with_crew
 
@@ -82,7 +82,7 @@ def test_threads_repeat_their_batches(kind):
 
 def test_with_fixed_iterations_the_clock_changes_nothing():
     problem = with_crew(problem_of(paper_wave(40)), 1, 3)
-    with_clock = solve(problem, Settings(), Limits(iterations=300, end_at=monotonic() + 3_600))
+    with_clock = solve(problem, SearchSettings(), Limits(iterations=300, end_at=monotonic() + 3_600))
     assert with_clock == solved(problem, 300)[0]
     assert (with_clock.iterations, with_clock.iteration_budget, with_clock.stop_reason) == (300, 300, "iterations")
     assert with_clock.batches != solved(problem, 300, seed=2)[0].batches
@@ -108,7 +108,7 @@ def test_it_stops_by_itself():
 
 def test_past_its_deadline_it_gives_the_savings_plan():
     problem = problem_of(paper_wave(60))
-    solution = solve(problem, Settings(), Limits(end_at=monotonic() - 1, clock_reason="deadline"))
+    solution = solve(problem, SearchSettings(), Limits(end_at=monotonic() - 1, clock_reason="deadline"))
     assert (solution.stop_reason, solution.iterations) == ("deadline", 0)
     savings, distance = solved(problem, algorithm="clarke-wright")
     assert order_sets(solution.batches) == order_sets(savings.batches)
@@ -121,6 +121,6 @@ def test_the_budget_follows_the_time_left():
         seen = []
         limits = Limits(end_at=monotonic() + seconds, on_progress=lambda _, size, best, seen=seen: seen.append(size))
         with pytest.raises(InterruptedSearchError):
-            solve(problem, Settings(threads=2), replace(limits, should_stop=lambda seen=seen: len(seen) == 3))
+            solve(problem, SearchSettings(threads=2), replace(limits, should_stop=lambda seen=seen: len(seen) == 3))
         budgets.append(seen[-1])
     assert 5 * budgets[0] < budgets[1]

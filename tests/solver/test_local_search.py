@@ -11,12 +11,12 @@ from pickplan.solver import strategy
 from pickplan.solver.local_search.annealer import Annealer
 from pickplan.solver.local_search.configuration import endless_bins
 from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
-from pickplan.solver.local_search.regions import divide, share_spare_stock
 from pickplan.solver.local_search.relocation import make_columns, relocate
 from pickplan.solver.local_search.stock_moves import change_bins
 from pickplan.solver.model.genes import joined
-from pickplan.solver.model.problem import TICKS_PER_M, Draw, Stock
+from pickplan.solver.model.problem import TICKS_PER_M, Allocation, Stock
 from pickplan.solver.scheduling.dealing import lateness
+from pickplan.solver.search.regions import divide, share_spare_stock
 from tests.solver.cases import (
     checked_distance,
     configured,
@@ -141,17 +141,17 @@ def stocked(positions, fixed, lines, bins):
 def draws_after_changing_bins(problem):
     configuration, annealer = loaded(problem)
     change_bins(annealer.solution, annealer.new_weights(1, 1), WORK)
-    return sorted(draw for batch in assert_bookkeeping_is_true(configuration, annealer) for draw in batch.draws)
+    return sorted(draw for batch in assert_bookkeeping_is_true(configuration, annealer) for draw in batch.allocations)
 
 
 def test_a_line_leaves_the_bin_by_the_depot_for_two_on_its_way():
     problem = stocked([9, -1, 4, 6], [[1]], [(0, 5)], [(9, False), (3, False), (2, False)])
-    assert draws_after_changing_bins(problem) == [Draw(0, 1, 3), Draw(0, 2, 2)]
+    assert draws_after_changing_bins(problem) == [Allocation(0, 1, 3), Allocation(0, 2, 2)]
 
 
 def test_lines_trade_the_bins_that_must_be_emptied():
     problem = stocked([9, -9, -2, 5], [[1], [2]], [(0, 2), (1, 1)], [(1, True), (7, False)])
-    assert draws_after_changing_bins(problem) == [Draw(0, 1, 2), Draw(1, 0, 1)]
+    assert draws_after_changing_bins(problem) == [Allocation(0, 1, 2), Allocation(1, 0, 1)]
 
 
 def test_no_move_overdraws_a_bin():
@@ -161,7 +161,7 @@ def test_no_move_overdraws_a_bin():
     change_bins(annealer.solution, annealer.new_weights(TICKS_PER_M, 1), WORK)
     annealer.ruin_and_recreate(annealer.new_weights(TICKS_PER_M, 1), WORK)
     batches, stock = assert_bookkeeping_is_true(configuration, annealer), problem.stock
-    lines, choices, quantities = np.array([draw for batch in batches for draw in batch.draws]).T
+    lines, choices, quantities = np.array([draw for batch in batches for draw in batch.allocations]).T
     assert np.bincount(lines, quantities).tolist() == stock.line_quantity.tolist()
     taken = np.bincount(stock.choice_bin[choices], quantities, len(stock.bin_quantity))
     assert (stock.bin_quantity - taken == annealer.solution.spare_stock).all()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pickplan.solver.model.budget import InterruptedSearchError, Limits
-from pickplan.solver.model.problem import Settings
+from pickplan.solver.model.problem import SearchSettings
 from pickplan.solver.paper_ga import evolution as paper_ga_module
 from pickplan.solver.paper_ga.breeding import fill_wheel
 from pickplan.solver.paper_ga.chromosome import batches_of, decoder_for, separator_count
@@ -68,7 +68,7 @@ def test_a_cart_ends_at_a_separator_or_before_an_overload():
 
 def test_a_tiny_wave_converges_on_its_optimum():
     problem = problem_of(corridor(1, 2, 8, 9), [[1], [3], [2], [4]], [1] * 4, [2])
-    solution = paper_ga(problem, Settings(), Limits())
+    solution = paper_ga(problem, SearchSettings(), Limits())
     assert (order_sets(solution.batches), solution.stop_reason) == ([[0, 2], [1, 3]], "converged")
 
 
@@ -76,7 +76,9 @@ def test_a_tiny_wave_converges_on_its_optimum():
 @pytest.mark.parametrize("seed", range(18))
 def test_plans_are_valid_and_the_best_survives(seed, most_lines):
     problem, seen = random_problem(seed, 20, most_lines), []
-    settings = Settings(seed=seed, crossover=("pmx", "ox1")[seed // 9], mutation=("swap", "inversion")[seed // 2 % 2])
+    settings = SearchSettings(
+        seed=seed, crossover=("pmx", "ox1")[seed // 9], mutation=("swap", "inversion")[seed // 2 % 2]
+    )
     solution = paper_ga(problem, settings, Limits(100, on_progress=lambda done, budget, best: seen.append(best)))
     assert (solution.iterations, solution.stop_reason) == (100, "iterations")
     assert seen == sorted(seen, reverse=True)
@@ -88,32 +90,32 @@ def test_the_distance_it_selects_by_is_the_plans(seed):
     distance = random_problem(seed, 1).distance
     rng, limits, seen = np.random.default_rng(seed), 1 + seed % 2, []
     problem = problem_of(distance, [[point] for point in range(1, 21)], rng.integers(0, 5, (20, limits)), [4] * limits)
-    solution = paper_ga(problem, Settings(), Limits(3, on_progress=lambda done, budget, best: seen.append(best)))
+    solution = paper_ga(problem, SearchSettings(), Limits(3, on_progress=lambda done, budget, best: seen.append(best)))
     assert checked_distance(problem, solution.batches) == seen[-1]
 
 
 @pytest.mark.parametrize("most_lines", [1, 5])
 def test_slicing_does_not_change_the_batches(most_lines, monkeypatch):
     problem = random_problem(0, 30, most_lines)
-    whole = paper_ga(problem, Settings(), Limits(iterations=20))
+    whole = paper_ga(problem, SearchSettings(), Limits(iterations=20))
     monkeypatch.setattr(paper_ga_module, "_SLICE_S", 0)
-    assert paper_ga(problem, Settings(), Limits(iterations=20)) == whole
-    assert paper_ga(problem, Settings(seed=2), Limits(iterations=20)) != whole
+    assert paper_ga(problem, SearchSettings(), Limits(iterations=20)) == whole
+    assert paper_ga(problem, SearchSettings(seed=2), Limits(iterations=20)) != whole
 
 
 @pytest.mark.parametrize("orders", [0, 1])
 def test_the_smallest_waves(orders):
     problem = problem_of(corridor(3), [[1]] * orders, [0] * orders, [1])
-    assert checked_distance(problem, paper_ga(problem, Settings(population=2), Limits()).batches) == 6 * orders
+    assert checked_distance(problem, paper_ga(problem, SearchSettings(population=2), Limits()).batches) == 6 * orders
 
 
 def test_with_no_time_there_is_still_a_plan():
     problem = random_problem(0, 20)
-    solution = paper_ga(problem, Settings(), Limits(end_at=monotonic(), clock_reason="deadline"))
+    solution = paper_ga(problem, SearchSettings(), Limits(end_at=monotonic(), clock_reason="deadline"))
     checked_distance(problem, solution.batches)
     assert (solution.iterations, solution.stop_reason) == (0, "deadline")
 
 
 def test_it_can_be_interrupted():
     with pytest.raises(InterruptedSearchError):
-        paper_ga(random_problem(0, 20), Settings(), Limits(iterations=10, should_stop=lambda: True))
+        paper_ga(random_problem(0, 20), SearchSettings(), Limits(iterations=10, should_stop=lambda: True))

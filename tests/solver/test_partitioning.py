@@ -9,10 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from pickplan.solver.genetic.short_run_island import ShortRunIsland
 from pickplan.solver.model.problem import BARRED, TICKS_PER_M
 from pickplan.solver.model.search_data import TOURS
-from pickplan.solver.partitioning.highs import HighsError, Model
+from pickplan.solver.partitioning.highs import HighsError, LinearProgramme
 from pickplan.solver.partitioning.insertion_pricing import offer_insertions
 from pickplan.solver.partitioning.master import flatten
 from pickplan.solver.partitioning.pool import PoolFullError, add_batches, extract, keep_only, make_pool, members_of
@@ -23,6 +22,7 @@ from pickplan.solver.partitioning.rows import Prices, no_cuts
 from pickplan.solver.partitioning.separation import subset_row_cuts
 from pickplan.solver.partitioning.simplex_master import SimplexMaster
 from pickplan.solver.partitioning.sinkhorn_master import SinkhornMaster, Softness
+from pickplan.solver.search.short_run_island import ShortRunIsland
 from tests.solver.brute_force import batch_lengths, shortest_plan
 from tests.solver.cases import configured, corridor, floor_problem, problem_of
 
@@ -146,7 +146,7 @@ def test_insertion_pricing_is_not_fooled_by_legs_whose_sum_overflows():
 
 def test_a_call_that_highs_refuses_is_an_error():
     with pytest.raises(HighsError, match="setOptionValue"):
-        Model(np.ones(1), np.ones(1), no_such_option=1)
+        LinearProgramme(np.ones(1), np.ones(1), no_such_option=1)
 
 
 HOST = """

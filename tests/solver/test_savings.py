@@ -8,7 +8,7 @@ import pytest
 from pickplan.solver.construction import savings_by_ends, savings_by_tours
 from pickplan.solver.construction.savings import clarke_wright, randomized_savings
 from pickplan.solver.model.budget import InterruptedSearchError, Limits
-from pickplan.solver.model.problem import Settings
+from pickplan.solver.model.problem import SearchSettings
 from tests.solver.cases import checked_distance, corridor, order_sets, problem_of, random_problem
 
 
@@ -95,7 +95,7 @@ def test_randomized_savings_repeats_and_is_never_worse(most_lines):
     gains = []
     for seed in range(18):
         problem = random_problem(seed, 25, most_lines)
-        first, again = (randomized_savings(problem, Settings(seed=seed), Limits(iterations=5)) for _ in range(2))
+        first, again = (randomized_savings(problem, SearchSettings(seed=seed), Limits(iterations=5)) for _ in range(2))
         assert first == again
         gains.append(checked_distance(problem, clarke_wright(problem)) - checked_distance(problem, first.batches))
     assert min(gains) >= 0 < max(gains)
@@ -104,20 +104,20 @@ def test_randomized_savings_repeats_and_is_never_worse(most_lines):
 @pytest.mark.parametrize("most_lines", [1, 6])
 def test_depth_one_is_clarke_wright(most_lines):
     problem = random_problem(0, 25, most_lines)
-    assert randomized_savings(problem, Settings(depth=1), Limits(iterations=5)).batches == clarke_wright(problem)
+    assert randomized_savings(problem, SearchSettings(depth=1), Limits(iterations=5)).batches == clarke_wright(problem)
 
 
 def test_the_default_is_300_iterations():
-    solution = randomized_savings(random_problem(0, 5), Settings(), Limits())
+    solution = randomized_savings(random_problem(0, 5), SearchSettings(), Limits())
     assert (solution.iterations, solution.iteration_budget, solution.stop_reason) == (300, 300, "iterations")
 
 
 def test_with_no_time_the_plan_is_clarke_wrights():
     problem = random_problem(0, 25)
-    solution = randomized_savings(problem, Settings(), Limits(end_at=monotonic(), clock_reason="deadline"))
+    solution = randomized_savings(problem, SearchSettings(), Limits(end_at=monotonic(), clock_reason="deadline"))
     assert (solution.batches, solution.iterations, solution.stop_reason) == (clarke_wright(problem), 0, "deadline")
 
 
 def test_it_can_be_interrupted():
     with pytest.raises(InterruptedSearchError):
-        randomized_savings(random_problem(0, 25), Settings(), Limits(should_stop=lambda: True))
+        randomized_savings(random_problem(0, 25), SearchSettings(), Limits(should_stop=lambda: True))

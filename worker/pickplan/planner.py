@@ -6,11 +6,11 @@ from pickplan.contract.errors import RejectedError
 from pickplan.contract.parsing import parse_request
 from pickplan.contract.plan import Plan, failed_plan, rejected_plan
 from pickplan.contract.request import Request, SolverOptions
-from pickplan.planning.assembly import assemble, references_of
 from pickplan.planning.clock import Clock
-from pickplan.planning.collector import collector_paused
+from pickplan.planning.finish.assembly import assemble, references_of
+from pickplan.planning.gc_pause import collector_paused
 from pickplan.planning.options import PlanOptions
-from pickplan.planning.problem import build_problem
+from pickplan.planning.prepare.problem import build_problem
 from pickplan.planning.search import search
 from pickplan.planning.verification import InvalidBoundError, verify
 from pickplan.planning.warm_up import warm_up

@@ -1,0 +1,1 @@
+"""The `pickplan` command: its subcommands, and the options, input and output that they share."""

@@ -6,9 +6,9 @@ from typing import TypeVar
 import click
 
 from pickplan.cli.terminal import can_ask, note
+from pickplan.intake.options import Options, from_answers, merged
 from pickplan.report.wording import plain
-from pickplan.tables.dialogue import OpenQuestions, Question, flag_for
-from pickplan.tables.options import Options, from_answers, merged
+from pickplan.tables.dialogue import OpenQuestion, OpenQuestions, flag_for
 
 T = TypeVar("T")
 
@@ -36,7 +36,7 @@ def with_answers(options: Options, read: Callable[[Options], T]) -> T:
     return result
 
 
-def _ask(question: Question) -> str:
+def _ask(question: OpenQuestion) -> str:
     numbered = {number if choice.value else 0: choice for number, choice in enumerate(question.choices, 1)}
     choices = ", ".join(f"{number} = {choice.label}" for number, choice in numbered.items())
     allowed = click.IntRange(min(numbered), max(numbered))
@@ -44,7 +44,7 @@ def _ask(question: Question) -> str:
 
 
 def _offer_to_save(answers: dict[str, str], options: Options) -> None:
-    from pickplan.tables.site import save_site
+    from pickplan.intake.site_file import save_site
 
     flags = " ".join(flag_for(key, value) for key, value in answers.items())
     if site := options.get("site"):

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from pickplan.cli.asking import with_answers
 from pickplan.cli.options import request_options
+from pickplan.intake.options import Options
 from pickplan.tables.dialogue import InputError
-from pickplan.tables.files import error_lines, is_table, read_bytes, serialised
-from pickplan.tables.options import Options
+from pickplan.tables.files.opening import error_lines, is_table, read_bytes, serialised
 
 if TYPE_CHECKING:
     from pickplan.contract.request import Request
-    from pickplan.tables.wave import Wave
 
 __all__ = ["input_files", "layouts_folder", "parsed_request", "read_wave", "request_options"]
 
@@ -21,7 +20,7 @@ _READER_OPTIONS = ("locations", "items", "stock", "backlog", "start_from", "aisl
 _FILE_OPTIONS = ("file", "site", "layout", "locations", "items", "stock", "backlog", "start_from")
 
 
-def read_wave(options: Options, layouts_dir: Path | None = None) -> tuple[bytes, "Wave | None"]:
+def read_wave(options: Options, layouts_dir: Path | None = None) -> tuple[bytes, "DraftRequest | None"]:
     """Gives the request's body, and what it was made from if that took any reader."""
     from pickplan.contract.errors import RejectedError
 
@@ -29,7 +28,7 @@ def read_wave(options: Options, layouts_dir: Path | None = None) -> tuple[bytes,
     data, folder = read_bytes(file), layouts_folder(file, layouts_dir)
     body, wave = data, None
     if is_table(file, data, when_unclear=bool(options.get("layout"))):
-        from pickplan.tables.from_pick_list import wave_from_pick_list
+        from pickplan.intake.from_pick_list import wave_from_pick_list
 
         wave = with_answers(options, lambda own: wave_from_pick_list(file, data, own, folder))
         body = wave.body()
@@ -37,21 +36,21 @@ def read_wave(options: Options, layouts_dir: Path | None = None) -> tuple[bytes,
         with suppress(RejectedError):  # The planner says what is wrong with it.
             body, wave = _from_request(data, options, folder)
     if options.get("save_site"):
-        from pickplan.tables.site import save_site
+        from pickplan.intake.site_file import save_site
 
         save_site(options["save_site"], options)
     return body, wave
 
 
-def _from_request(data: bytes, options: Options, folder: Path) -> tuple[bytes, "Wave | None"]:
+def _from_request(data: bytes, options: Options, folder: Path) -> tuple[bytes, "DraftRequest | None"]:
     """A request that no option changes goes as it is, and one that needs no reader does not wait for their import."""
     from pickplan.contract.reading import read_message
-    from pickplan.tables.overrides import apply_options
+    from pickplan.intake.overrides import apply_options
     from pickplan.tables.settings import table_settings
 
     is_changed = any(value is not None for name, value in options.items() if name != "file")
     if any(map(options.get, _READER_OPTIONS)) or b"release_s" in data.replace(b"\0", b""):
-        from pickplan.tables.from_request import wave_from_request
+        from pickplan.intake.from_request import wave_from_request
 
         wave = with_answers(options, lambda own: wave_from_request(data, own, folder))
         return wave.body() if is_changed else data, wave

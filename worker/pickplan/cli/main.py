@@ -7,12 +7,14 @@ import sys
 import click
 
 from pickplan import contract
-from pickplan.cli.evaluate_command import evaluate
-from pickplan.cli.layout_command import draft
-from pickplan.cli.map_command import draw_map
-from pickplan.cli.serve_command import serve
-from pickplan.cli.service_commands import COMMANDS
-from pickplan.cli.solve_command import solve
+from pickplan.cli.commands.demo import demo
+from pickplan.cli.commands.evaluate import evaluate
+from pickplan.cli.commands.layout import draft
+from pickplan.cli.commands.map import draw_map
+from pickplan.cli.commands.serve import serve
+from pickplan.cli.commands.solve import solve
+from pickplan.cli.commands.status import show, status
+from pickplan.cli.commands.submit import submit
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
@@ -21,7 +23,7 @@ def main() -> None:
     """Batch warehouse orders into carts, and route each cart's walk."""
 
 
-for command in (solve, evaluate, draw_map, draft, *COMMANDS, serve):
+for command in (solve, evaluate, draw_map, draft, submit, status, show, demo, serve):
     main.add_command(command)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from pickplan.tables.options import CHOICES, PARSERS, merged
+from pickplan.intake.options import CHOICES, PARSERS, merged
 
 INPUT_FILE = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
 OUTPUT_FILE = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
@@ -125,7 +125,7 @@ def request_options(command: Callable[..., None]) -> Any:
     @wraps(command)
     def with_site(**options: Any) -> None:
         if options["site"]:
-            from pickplan.tables.site import read_site
+            from pickplan.intake.site_file import read_site
 
             options = merged(read_site(options["site"]), options)
         command(**options)

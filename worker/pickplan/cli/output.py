@@ -12,7 +12,7 @@ from pickplan.report.wording import counted
 
 if TYPE_CHECKING:
     from pickplan.contract.plan import Plan
-    from pickplan.tables.wave import Wave
+    from pickplan.intake.message import DraftRequest
 
 _EXIT_CODES = {"planned": 0, "partial": 0, "failed": 1, "rejected": 2}
 
@@ -25,7 +25,7 @@ def write_plan(
     plan: "Plan",
     path: Path | None,
     start: datetime | None = None,
-    wave: "Wave | None" = None,
+    wave: "DraftRequest | None" = None,
     deferred: Path | None = None,
 ) -> None:
     """Writes the plan to `path` or to a pipe, and its summary where a person looks. `start` is the crew's.
@@ -33,7 +33,7 @@ def write_plan(
     With the `wave` that was read, messages name its rows and flags, and deferred orders are written too.
     """
     if wave:
-        from pickplan.tables.spelling import for_command_line
+        from pickplan.intake.hints import for_command_line
 
         wave.explain(plan, for_command_line)
     if path and path.suffix.lower() == ".csv":
@@ -48,7 +48,7 @@ def write_plan(
         _write_deferred(plan, wave, deferred, path)
 
 
-def _write_deferred(plan: "Plan", wave: "Wave", path: Path | None, output: Path | None) -> None:
+def _write_deferred(plan: "Plan", wave: "DraftRequest", path: Path | None, output: Path | None) -> None:
     """Writes even a list of none, so that an earlier run's orders are not picked twice."""
     if path is None and output and output.is_file():
         beside = output.with_suffix(".deferred.csv" if wave.pick_lists else ".deferred.json")

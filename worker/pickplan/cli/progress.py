@@ -20,7 +20,7 @@ _PHASES = {
 }
 
 
-class _Step(NamedTuple):
+class _Stage(NamedTuple):
     label: str
     done: int
     total: int
@@ -32,19 +32,19 @@ class _Display(threading.Thread):
     def __init__(self) -> None:
         super().__init__(daemon=True)
         self.finished = threading.Event()
-        self._step = _Step("Working", 0, 0)
+        self._step = _Stage("Working", 0, 0)
         self._started_at = monotonic()
 
     def report(self, phase: str, done: int, total: int, best_m: float | None) -> None:
         if best_m is None:
-            self._step = _Step(_PHASES.get(phase, phase), done, total)
+            self._step = _Stage(_PHASES.get(phase, phase), done, total)
         else:  # A search mostly converges long before its budget, so a share of that would mislead.
-            self._step = _Step(f"Searching: iteration {done:,}, best {best_m:,.1f} m", 0, 0)
+            self._step = _Stage(f"Searching: iteration {done:,}, best {best_m:,.1f} m", 0, 0)
 
-    def _current(self) -> _Step:
+    def _current(self) -> _Stage:
         """A kernel can begin to compile in any phase."""
         is_unannounced = COMPILE_CLOCK.is_running and self._step.label != _PHASES["compile"]
-        return _Step(_PHASES["compile"], 0, 0) if is_unannounced else self._step
+        return _Stage(_PHASES["compile"], 0, 0) if is_unannounced else self._step
 
     def run(self) -> None:
         if self.finished.wait(_QUIET_S):

@@ -9,16 +9,15 @@ from pickplan.cli.output import write_plan
 
 if TYPE_CHECKING:
     from pickplan.contract.plan import Plan
-    from pickplan.service.store import Store
-    from pickplan.tables.wave import Wave
+    from pickplan.service.redis.store import Store
 
 
 @contextmanager
 def open_store() -> Iterator["Store"]:
-    from pickplan.service.connection import redis_errors_explained
-    from pickplan.service.server import refuse_unfit_server
+    from pickplan.service.redis.connection import redis_errors_explained
+    from pickplan.service.redis.server import refuse_unfit_server
+    from pickplan.service.redis.store import Store
     from pickplan.service.settings import load_settings
-    from pickplan.service.store import Store
 
     settings = load_settings()
     with redis_errors_explained(settings):
@@ -31,7 +30,7 @@ def write_stored_plan(
     plan_json: bytes,
     request_body: bytes | None,
     output: Path | None,
-    wave: "Wave | None" = None,
+    wave: "DraftRequest | None" = None,
     deferred: Path | None = None,
 ) -> "Plan":
     """The request gives a sheet the crew's start, from which the plan counts its times."""

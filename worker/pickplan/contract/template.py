@@ -13,7 +13,7 @@ _LETTERS = "[A-Z]{1,6}"
 _WIDTH = re.compile(r"0?([1-9][0-9]?)d?")
 
 
-class Part(NamedTuple):
+class TemplatePart(NamedTuple):
     before: str  # the literal text that leads up to it
     name: str
     letters: bool
@@ -46,7 +46,7 @@ class Template:
         return cast(Place, {part.name: _value(part, match[part.name]) for part in self._parts}) if match else None
 
 
-def split_template(template: str, names: tuple[str, ...]) -> tuple[list[Part], str]:
+def split_template(template: str, names: tuple[str, ...]) -> tuple[list[TemplatePart], str]:
     """The parts, and the literal text after the last. Raises ValueError."""
     try:
         pieces = list(Formatter().parse(template))
@@ -62,12 +62,12 @@ def split_template(template: str, names: tuple[str, ...]) -> tuple[list[Part], s
         width = _WIDTH.fullmatch(form or "")
         if conversion or (form and form != "A" and not width):
             raise ValueError(f"write {{{name}}}, {{{name}:2}} for a fixed width, or {{{name}:A}} for letters")
-        parts.append(Part(literal, name, form == "A", int(width[1]) if width else None))
+        parts.append(TemplatePart(literal, name, form == "A", int(width[1]) if width else None))
         literal = ""
     return parts, literal
 
 
-def _named(part: Part, aisle_names: Sequence[str]) -> Part:
+def _named(part: TemplatePart, aisle_names: Sequence[str]) -> TemplatePart:
     """The part for an aisle that is read as its name. Unless the template gives a form, the names show it."""
     part, names = part._replace(is_name=True), [fold_code(name) for name in aisle_names]
     if part.letters or part.width or all(name.isdigit() for name in names):
@@ -79,8 +79,8 @@ def _named(part: Part, aisle_names: Sequence[str]) -> Part:
     return part._replace(choices=tuple(sorted(names, key=len, reverse=True)))
 
 
-def _refuse_ambiguity(parts: list[Part]) -> None:
-    open_ended: Part | None = None
+def _refuse_ambiguity(parts: list[TemplatePart]) -> None:
+    open_ended: TemplatePart | None = None
     for part in parts:
         if part.before:
             open_ended = None
@@ -95,7 +95,7 @@ def _refuse_ambiguity(parts: list[Part]) -> None:
             open_ended = None
 
 
-def _run_together(open_ended: Part, part: Part) -> bool:
+def _run_together(open_ended: TemplatePart, part: TemplatePart) -> bool:
     if open_ended.name in _TEXT_PARTS and not open_ended.letters:
         return True
     return part.width is None and (part.letters == open_ended.letters or bool(part.choices or open_ended.choices))
@@ -107,7 +107,7 @@ def _literal(text: str) -> str:
     return " ?" + re.escape(fold_code(text)) + " ?" if text.strip() else " "
 
 
-def _pattern(part: Part) -> str:
+def _pattern(part: TemplatePart) -> str:
     if part.letters:
         body = _LETTERS
     elif part.choices:
@@ -121,7 +121,7 @@ def _pattern(part: Part) -> str:
     return body if part.name == IGNORED else f"(?P<{part.name}>{body})"
 
 
-def _value(part: Part, text: str) -> Any:
+def _value(part: TemplatePart, text: str) -> Any:
     if part.name == "node" or part.is_name:
         return text
     if part.letters:

@@ -8,17 +8,17 @@ from typing import NamedTuple
 from pickplan.contract.errors import quoted
 from pickplan.contract.location import fold_name
 from pickplan.drafting.interview import Interview, items, one_of, width
-from pickplan.tables.location_master import Bin
+from pickplan.tables.readers.location_master import MasterBin
 from pickplan.warehouse.locator import natural_rank
 
 
 class Aisle(NamedTuple):
     name: str
     x_m: float
-    bins: list[Bin]
+    bins: list[MasterBin]
 
 
-def by_name(bins: Sequence[Bin]) -> dict[str, list[Bin]]:
+def by_name(bins: Sequence[MasterBin]) -> dict[str, list[MasterBin]]:
     """The bins that name an aisle, under the first spelling of that name, in natural order."""
     spelling: dict[str, str] = {}
     groups = defaultdict(list)
@@ -28,7 +28,7 @@ def by_name(bins: Sequence[Bin]) -> dict[str, list[Bin]]:
     return {name: groups[name] for name in sorted(groups, key=lambda name: natural_rank(name.upper()))}
 
 
-def with_zones_in_names(bins: Sequence[Bin], interview: Interview) -> list[Bin]:
+def with_zones_in_names(bins: Sequence[MasterBin], interview: Interview) -> list[MasterBin]:
     """Aisle 1 of two zones may be two aisles, or one aisle with fast and slow shelves."""
     shared = {name: own for name, own in by_name(bins).items() if len({b.zone for b in own if b.zone}) > 1}
     if not shared:
@@ -42,7 +42,7 @@ def with_zones_in_names(bins: Sequence[Bin], interview: Interview) -> list[Bin]:
     return [b._replace(aisle=f"{b.zone}-{b.aisle}") if b.zone and b.aisle else b for b in bins]
 
 
-def measured_aisles(bins: Sequence[Bin], interview: Interview) -> list[Aisle]:
+def measured_aisles(bins: Sequence[MasterBin], interview: Interview) -> list[Aisle]:
     """For a master that names its aisles but does not say where they are."""
     groups = {fold_name(name): own for name, own in by_name(bins).items()}
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from pickplan.contract.errors import quoted
 from pickplan.contract.location import fold_code, fold_name
-from pickplan.contract.template import IGNORED, Part, split_template
+from pickplan.contract.template import IGNORED, TemplatePart, split_template
 from pickplan.drafting.interview import Interview
-from pickplan.tables.location_master import Bin
+from pickplan.tables.readers.location_master import MasterBin
 
 _PARTS = ("zone", "aisle", "bay", "side", "level")
 _TOKEN = re.compile(r"([\W_]*)([0-9]+|[^\W0-9_]+)")
@@ -56,7 +56,7 @@ class CodeFormat:
         match = self._pattern.match(fold_code(code))
         return match.groupdict() if match else {}
 
-    def fill(self, bins: Sequence[Bin]) -> list[Bin]:
+    def fill(self, bins: Sequence[MasterBin]) -> list[MasterBin]:
         """A column of the master outranks the code."""
         free = [part for part in _PARTS if all(getattr(own, part) is None for own in bins)]
         found: list[dict[str, Any]] = [{k: v for k, v in self.read(own.code).items() if k in free} for own in bins]
@@ -75,7 +75,7 @@ def _bay_numbers(bays: set[str]) -> dict[str, int]:
     return {bay: number for number, bay in enumerate(letters, 1)}
 
 
-def _body(part: Part, following: Part | None) -> str:
+def _body(part: TemplatePart, following: TemplatePart | None) -> str:
     """The pattern of one part. None gives back what it has matched, so that a long code cannot make matching slow."""
     if part.letters or part.width:
         return _LETTERS if part.letters else f".{{{part.width}}}"
@@ -86,7 +86,7 @@ def _body(part: Part, following: Part | None) -> str:
     return f"(?>.+?(?={re.escape(following.before.upper())}))" if following else r"[^\W_]++"
 
 
-def filled_from_codes(bins: Sequence[Bin], needed: Sequence[str], interview: Interview) -> list[Bin]:
+def filled_from_codes(bins: Sequence[MasterBin], needed: Sequence[str], interview: Interview) -> list[MasterBin]:
     """Asks how the codes show the `needed` parts, which no column gives."""
 
     def read(answer: str) -> CodeFormat:
@@ -170,7 +170,7 @@ def _template(tokens: list[_Token], roles: dict[int, str]) -> str:
     return template
 
 
-def without_odd_aisles(bins: Sequence[Bin]) -> list[Bin]:
+def without_odd_aisles(bins: Sequence[MasterBin]) -> list[MasterBin]:
     """Takes the aisle from bins such as DOCK-1, whose name is not built like the others' and is a word or is rare."""
     counts = Counter(fold_name(own.aisle) for own in bins if own.aisle)
     if not counts:

@@ -11,7 +11,7 @@ from pickplan.contract.location import fold_name
 from pickplan.drafting.aisles import Aisle, by_name
 from pickplan.drafting.interview import Interview, one_of
 from pickplan.drafting.spacing import lines_of
-from pickplan.tables.location_master import Bin
+from pickplan.tables.readers.location_master import MasterBin
 
 _SAME_ROW_M = 0.3
 _SAME_AISLE_M = 0.9  # Two aisles are never nearer than this.
@@ -22,18 +22,18 @@ _CLEAR_SHARE = 0.9  # of the bins, since masters have strays
 CLEAR_FIT = 0.3  # Along the aisles fit_across is near 0. Across them, even two wide aisles give more than this.
 
 
-def turned(bins: Sequence[Bin]) -> list[Bin]:
+def turned(bins: Sequence[MasterBin]) -> list[MasterBin]:
     return [own._replace(x_m=own.y_m, y_m=own.x_m) for own in bins]
 
 
-def fit_across(bins: Sequence[Bin]) -> float:
+def fit_across(bins: Sequence[MasterBin]) -> float:
     """From 0 to 1: how much of the bins' scatter in x goes, once their aisle's name is known."""
     groups = [xs for own in by_name(bins).values() if (xs := _xs(own))]
     scatter = _scatter([x for xs in groups for x in xs]) if groups else 0
     return 1 - sum(map(_scatter, groups)) / scatter if scatter else 0.0
 
 
-def names_lie_in_rows(bins: Sequence[Bin]) -> bool:
+def names_lie_in_rows(bins: Sequence[MasterBin]) -> bool:
     """Whether the bins of each name lie on the one or two rows of an aisle, and the names on different ones."""
     aisles = [_aisle(name, own) for name, own in by_name(bins).items() if _xs(own)]
     on_rows = sum(len(aisle.bins) for aisle in aisles)
@@ -42,7 +42,7 @@ def names_lie_in_rows(bins: Sequence[Bin]) -> bool:
     return is_apart and on_rows >= _CLEAR_SHARE * len(_xs(bins))
 
 
-def runs_along_x(bins: Sequence[Bin], interview: Interview) -> bool:
+def runs_along_x(bins: Sequence[MasterBin], interview: Interview) -> bool:
     """The aisles' names settle it, where there are some. Otherwise aisles run the way in which bins lie closest."""
     in_x, in_y = fit_across(bins), fit_across(turned(bins))
     if abs(in_x - in_y) > CLEAR_FIT:
@@ -53,7 +53,7 @@ def runs_along_x(bins: Sequence[Bin], interview: Interview) -> bool:
     return interview.ask("along", text, one_of("x", "y"), likely, guess=True) == "x"
 
 
-def located_aisles(bins: Sequence[Bin], interview: Interview, *, has_aisle_column: bool) -> list[Aisle]:
+def located_aisles(bins: Sequence[MasterBin], interview: Interview, *, has_aisle_column: bool) -> list[Aisle]:
     """From left to right. Bins that lie in no aisle are left out."""
     bins = [own for own in bins if own.x_m is not None]
     named = by_name(bins)
@@ -78,11 +78,11 @@ def located_aisles(bins: Sequence[Bin], interview: Interview, *, has_aisle_colum
     return [a if len(names) == len(aisles) else a._replace(name=str(n)) for n, a in enumerate(aisles, 1)]
 
 
-def _x(own: Bin) -> float:
+def _x(own: MasterBin) -> float:
     return cast(float, own.x_m)
 
 
-def _xs(bins: Sequence[Bin]) -> list[float]:
+def _xs(bins: Sequence[MasterBin]) -> list[float]:
     return [own.x_m for own in bins if own.x_m is not None]
 
 
@@ -91,13 +91,13 @@ def _scatter(xs: list[float]) -> float:
     return sum(abs(x - middle) for x in xs)
 
 
-def _row_step(bins: Sequence[Bin]) -> float:
+def _row_step(bins: Sequence[MasterBin]) -> float:
     """The mean step in x from one row of bins to the next."""
     lines = sorted(set(lines_of(_xs(bins), _SAME_ROW_M / 3).values()))
     return (lines[-1] - lines[0]) / (len(lines) - 1) if lines[1:] else _WIDEST_AISLE_M
 
 
-def _rows(bins: Sequence[Bin]) -> list[Aisle]:
+def _rows(bins: Sequence[MasterBin]) -> list[Aisle]:
     """Each line of bins as an aisle of its own, from left to right, but for lines that hold only a stray few."""
     line_of, on_line = lines_of(_xs(bins), _SAME_ROW_M), defaultdict(list)
     for own in bins:
@@ -111,7 +111,7 @@ def _rows(bins: Sequence[Bin]) -> list[Aisle]:
     ]
 
 
-def _aisle(name: str, bins: Sequence[Bin]) -> Aisle:
+def _aisle(name: str, bins: Sequence[MasterBin]) -> Aisle:
     """It lies midway between its two fullest rows. Bins far from both are left out."""
     main, *others = sorted(_rows(bins), key=lambda row: -len(row.bins))
     facing = next((row for row in others if abs(row.x_m - main.x_m) <= _WIDEST_AISLE_M), main)
@@ -180,7 +180,7 @@ def _merged(aisles: Sequence[Aisle]) -> list[Aisle]:
     return merged
 
 
-def _adopt(nameless: Sequence[Bin], aisles: Sequence[Aisle]) -> None:
+def _adopt(nameless: Sequence[MasterBin], aisles: Sequence[Aisle]) -> None:
     """Gives a bin that names no aisle to the one that it lies in. A dock beyond the racks lies in none."""
     ys = [own.y_m for aisle in aisles for own in aisle.bins if own.y_m is not None]
     front, back = min(ys, default=0), max(ys, default=0)

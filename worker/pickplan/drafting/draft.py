@@ -17,7 +17,7 @@ from pickplan.drafting.codes import CodeFormat, filled_from_codes, guess_format,
 from pickplan.drafting.coordinates import CLEAR_FIT, fit_across, located_aisles, names_lie_in_rows, runs_along_x, turned
 from pickplan.drafting.interview import DraftError, Interview
 from pickplan.drafting.traffic import traffic_fields
-from pickplan.tables.location_master import Bin
+from pickplan.tables.readers.location_master import MasterBin
 
 _LIKELY_SPACING_M = (1.2, 12.0)
 _LIKELY_LENGTH_M = (2.0, 400.0)
@@ -30,7 +30,7 @@ class Draft(NamedTuple):
     unplaced: dict[str, str]  # the reason, by code
 
 
-def draft_layout(master: Sequence[Bin], interview: Interview, *, dead_ends: bool = False) -> Draft:
+def draft_layout(master: Sequence[MasterBin], interview: Interview, *, dead_ends: bool = False) -> Draft:
     """Raises DraftError. What was assumed on the way is left in the interview's notes."""
     bins, unplaced = _one_per_code(master)
     if not bins:
@@ -58,14 +58,14 @@ def draft_layout(master: Sequence[Bin], interview: Interview, *, dead_ends: bool
     return Draft(_checked(fields | {"locations": _places(aisles, depths, "aisle_names" in fields)}), bin_x_m, unplaced)
 
 
-def _has(bins: Sequence[Bin], field: str) -> bool:
+def _has(bins: Sequence[MasterBin], field: str) -> bool:
     """A column that few rows fill is as good as absent."""
     return 3 * sum(getattr(own, field) is not None for own in bins) > len(bins)
 
 
-def _one_per_code(master: Sequence[Bin]) -> tuple[list[Bin], dict[str, str]]:
+def _one_per_code(master: Sequence[MasterBin]) -> tuple[list[MasterBin], dict[str, str]]:
     """A code may stand in many rows, as in a stock list. If they disagree, neither is believed."""
-    first: dict[str, Bin] = {}
+    first: dict[str, MasterBin] = {}
     unplaced: dict[str, str] = {}
     for own in master:
         known = first.setdefault(fold_code(own.code), own)
@@ -84,7 +84,7 @@ def _one_per_code(master: Sequence[Bin]) -> tuple[list[Bin], dict[str, str]]:
     return [own._replace(**absent) for own in bins], unplaced
 
 
-def _with_parts_from_codes(bins: list[Bin], interview: Interview) -> list[Bin]:
+def _with_parts_from_codes(bins: list[MasterBin], interview: Interview) -> list[MasterBin]:
     coordinates = _has(bins, "x_m") + _has(bins, "y_m")
     if coordinates == 2 and not _has(bins, "aisle"):
         return _with_names_that_fit(bins, interview)
@@ -96,7 +96,7 @@ def _with_parts_from_codes(bins: list[Bin], interview: Interview) -> list[Bin]:
     return with_zones_in_names(bins, interview)
 
 
-def _with_names_that_fit(bins: list[Bin], interview: Interview) -> list[Bin]:
+def _with_names_that_fit(bins: list[MasterBin], interview: Interview) -> list[MasterBin]:
     """Coordinates need no names. The codes' are taken only if the coordinates bear them out."""
     if code_format := interview.if_given("code-format", lambda answer: CodeFormat(answer, ["aisle"])):
         return with_zones_in_names(code_format.fill(bins), interview)
@@ -106,7 +106,7 @@ def _with_names_that_fit(bins: list[Bin], interview: Interview) -> list[Bin]:
     return named if named and (names_lie_in_rows(named) or names_lie_in_rows(turned(named))) else bins
 
 
-def _oriented(bins: list[Bin], interview: Interview) -> tuple[list[Bin], bool]:
+def _oriented(bins: list[MasterBin], interview: Interview) -> tuple[list[MasterBin], bool]:
     """Turns the coordinates so that y runs along the aisles, and says whether the master has both and they turned."""
     if _has(bins, "x_m") and _has(bins, "y_m"):
         return (turned(bins), True) if runs_along_x(bins, interview) else (bins, False)
@@ -166,7 +166,7 @@ def _doubts_about_scale(aisles: Sequence[Aisle], depths: Depths) -> list[str]:
     ]
 
 
-def _why_unplaced(own: Bin, is_in_aisle: bool) -> str:
+def _why_unplaced(own: MasterBin, is_in_aisle: bool) -> str:
     if is_in_aisle:
         return "its depth along the aisle is missing" if own.bay is None else f"bay {own.bay} is not on the floor"
     if own.x_m is not None:

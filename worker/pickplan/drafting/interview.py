@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from pickplan.contract.errors import quoted
-from pickplan.tables.units import length_factor
+from pickplan.tables.values.units import length_factor
 
 T = TypeVar("T")
 
@@ -19,7 +19,7 @@ class DraftError(Exception):
     """The master or an answer gives no layout. Each argument is a sentence about it."""
 
 
-class Question(NamedTuple):
+class DraftQuestion(NamedTuple):
     option: str  # without its dashes
     text: str
     read: Callable[[str], Any]  # raises ValueError with the reason
@@ -28,7 +28,11 @@ class Question(NamedTuple):
 
 class Interview:
     def __init__(
-        self, given: Mapping[str, str], prompt: Callable[[Question], str] | None = None, *, take_guesses: bool = False
+        self,
+        given: Mapping[str, str],
+        prompt: Callable[[DraftQuestion], str] | None = None,
+        *,
+        take_guesses: bool = False,
     ) -> None:
         """`prompt` puts a question to a person, and returns an answer that the question can read."""
         self._given, self._prompt, self._take_guesses = given, prompt, take_guesses
@@ -41,7 +45,7 @@ class Interview:
         if option in self._given:
             answer = self._given[option]
         elif self._prompt:
-            answer = self._prompt(Question(option, text, read, default))
+            answer = self._prompt(DraftQuestion(option, text, read, default))
         elif default is None:
             raise DraftError(*self._open, f"{text} Say it with --{option}")
         elif guess and not self._take_guesses:

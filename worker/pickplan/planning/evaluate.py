@@ -10,8 +10,8 @@ import numpy as np
 from pickplan.contract.errors import RejectedError, error_at, quoted
 from pickplan.contract.plan import Unplanned
 from pickplan.contract.request import Request
-from pickplan.planning.fleet import Part
-from pickplan.planning.problem import Wave, build_problem
+from pickplan.planning.carts.fleet import OrderPart
+from pickplan.planning.prepare.problem import PreparedWave, build_problem
 from pickplan.solver.model.problem import DEPOT, Int32s
 from pickplan.solver.routing.tours import best_tour
 from pickplan.warehouse.floor import Floor
@@ -99,15 +99,15 @@ def _refuse_unknown_rows(request: Request, batches: Sequence[Sequence[Row]]) -> 
 
 
 class _Scorer:
-    def __init__(self, wave: Wave) -> None:
+    def __init__(self, wave: PreparedWave) -> None:
         self._wave = wave
         self.orders = {order.id: order for order in wave.admission.orders}
         self._unbarred = wave.problem.distance
         if wave.problem.layer is not None:  # Batches as walked need not keep to the layers.
             self._unbarred = Floor(wave.request.layout, wave.request.blocked).walks(wave.spots).distance
         self._drawn_at: dict[_Pick, list[int]] = defaultdict(list)
-        for draws in wave.choices.nearest_first(range(len(wave.bundles)), wave.problem.distance).values():
-            for draw in draws:
+        for allocations in wave.choices.nearest_first(range(len(wave.bundles)), wave.problem.distance).values():
+            for draw in allocations:
                 line = wave.choices.lines[draw.line]
                 self._drawn_at[line.part.order.id, line.line].append(wave.choices.source_of(draw).point)
 
@@ -150,7 +150,7 @@ class _Scorer:
             points += [source.point] if source else self._drawn_at[pick]
         return points
 
-    def _parts(self, picks: list[_Pick]) -> list[Part]:
+    def _parts(self, picks: list[_Pick]) -> list[OrderPart]:
         lines_of = defaultdict(list)
         for name, line in picks:
             lines_of[name].append(line)

@@ -6,9 +6,9 @@ from dataclasses import fields
 from pickplan.contract.request import SolverOptions
 from pickplan.planning.clock import Clock
 from pickplan.planning.options import PlanOptions
-from pickplan.planning.problem import Wave
+from pickplan.planning.prepare.problem import PreparedWave
 from pickplan.solver.model.budget import Limits
-from pickplan.solver.model.problem import Settings, Solution
+from pickplan.solver.model.problem import SearchSettings, Solution
 from pickplan.solver.solve import solve
 from pickplan.warehouse.units import metres
 
@@ -19,7 +19,7 @@ _RESERVE_S_PER_ORDER = 35e-6
 _RESERVE_PER_VALIDATION = 3  # On a slow or busy machine, the time that validation took is the better guide.
 
 
-def search(wave: Wave, settings: SolverOptions, clock: Clock, options: PlanOptions) -> Solution:
+def search(wave: PreparedWave, settings: SolverOptions, clock: Clock, options: PlanOptions) -> Solution:
     finish_by, clock_reason = clock.finish_by(wave.request)
     reserve_s = _reserve_s(wave, clock.phases_s["validate"])
     on_best = options.on_best
@@ -32,16 +32,16 @@ def search(wave: Wave, settings: SolverOptions, clock: Clock, options: PlanOptio
         cut_at=lambda: options.cut_at() - reserve_s,
         on_best=(lambda batches: on_best(_order_ids(wave, batches))) if on_best else None,
     )
-    chosen = Settings(**{field.name: getattr(settings, field.name) for field in fields(Settings)})
+    chosen = SearchSettings(**{field.name: getattr(settings, field.name) for field in fields(SearchSettings)})
     start = wave.request.start_from if options.resume_from is None else options.resume_from
     return solve(wave.problem, chosen, limits, _solver_orders(wave, start) if start else None)
 
 
-def _order_ids(wave: Wave, batches: list[list[int]]) -> list[list[str]]:
+def _order_ids(wave: PreparedWave, batches: list[list[int]]) -> list[list[str]]:
     return [[part.order.id for index in batch for part in wave.bundles[index].parts] for batch in batches]
 
 
-def _solver_orders(wave: Wave, batches: Sequence[Sequence[str]]) -> list[list[int]]:
+def _solver_orders(wave: PreparedWave, batches: Sequence[Sequence[str]]) -> list[list[int]]:
     """A kept cart goes where one of its orders is first named, and each mention of a split order takes its next part.
 
     Other repeats, and unknown ids, are ignored.
@@ -63,7 +63,7 @@ def _solver_orders(wave: Wave, batches: Sequence[Sequence[str]]) -> list[list[in
     return start
 
 
-def _reserve_s(wave: Wave, validation_s: float) -> float:
+def _reserve_s(wave: PreparedWave, validation_s: float) -> float:
     picks = sum(len(part.items) for bundle in wave.bundles for part in bundle.parts)
     usual_s = picks * _RESERVE_S_PER_PICK + len(wave.bundles) * _RESERVE_S_PER_ORDER
     # Validation also reads the layout, which can dwarf a small wave: hence the cap.

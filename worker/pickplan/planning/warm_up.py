@@ -5,11 +5,11 @@ from threading import Event
 from typing import Any
 
 from pickplan.contract.parsing import parse_request
-from pickplan.planning.assembly import assemble
+from pickplan.planning.finish.assembly import assemble
 from pickplan.planning.options import OnProgress
-from pickplan.planning.problem import build_problem
+from pickplan.planning.prepare.problem import build_problem
 from pickplan.solver import warm_up as solver
-from pickplan.solver.model.problem import Batch, Solution
+from pickplan.solver.model.problem import RoutedBatch, Solution
 
 _OPEN_FLOOR = {"kind": "aisles", "aisle_x_m": [0, 1], "cross_aisle_y_m": [0, 2], "depot": {"x_m": 0, "y_m": 0}}
 _FLOORS = (_OPEN_FLOOR, _OPEN_FLOOR | {"one_way_aisles": [{"aisle": 1, "direction": "up"}]})
@@ -38,4 +38,4 @@ def _rehearse(layout: dict[str, Any]) -> None:
     orders = [{"id": "1", "lines": [{"location": {"aisle": 1, "y_m": 1}}]}]
     message = {"request_id": "warm-up", "layout": layout, "cart": {"orders": 1}, "orders": orders}
     request = parse_request(json.dumps(message).encode())
-    assemble(build_problem(request), Solution([Batch([0], [1], 0)]), request.solver).to_json()
+    assemble(build_problem(request), Solution([RoutedBatch([0], [1], 0)]), request.solver).to_json()

@@ -13,7 +13,7 @@ _MOST_TICKS = 10
 _LEAST_RELEASED_SHARE = 0.5
 
 
-class Row(NamedTuple):
+class TimelineRow(NamedTuple):
     ready_s: float
     released: list[Batch]
     waiting: list[WaitingBatch]
@@ -23,7 +23,7 @@ class Timeline(NamedTuple):
     span_s: float
     ticks: list[tuple[float, str]]
     cut_s: float | None
-    rows: dict[int, Row]  # by picker
+    rows: dict[int, TimelineRow]  # by picker
 
 
 def timeline_of(plan: Plan, pickers: Pickers | None) -> Timeline | None:
@@ -34,7 +34,7 @@ def timeline_of(plan: Plan, pickers: Pickers | None) -> Timeline | None:
     shown = sorted(working | {picker for picker, seconds in ready_s.items() if seconds})
     if not shown:
         return None
-    rows = {picker: Row(ready_s.get(picker, 0), [], []) for picker in shown}
+    rows = {picker: TimelineRow(ready_s.get(picker, 0), [], []) for picker in shown}
     cut_s = plan.backlog.release_s if plan.backlog else None
     released_s = max(1, cut_s or 0, *(batch.end_s or 0 for batch in plan.batches))
     whole_s = max([released_s, *ready_s.values(), *(batch.end_s for batch in waiting)])

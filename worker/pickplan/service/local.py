@@ -16,8 +16,8 @@ from typing import Any, Self, TypeVar
 from pydantic import SecretStr
 from redis import RedisError
 
+from pickplan.service.redis.store import Store
 from pickplan.service.settings import Settings
-from pickplan.service.store import Store
 
 Found = TypeVar("Found")
 

@@ -83,7 +83,7 @@ MOST_CARTS_IN_A_REGION = 124
 """An order weighs every cart of its region, and the table of detours must stay in the processor's cache."""
 ZONES = 384
 """In the table of detours. A third as many lose 0.5% on a floor of 60 sub-aisles, and more only cost time."""
-MOST_DRAWS = 8
+MOST_ALLOCATIONS = 8
 """The bins that a line of stock may draw on at once, unless its first allocation needs more."""
 
 # Bounds

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from pickplan.solver.bounds.enumeration import enumerate_batches
 from pickplan.solver.bounds.route_bound import RouteBound
 from pickplan.solver.construction.savings import clarke_wright
-from pickplan.solver.genetic.short_run_island import new_column_generation
 from pickplan.solver.local_search.annealer import Annealer
 from pickplan.solver.local_search.configuration import Configuration
 from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
@@ -21,7 +20,7 @@ from pickplan.solver.local_search.stock_moves import change_bins
 from pickplan.solver.local_search.working_solution import WorkingSolution
 from pickplan.solver.model.budget import Limits
 from pickplan.solver.model.genes import Genes
-from pickplan.solver.model.problem import TICKS_PER_M, Lanes, Problem, Settings
+from pickplan.solver.model.problem import TICKS_PER_M, Lanes, Problem, SearchSettings
 from pickplan.solver.paper_ga.evolution import paper_ga
 from pickplan.solver.partitioning.insertion_pricing import offer_insertions
 from pickplan.solver.partitioning.pool import extract
@@ -33,6 +32,7 @@ from pickplan.solver.routing.finishing import Router
 from pickplan.solver.routing.insertion import batch_by_insertion
 from pickplan.solver.routing.programme import programme_for
 from pickplan.solver.routing.tours import best_tour
+from pickplan.solver.search.short_run_island import new_column_generation
 
 _POINTS = 20
 
@@ -63,7 +63,7 @@ def _corridor(order_start: list[int]) -> Problem:
 def _paper_methods() -> None:
     for problem in (_corridor([0, 1, 2, 3, 4]), _corridor([0, 2, 3, 4])):
         clarke_wright(problem)
-        paper_ga(problem, Settings(population=4), Limits(iterations=1))
+        paper_ga(problem, SearchSettings(population=4), Limits(iterations=1))
 
 
 def _configured(problem: Problem) -> tuple[Configuration, Genes]:

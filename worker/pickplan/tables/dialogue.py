@@ -12,15 +12,15 @@ _PROBLEMS_SHOWN = 20
 _ROWS_SHOWN = 5
 
 
-class Choice(NamedTuple):
+class Suggestion(NamedTuple):
     value: str
     label: str
 
 
-class Question(NamedTuple):
+class OpenQuestion(NamedTuple):
     key: str  # the option that answers it, such as "decimal" or "column.quantity"
     text: str
-    choices: tuple[Choice, ...]
+    choices: tuple[Suggestion, ...]
 
 
 class InputError(ClickException):
@@ -39,7 +39,7 @@ class InputError(ClickException):
 class OpenQuestions(InputError):
     """A file that can be read in several ways. Its problems put the questions to a caller that cannot be asked."""
 
-    def __init__(self, source: str, questions: Sequence[Question], problems: Sequence[str] = ()) -> None:
+    def __init__(self, source: str, questions: Sequence[OpenQuestion], problems: Sequence[str] = ()) -> None:
         super().__init__(source, *(problems or map(written_out, questions)))
         self.questions = [question._replace(text=plain(f"{source}: {question.text}")) for question in questions]
 
@@ -47,7 +47,7 @@ class OpenQuestions(InputError):
 class AmbiguousCell(ValueError):
     """A cell with two readings. It is no bad cell, because one answer settles all of its kind."""
 
-    def __init__(self, message: str, key: str, choices: Sequence[Choice]) -> None:
+    def __init__(self, message: str, key: str, choices: Sequence[Suggestion]) -> None:
         super().__init__(message)
         self.key, self.choices = key, tuple(choices)
 
@@ -59,7 +59,7 @@ def flag_for(key: str, value: str) -> str:
     return f"--{option.replace('_', '-')} " + (f"{shlex.quote(name)}={quoted}" if name else quoted)
 
 
-def written_out(question: Question) -> str:
+def written_out(question: OpenQuestion) -> str:
     labels = " or ".join(choice.label for choice in question.choices if choice.value)
     text = f"{question.text.removesuffix('?')}: {labels}? Say {flag_for(question.key, question.choices[0].value)}"
     others = [f", or {flag_for(question.key, '')} for {label}" for value, label in question.choices if not value]

@@ -24,7 +24,7 @@ class UnplannableError(Exception):
         self.reason = reason
 
 
-class Site(NamedTuple):
+class Located(NamedTuple):
     """One storage location, in one spelling."""
 
     number: int
@@ -41,9 +41,9 @@ class Locator:
         self._nodes_by_code: dict[str, list[str]] = {}
         for node in nodes:
             self._nodes_by_code.setdefault(fold_code(node), []).append(node)
-        self._sites: dict[Any, Site] = {}
+        self._sites: dict[Any, Located] = {}
 
-    def locate(self, location: Location) -> Site:
+    def locate(self, location: Location) -> Located:
         """Raises UnplannableError."""
         key = tuple(location.items()) if isinstance(location, dict) else location
         site = self._sites.get(key)
@@ -53,7 +53,7 @@ class Locator:
                 spot, rank = self._resolve(place)
             except UnplannableError as fault:
                 raise UnplannableError(fault.reason, f"location {quoted(location)} {fault}") from None
-            site = self._sites[key] = Site(len(self._sites), spot, (*rank, *_side_and_level(location, place)))
+            site = self._sites[key] = Located(len(self._sites), spot, (*rank, *_side_and_level(location, place)))
         return site
 
     def position_m(self, location: Location) -> XY:

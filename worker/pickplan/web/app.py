@@ -11,13 +11,13 @@ from starlette.exceptions import HTTPException
 from starlette.responses import PlainTextResponse
 
 from pickplan.contract.errors import error_at
-from pickplan.service.server import memory_of
-from pickplan.web import api, page
+from pickplan.service.redis.server import memory_of
 from pickplan.web.front import Front, ThisFront
-from pickplan.web.guard import Guard
-from pickplan.web.openapi import described, description_of
-from pickplan.web.redis_calls import ask_redis
 from pickplan.web.replies import RefusalError, problem_reply
+from pickplan.web.routes import api, page
+from pickplan.web.routes.guard import Guard
+from pickplan.web.routes.openapi import described, description_of
+from pickplan.web.work.redis_calls import ask_redis
 
 _operations = APIRouter(default_response_class=PlainTextResponse)
 

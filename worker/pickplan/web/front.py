@@ -4,15 +4,15 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from pickplan.service.connection import Outage
-from pickplan.service.store import Store
-from pickplan.service.waves import Waves
+from pickplan.service.queue.waves import Waves
+from pickplan.service.redis.connection import Outage
+from pickplan.service.redis.store import Store
 from pickplan.web.access import Token
-from pickplan.web.bodies import Bodies
-from pickplan.web.capped import CappedPool
 from pickplan.web.metrics import Metrics
 from pickplan.web.options import ServerOptions
-from pickplan.web.waiting import WaitingCalls
+from pickplan.web.work.bodies import Bodies
+from pickplan.web.work.capped import CappedPool
+from pickplan.web.work.waiting import WaitingCalls
 
 
 class Front:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pickplan.contract.limits import MAX_MESSAGE_BYTES
 
 
-class Limits(NamedTuple):
+class WebLimits(NamedTuple):
     max_body_mb: int = MAX_MESSAGE_BYTES // 2**20
     max_waiting: int = 500  # Each holds a socket, and a process often has only 1,024 files.
     read_seconds: float = 60
@@ -14,6 +14,6 @@ class Limits(NamedTuple):
 
 
 class ServerOptions(NamedTuple):
-    limits: Limits
+    limits: WebLimits
     sites_dir: Path | None
     example_pick_list: Path | None

@@ -14,10 +14,10 @@ from redis import RedisError
 
 from pickplan.contract.plan import FieldError, Plan, Summary
 from pickplan.contract.request import Order, Request, SolverOptions
-from pickplan.service.logs import configure_logging
-from pickplan.service.server import refuse_unfit_server
+from pickplan.service.monitoring.logs import configure_logging
+from pickplan.service.redis.server import refuse_unfit_server
+from pickplan.service.redis.store import Store
 from pickplan.service.settings import Settings
-from pickplan.service.store import Store
 from pickplan.web.access import Token
 from pickplan.web.app import create_app
 from pickplan.web.front import Front

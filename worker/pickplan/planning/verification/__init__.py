@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from pickplan.contract.plan import Plan
-from pickplan.planning.problem import Wave
+from pickplan.planning.prepare.problem import PreparedWave
 from pickplan.planning.verification.carts import cart_faults, keep_faults
 from pickplan.planning.verification.picks import coverage_faults, pick_faults, stock_faults, unknown_picks
 from pickplan.planning.verification.times import backlog_faults, schedule_faults
@@ -25,7 +25,7 @@ class InvalidBoundError(InvalidPlanError):
     """The plan is sound, and only its lower bound is false."""
 
 
-def verify(plan: Plan, wave: Wave) -> None:
+def verify(plan: Plan, wave: PreparedWave) -> None:
     if faults := list(islice(_faults(plan, wave), _FAULTS_SHOWN)):
         raise InvalidPlanError("; ".join(faults))
     bound_m, distance_m = plan.summary.lower_bound_m, plan.summary.distance_m
@@ -33,7 +33,7 @@ def verify(plan: Plan, wave: Wave) -> None:
         raise InvalidBoundError(f"the lower bound of {bound_m} m is above the distance of {distance_m} m")
 
 
-def _faults(plan: Plan, wave: Wave) -> Iterator[str]:
+def _faults(plan: Plan, wave: PreparedWave) -> Iterator[str]:
     request = wave.request
     orders = {order.id: order for order in request.orders}
     if unknown := list(unknown_picks(plan, orders, request)):

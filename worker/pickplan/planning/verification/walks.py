@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from pickplan.contract.plan import Batch
-from pickplan.planning.problem import Wave
+from pickplan.planning.prepare.problem import PreparedWave
 from pickplan.solver.model.problem import DEPOT, TICKS_PER_M
 
 CLOSE_M = 1e-4
 
 
-def walk_faults(batch: Batch, wave: Wave) -> Iterator[str]:
+def walk_faults(batch: Batch, wave: PreparedWave) -> Iterator[str]:
     points = [DEPOT]
     for stop in batch.stops:
         spot = wave.locator.locate(stop.location).spot

@@ -3,12 +3,12 @@
 import numpy as np
 
 from pickplan.solver.model.carts import fitting
-from pickplan.solver.model.problem import Batch, Crew, Int64s, Problem
+from pickplan.solver.model.problem import Crew, Int64s, Problem, RoutedBatch
 from pickplan.solver.routing.insertion import batch_by_insertion, polished
 from pickplan.solver.routing.solo import round_trips
 
 
-def batch_by_due(problem: Problem, crew: Crew) -> list[Batch]:
+def batch_by_due(problem: Problem, crew: Crew) -> list[RoutedBatch]:
     """Fills cart after cart with the orders as they fall due. Of those due together, the farthest go first."""
     carts: list[list[int]] = []
     filling: dict[int, tuple[list[int], Int64s]] = {}

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pickplan.solver.model.carts import fitting
-from pickplan.solver.model.problem import Batch, Problem
+from pickplan.solver.model.problem import Problem, RoutedBatch
 from pickplan.solver.routing.insertion import batch_by_insertion
 
 
-def usable_batches(problem: Problem, start: list[list[int]]) -> list[Batch]:
+def usable_batches(problem: Problem, start: list[list[int]]) -> list[RoutedBatch]:
     """Leaves out each order that was listed before, is of another group than its batch, or does not fit."""
     batches, seen, kinds = [], set(), problem.kinds
     for listed in start:

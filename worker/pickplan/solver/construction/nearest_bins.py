@@ -5,19 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pickplan.solver.model.problem import DEPOT, Batch, Draw, Problem, Stock
+from pickplan.solver.model.problem import DEPOT, Allocation, Problem, RoutedBatch, Stock
 
 
 @dataclass(frozen=True)
 class FixedBins:
     problem: Problem  # without stock: its orders' points include those of their draws
-    draws: dict[int, list[Draw]]  # by order
+    allocations: dict[int, list[Allocation]]  # by order
 
-    def with_draws(self, batches: list[Batch]) -> list[Batch]:
+    def with_allocations(self, batches: list[RoutedBatch]) -> list[RoutedBatch]:
         """Turns batches of the fixed problem into batches of the one with stock."""
-        if not self.draws:
+        if not self.allocations:
             return batches
-        return [replace(b, draws=[draw for order in b.orders for draw in self.draws.get(order, ())]) for b in batches]
+        return [
+            replace(b, allocations=[draw for order in b.orders for draw in self.allocations.get(order, ())])
+            for b in batches
+        ]
 
 
 def fix_nearest_bins(problem: Problem) -> FixedBins:
@@ -25,10 +28,10 @@ def fix_nearest_bins(problem: Problem) -> FixedBins:
     if stock is None:
         return FixedBins(problem, {})
     there_and_back = problem.distance[DEPOT].astype(np.int64) + problem.distance[:, DEPOT]
-    draws, by_order, line_order = _allocate(stock, there_and_back), defaultdict(list), stock.line_order.tolist()
-    for draw in draws:
+    allocations, by_order, line_order = _allocate(stock, there_and_back), defaultdict(list), stock.line_order.tolist()
+    for draw in allocations:
         by_order[line_order[draw.line]].append(draw)
-    lines, choices, _ = np.array(draws, np.int64).reshape(-1, 3).T
+    lines, choices, _ = np.array(allocations, np.int64).reshape(-1, 3).T
     orders = np.append(problem.order_of_visit, stock.line_order[lines]).astype(np.int64)
     points = np.append(problem.order_points, stock.choice_point[choices])
     orders, points = np.divmod(np.unique(orders * len(problem.distance) + points), len(problem.distance))
@@ -36,19 +39,19 @@ def fix_nearest_bins(problem: Problem) -> FixedBins:
     return FixedBins(replace(problem, order_start=start, order_points=points.astype(np.int32), stock=None), by_order)
 
 
-def _allocate(stock: Stock, there_and_back: np.ndarray) -> list[Draw]:
+def _allocate(stock: Stock, there_and_back: np.ndarray) -> list[Allocation]:
     """Bins that must be emptied go first, which empties them since the lines ask for at least that much."""
     list_of_choice = np.repeat(np.arange(len(stock.list_start) - 1), np.diff(stock.list_start))
     keys = there_and_back[stock.choice_point], ~stock.must_empty[stock.choice_bin], list_of_choice
     ranked, bin_of, left = np.lexsort(keys).tolist(), stock.choice_bin.tolist(), stock.bin_quantity.tolist()
-    draws, next_of_list = [], stock.list_start.tolist()
+    allocations, next_of_list = [], stock.list_start.tolist()
     for line, (own, missing) in enumerate(zip(stock.line_list.tolist(), stock.line_quantity.tolist(), strict=True)):
         while missing:
             choice = ranked[next_of_list[own]]
             if taken := min(missing, left[bin_of[choice]]):
-                draws.append(Draw(line, choice, taken))
+                allocations.append(Allocation(line, choice, taken))
                 left[bin_of[choice]] -= taken
                 missing -= taken
             else:
                 next_of_list[own] += 1
-    return draws
+    return allocations

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pickplan.solver.construction.savings_by_ends import EndJoiner
 from pickplan.solver.construction.savings_by_tours import Map, TourMerger
 from pickplan.solver.model.budget import Budget, Limits
-from pickplan.solver.model.problem import Batch, Problem, Settings, Solution, total_distance
+from pickplan.solver.model.problem import Problem, RoutedBatch, SearchSettings, Solution, total_distance
 from pickplan.solver.model.rng import random_state
 
 DEFAULT_ITERATIONS = 300
@@ -17,13 +17,13 @@ class _OutOfTimeError(Exception):
     pass
 
 
-def clarke_wright(problem: Problem, poll: Callable[[], object] = lambda: None, threads: int = 1) -> list[Batch]:
+def clarke_wright(problem: Problem, poll: Callable[[], object] = lambda: None, threads: int = 1) -> list[RoutedBatch]:
     """Builds a plan by the parallel version. `poll` is called between kernels, and may raise to give the work up."""
     with ThreadPoolExecutor(threads) as executor:
         return _builder(problem, executor.map if threads > 1 else map).build(1, random_state(0), poll)
 
 
-def randomized_savings(problem: Problem, settings: Settings, limits: Limits) -> Solution:
+def randomized_savings(problem: Problem, settings: SearchSettings, limits: Limits) -> Solution:
     """Returns the shortest of Clarke-Wright's plan and one plan per iteration."""
     budget = Budget(limits if limits.iterations is not None else replace(limits, iterations=DEFAULT_ITERATIONS))
 

@@ -12,7 +12,7 @@ import numpy as np
 from pickplan.jit import inlined, lean_kernel
 from pickplan.jit.reference import by_reference
 from pickplan.solver.model.carts import fits
-from pickplan.solver.model.problem import DEPOT, Batch, Int32s, Int64s, Problem
+from pickplan.solver.model.problem import DEPOT, Int32s, Int64s, Problem, RoutedBatch
 from pickplan.solver.model.rng import RandomState, below
 from pickplan.solver.routing.insertion import batch_as_listed
 
@@ -118,7 +118,7 @@ class EndJoiner:
         self._tightest_limit = int(np.argmax(problem.demand.sum(axis=0) / problem.capacity))
         self._opening_list: tuple[Int64s, bool] | None = None  # The same in every build.
 
-    def build(self, depth: int, random: RandomState, poll: Callable[[], object]) -> list[Batch]:
+    def build(self, depth: int, random: RandomState, poll: Callable[[], object]) -> list[RoutedBatch]:
         problem, count = self._problem, self._problem.order_count
         link, other_end = np.full((count, 2), _FREE, np.int32), np.arange(count, dtype=np.int32)
         load = problem.demand.copy()
@@ -155,7 +155,7 @@ class EndJoiner:
             count, overflowed = count + listed, overflowed or cut_short
         return pairs[np.argsort(pairs[:count, 0], kind="stable")], overflowed
 
-    def _batches(self, tours: _Tours) -> list[Batch]:
+    def _batches(self, tours: _Tours) -> list[RoutedBatch]:
         link, point = tours.link.tolist(), tours.point.tolist()
         if self._reversible:
             is_first = (tours.link == _FREE).any(axis=1) & (np.arange(len(link)) <= tours.other_end)

@@ -11,13 +11,13 @@ import numpy as np
 from pickplan.jit import lean_kernel, signed
 from pickplan.solver import strategy
 from pickplan.solver.construction.savings_table import NO_MERGE, SavingsTable, merge_some, price_rows
-from pickplan.solver.model.problem import Batch, Int32s, Problem
+from pickplan.solver.model.problem import Int32s, Problem, RoutedBatch
 from pickplan.solver.model.rng import RandomState
 from pickplan.solver.routing.insertion import insert_points, polished
 from pickplan.solver.routing.similarity import far_apart_points, split_by_traits
 from pickplan.solver.routing.tour_moves import shorten_walk
 
-Map = Callable[[Callable[[list[Batch]], list[Batch]], list[list[Batch]]], Iterable[list[Batch]]]
+Map = Callable[[Callable[[list[RoutedBatch]], list[RoutedBatch]], list[list[RoutedBatch]]], Iterable[list[RoutedBatch]]]
 
 _PRICING_STEPS = 60_000_000  # For a whole wave. It sets the size of the pools.
 _LANDMARKS = 8
@@ -40,15 +40,15 @@ class TourMerger:
         partners = min(self._pool_size, problem.order_count)
         self._most_repriced_stops = 8 * _PRICING_STEPS // (partners * int(stops.sum()))
         self._from_landmarks = problem.distance[far_apart_points(problem.distance, 1 + _LANDMARKS)[0]].T
-        self._alone: list[Batch] = []
+        self._alone: list[RoutedBatch] = []
 
-    def build(self, depth: int, random: RandomState, poll: Callable[[], object]) -> list[Batch]:
+    def build(self, depth: int, random: RandomState, poll: Callable[[], object]) -> list[RoutedBatch]:
         for order in range(len(self._alone), self._problem.order_count):
             poll()
             points = self._problem.points_of(order)
             walk = np.zeros(len(points) + 2, np.int32)
             length = _route_alone(self._problem.distance, points, walk, self._problem.lanes is not None)
-            self._alone.append(Batch([order], walk[1:-1].tolist(), length))
+            self._alone.append(RoutedBatch([order], walk[1:-1].tolist(), length))
         batches, group_count = self._alone, len(np.unique(self._problem.group))
         while True:
             pools, count_before = self._pools(batches), len(batches)
@@ -60,7 +60,7 @@ class TourMerger:
             batches[index] = polished(self._problem.distance, batch, len(batches))
         return batches
 
-    def _pools(self, batches: list[Batch]) -> list[list[Batch]]:
+    def _pools(self, batches: list[RoutedBatch]) -> list[list[RoutedBatch]]:
         """Batches are alike when they pass equally near each landmark."""
         points = list(chain.from_iterable(batch.points for batch in batches))
         starts = np.cumsum([0] + [len(batch.points) for batch in batches[:-1]])
@@ -73,7 +73,9 @@ class TourMerger:
             for pool in split_by_traits(members, traits, -(-len(members) // self._pool_size))
         ]
 
-    def _merged(self, batches: list[Batch], depth: int, random: RandomState, poll: Callable[[], object]) -> list[Batch]:
+    def _merged(
+        self, batches: list[RoutedBatch], depth: int, random: RandomState, poll: Callable[[], object]
+    ) -> list[RoutedBatch]:
         distance, pool = self._problem.distance, self._table(batches)
         row, best = 0, np.empty((depth, 3), np.int64)
         while row < len(batches):
@@ -85,12 +87,12 @@ class TourMerger:
         for row, host in reversed(list(enumerate(pool.merged_into.tolist()))):
             if host == row:
                 points = pool.walk[row, 1 : pool.stops[row] + 1].tolist()
-                merged.append(Batch(orders[row], points, int(pool.length[row])))
+                merged.append(RoutedBatch(orders[row], points, int(pool.length[row])))
             else:
                 orders[host] += orders[row]
         return merged[::-1]
 
-    def _table(self, batches: list[Batch]) -> SavingsTable:
+    def _table(self, batches: list[RoutedBatch]) -> SavingsTable:
         problem, count = self._problem, len(batches)
         stops = np.array([len(batch.points) for batch in batches], np.int64)
         walk = np.zeros((count + 1, min(stops.sum(), len(problem.distance)) + 2), np.int32)

@@ -10,7 +10,7 @@ from pickplan.solver.local_search.loading import load, store
 from pickplan.solver.local_search.objective import WEIGHTS
 from pickplan.solver.local_search.ruin_and_recreate import RUN, anneal
 from pickplan.solver.local_search.working_solution import make_working_solution
-from pickplan.solver.model.genes import DRAW, Genes, new_carts
+from pickplan.solver.model.genes import ALLOCATION, Genes, new_carts
 from pickplan.solver.model.problem import Floats
 from pickplan.solver.model.rng import random_state
 from pickplan.solver.partitioning.pool import Pool, no_pool
@@ -35,8 +35,8 @@ class Annealer:
         pickers, bins = crew.pickers if crew else 0, len(stock.bin_quantity) if stock else 0
         self.solution = make_working_solution(data, evaluator, pickers, bins, random_state(seed))
         orders, visits = len(data.orders), len(data.visit_point)
-        draws = np.zeros(len(data.visit_line), DRAW)
-        self._blank = Genes(np.zeros(visits, np.int32), draws, np.zeros(orders + 1, np.int64), new_carts(orders))
+        allocations = np.zeros(len(data.visit_line), ALLOCATION)
+        self._blank = Genes(np.zeros(visits, np.int32), allocations, np.zeros(orders + 1, np.int64), new_carts(orders))
 
     @property
     def work(self) -> int:
@@ -52,7 +52,7 @@ class Annealer:
     def _written(self, carts: int) -> Genes:
         blank, end = self._blank, self._blank.start[carts]
         start, records = blank.start[: carts + 1], blank.carts[:carts]
-        return Genes(blank.visits[:end].copy(), blank.draws[:end].copy(), start.copy(), records.copy())
+        return Genes(blank.visits[:end].copy(), blank.allocations[:end].copy(), start.copy(), records.copy())
 
     def new_weights(self, temperature: float, lateness_factor: float) -> NDArray[np.void]:
         """Weights under which no cart may be too full."""

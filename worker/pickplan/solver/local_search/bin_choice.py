@@ -40,7 +40,7 @@ def _list_draws(solution: WorkingSolution, line: np.record) -> int:
     """Lists the line's present bins as offers, and returns their number."""
     count = signed(0)
     for index in range(visit_count(line)):
-        draw = solution.draws[nth_visit(line, index)]
+        draw = solution.allocations[nth_visit(line, index)]
         if draw.quantity:
             spare = solution.spare_stock[solution.data.choices[draw.choice].bin]
             count = _add_offer(solution, count, draw.choice, spare + draw.quantity, draw.quantity)
@@ -58,8 +58,8 @@ def _write_draws(solution: WorkingSolution, line: int, count: int) -> bool:
         return False
     for index in range(visit_count(record)):
         visit = nth_visit(record, index)
-        if index < needed or solution.draws[visit].quantity:
-            node, draw = journaled(solution, visit), solution.draws[visit]
+        if index < needed or solution.allocations[visit].quantity:
+            node, draw = journaled(solution, visit), solution.allocations[visit]
             book_stock(solution, visit, -1)
             draw.quantity = 0
             if index < needed:

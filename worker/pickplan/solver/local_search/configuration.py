@@ -3,17 +3,17 @@
 import numpy as np
 
 from pickplan.solver import strategy
-from pickplan.solver.model.genes import DRAW, Genes, new_carts
+from pickplan.solver.model.genes import ALLOCATION, Genes, new_carts
 from pickplan.solver.model.problem import (
     DEPOT,
-    Batch,
+    Allocation,
     Crew,
-    Draw,
     Flags,
     Floats,
     Int32s,
     Int64s,
     Problem,
+    RoutedBatch,
     Stock,
     total_distance,
 )
@@ -32,7 +32,7 @@ class Configuration:
     """Threads share it, so it holds nothing that changes."""
 
     def __init__(
-        self, problem: Problem, fixed: Problem, router: Router, sample: list[Batch], is_part: bool = False
+        self, problem: Problem, fixed: Problem, router: Router, sample: list[RoutedBatch], is_part: bool = False
     ) -> None:
         """`fixed` is the problem with its bins fixed, and `sample` is any fair plan, which sets the scale."""
         self.problem, self.router = problem, router
@@ -76,19 +76,27 @@ class Configuration:
     def points_of(self, genes: Genes) -> Int32s:
         """The point of each of the genes' visits."""
         points = self.data.visit_point[genes.visits]
-        if len(genes.draws):
-            return np.where(genes.draws["quantity"], self.data.choices["point"][genes.draws["choice"]], points)
+        if len(genes.allocations):
+            return np.where(
+                genes.allocations["quantity"], self.data.choices["point"][genes.allocations["choice"]], points
+            )
         return points
 
-    def genes_of(self, batches: list[Batch], loose_draws: list[Draw] | None = None) -> Genes:
+    def genes_of(self, batches: list[RoutedBatch], loose_allocations: list[Allocation] | None = None) -> Genes:
         """The batches may leave orders out, whose draws are then needed too."""
         data, count = self.data, len(batches)
         cart_of = np.full(self.problem.order_count, count)
         cart_of[[order for batch in batches for order in batch.orders]] = _numbered([b.orders for b in batches])
-        draws = self._draws_by_visit([draw for batch in batches for draw in batch.draws] + (loose_draws or []))
-        is_used = (draws["quantity"] > 0) | (data.visit_line == NOWHERE) if len(draws) else data.visit_order >= 0
+        allocations = self._draws_by_visit(
+            [draw for batch in batches for draw in batch.allocations] + (loose_allocations or [])
+        )
+        is_used = (
+            (allocations["quantity"] > 0) | (data.visit_line == NOWHERE) if len(allocations) else data.visit_order >= 0
+        )
         visits = np.flatnonzero(is_used).astype(np.int32)
-        unsorted = Genes(visits, draws[visits] if len(draws) else draws, np.zeros(1, np.int64), new_carts(count))
+        unsorted = Genes(
+            visits, allocations[visits] if len(allocations) else allocations, np.zeros(1, np.int64), new_carts(count)
+        )
         carts, width = cart_of[data.visit_order[visits]], len(data.distance)
         # Each visit looks up its place among the stops of all tours.
         stops = _numbered([b.points for b in batches]) * width + [point for b in batches for point in b.points]
@@ -98,30 +106,32 @@ class Configuration:
         unsorted.carts["length"] = [batch.distance for batch in batches]
         unsorted.carts["picker"] = [NOWHERE if batch.picker is None else batch.picker for batch in batches]
         start = np.searchsorted(carts[listed], np.arange(count + 1))
-        return Genes(visits[listed], unsorted.draws[listed] if len(draws) else draws, start, unsorted.carts)
+        return Genes(
+            visits[listed], unsorted.allocations[listed] if len(allocations) else allocations, start, unsorted.carts
+        )
 
-    def _draws_by_visit(self, draws: list[Draw]) -> np.ndarray:
-        by_visit = np.zeros(len(self.data.visit_line), DRAW)
-        lines, choices, quantities = np.array(sorted(draws), np.int64).reshape(-1, 3).T
+    def _draws_by_visit(self, allocations: list[Allocation]) -> np.ndarray:
+        by_visit = np.zeros(len(self.data.visit_line), ALLOCATION)
+        lines, choices, quantities = np.array(sorted(allocations), np.int64).reshape(-1, 3).T
         nth, records = np.arange(len(lines)) - np.searchsorted(lines, lines), self.data.lines[lines]
         visits = np.where(nth, records["more_from"] + nth - 1, records["first_visit"])
         by_visit["choice"][visits], by_visit["quantity"][visits] = choices, quantities
         return by_visit
 
-    def batches_of(self, genes: Genes) -> list[Batch]:
+    def batches_of(self, genes: Genes) -> list[RoutedBatch]:
         """Their tours are the search's. Where it keeps none, they still have to be routed."""
         batches, points, problem = [], self.points_of(genes).tolist(), self.problem
         visits, bounds = genes.visits.tolist(), genes.start.tolist()
-        lines = self.data.visit_line[genes.visits].tolist() if len(genes.draws) else []
+        lines = self.data.visit_line[genes.visits].tolist() if len(genes.allocations) else []
         for first, end, picker in zip(bounds[:-1], bounds[1:], genes.carts["picker"].tolist(), strict=True):
             orders, stops = [visit for visit in visits[first:end] if visit < problem.order_count], points[first:end]
             if self.data.costing == EXACT:
                 stops = [point for order in orders for point in problem.points_of(order).tolist()]
-            drawn = zip(lines[first:end], genes.draws[first:end].tolist(), strict=True)
-            draws = [Draw(line, choice, quantity) for line, (quantity, choice) in drawn if line != NOWHERE]
+            drawn = zip(lines[first:end], genes.allocations[first:end].tolist(), strict=True)
+            allocations = [Allocation(line, choice, quantity) for line, (quantity, choice) in drawn if line != NOWHERE]
             tour = list(dict.fromkeys(stops))  # Leaving out a second visit never lengthens a tour.
             length = int(tour_length(problem.distance, np.array(tour, np.int32)))
-            batches.append(Batch(orders, tour, length, None if picker == NOWHERE else picker, draws))
+            batches.append(RoutedBatch(orders, tour, length, None if picker == NOWHERE else picker, allocations))
         return batches
 
 
@@ -139,18 +149,18 @@ def endless_bins(stock: Stock) -> Flags:
     return stock.bin_quantity >= demand[sku_of_bin]
 
 
-def _line_visits(problem: Problem, sample: list[Batch]) -> Int64s:
+def _line_visits(problem: Problem, sample: list[RoutedBatch]) -> Int64s:
     """How many bins each line of stock may draw on at once. One will do where no bin can run out."""
     stock = problem.stock
     if stock is None:
         return np.zeros(0, np.int64)
     can_run_out = np.logical_or.reduceat(~endless_bins(stock)[stock.choice_bin], stock.list_start[:-1])[stock.line_list]
     useful = np.minimum(stock.line_quantity, np.diff(stock.list_start)[stock.line_list])
-    drawn = np.bincount([draw.line for batch in sample for draw in batch.draws], minlength=len(useful))
-    return np.maximum(drawn, np.where(can_run_out, np.minimum(useful, strategy.MOST_DRAWS), 1))
+    drawn = np.bincount([draw.line for batch in sample for draw in batch.allocations], minlength=len(useful))
+    return np.maximum(drawn, np.where(can_run_out, np.minimum(useful, strategy.MOST_ALLOCATIONS), 1))
 
 
-def _mean_leg(problem: Problem, sample: list[Batch], mean_tour: float) -> float:
+def _mean_leg(problem: Problem, sample: list[RoutedBatch], mean_tour: float) -> float:
     """Between two stops. The legs from and to the depot count only a little, since it may be far from everything."""
     ends = sum(int(problem.distance[DEPOT, b.points[0]]) + int(problem.distance[b.points[-1], DEPOT]) for b in sample)
     stops = sum(len(batch.points) for batch in sample)

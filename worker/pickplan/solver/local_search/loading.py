@@ -26,8 +26,8 @@ def _clear(solution: WorkingSolution) -> None:
         for index in range(visit_count(solution.data.orders[order])):
             visit = nth_visit(solution.data.orders[order], index)
             solution.nodes[visit].cart = NOWHERE
-            if len(solution.draws):
-                solution.draws[visit].quantity = 0
+            if len(solution.allocations):
+                solution.allocations[visit].quantity = 0
     for slot in range(len(solution.slots)):
         solution.slots[slot] = slot
     counts.open = counts.members = counts.loose = counts.distance = counts.overloaded = 0
@@ -62,9 +62,9 @@ def load(solution: WorkingSolution, genes: Genes, shifts: Floats) -> None:
     counts, data = solution.counts[0], solution.data
     _clear(solution)
     for place, visit in enumerate(genes.visits):
-        if len(genes.draws) and genes.draws[place].quantity:
-            solution.draws[visit] = genes.draws[place]
-            solution.nodes[visit].point = data.choices[genes.draws[place].choice].point
+        if len(genes.allocations) and genes.allocations[place].quantity:
+            solution.allocations[visit] = genes.allocations[place]
+            solution.nodes[visit].point = data.choices[genes.allocations[place].choice].point
         if visit < len(data.orders):
             solution.members[counts.members] = visit
             counts.members += 1
@@ -92,8 +92,8 @@ def _write_cart(solution: WorkingSolution, cart: int, genes: Genes, index: int) 
     node = solution.nodes[head].next
     while node != head:
         genes.visits[place] = node
-        if len(genes.draws):
-            genes.draws[place] = solution.draws[node]
+        if len(genes.allocations):
+            genes.allocations[place] = solution.allocations[node]
         place, node = place + 1, solution.nodes[node].next
     genes.start[index + 1] = place
     record, own = genes.carts[index], solution.carts[cart]

@@ -55,7 +55,7 @@ def time_cart(solution: WorkingSolution, cart: int) -> None:
     node = solution.nodes[head].next
     while node != head:
         if len(data.lines) and data.visit_line[node] != NOWHERE:
-            seconds += data.seconds_per_draw
+            seconds += data.seconds_per_allocation
         if node < len(data.orders):
             order = data.orders[node]
             seconds += order.pick_seconds

@@ -34,7 +34,7 @@ def _cost_of_room(solution: WorkingSolution, weights: np.record, order: int, car
 @inlined
 def _added_lateness(solution: WorkingSolution, order: int, cart: int, added: int, enough: float) -> float:
     record = solution.data.orders[order]
-    seconds = record.pick_seconds + solution.data.seconds_per_draw + added * solution.data.seconds_per_tick
+    seconds = record.pick_seconds + solution.data.seconds_per_allocation + added * solution.data.seconds_per_tick
     own = record.priority * max(0.0, solution.schedule[cart].end_s + seconds - record.due_s)
     return own + cost_of_delay(solution, signed(cart), seconds, enough - own) if own < enough else own
 

@@ -41,7 +41,7 @@ _STEPS_PER_TEMPERATURE = 64
 
 
 @by_reference
-class Columns(NamedTuple):
+class CartArrays(NamedTuple):
     """What an order needs to know of each cart, as arrays that vector instructions can read."""
 
     fill: Floats32  # (kinds, limits, carts): the load as a share of each limit
@@ -62,10 +62,10 @@ def _noise() -> Floats32:
     return -np.random.default_rng(0).gumbel(size=_NOISE_DRAWS + MOST_CARTS).astype(np.float32)
 
 
-def make_columns(solution: WorkingSolution, table: DetourTable) -> Columns:
+def make_columns(solution: WorkingSolution, table: DetourTable) -> CartArrays:
     carts, kinds = table.detour.shape[1], solution.data.kinds
     price, load_cost, end_s, delay_price, cost, least, most = np.zeros((7, carts), np.float32)
-    return Columns(
+    return CartArrays(
         fill=np.zeros((*kinds.shape, carts), np.float32),
         share_of_a_unit=(1 / np.maximum(kinds, 0.5)).astype(np.float32),
         price=price,
@@ -81,7 +81,7 @@ def make_columns(solution: WorkingSolution, table: DetourTable) -> Columns:
 
 
 @inlined
-def _copy_cart(solution: WorkingSolution, columns: Columns, weights: np.record, cart: int) -> None:
+def _copy_cart(solution: WorkingSolution, columns: CartArrays, weights: np.record, cart: int) -> None:
     record = solution.carts[cart]
     for kind in range(columns.fill.shape[0]):
         for limit in range(columns.fill.shape[1]):
@@ -101,7 +101,7 @@ def _update_cart(solution: WorkingSolution, table: DetourTable, weights: np.reco
 
 
 @vectorised
-def _estimate_detours(solution: WorkingSolution, table: DetourTable, columns: Columns, order: int) -> None:
+def _estimate_detours(solution: WorkingSolution, table: DetourTable, columns: CartArrays, order: int) -> None:
     """Writes into `columns.cost` about what the order adds to each cart's tour."""
     data, record, cost = solution.data, solution.data.orders[order], columns.cost
     for index in range(visit_count(record)):
@@ -124,7 +124,7 @@ def _with_other_bins(
     solution: WorkingSolution, table: DetourTable, least: Floats32, visit: int, own: Floats32
 ) -> Floats32:
     """Returns for each cart the least detour to a bin that could replace the visit's."""
-    data, draw = solution.data, solution.draws[visit]
+    data, draw = solution.data, solution.allocations[visit]
     if data.choices[draw.choice].must_empty:
         return own
     line = data.lines[data.visit_line[visit]]
@@ -141,10 +141,10 @@ def _with_other_bins(
 
 
 @vectorised
-def _add_lateness(solution: WorkingSolution, columns: Columns, weights: np.record, order: int) -> None:
+def _add_lateness(solution: WorkingSolution, columns: CartArrays, weights: np.record, order: int) -> None:
     record, cost = solution.data.orders[order], columns.cost
     due_s, price = np.float32(min(record.due_s, _NEVER)), np.float32(weights.lateness_price * record.priority)
-    pick_s = np.float32(record.pick_seconds + solution.data.seconds_per_draw)
+    pick_s = np.float32(record.pick_seconds + solution.data.seconds_per_allocation)
     per_tick = np.float32(solution.data.seconds_per_tick)
     for cart in range(len(cost)):
         delay = columns.delay_price[cart] * (pick_s + per_tick * cost[cart])
@@ -152,7 +152,7 @@ def _add_lateness(solution: WorkingSolution, columns: Columns, weights: np.recor
 
 
 @vectorised
-def _fill_with(solution: WorkingSolution, columns: Columns, order: int) -> None:
+def _fill_with(solution: WorkingSolution, columns: CartArrays, order: int) -> None:
     """Writes into `columns.least` how full each cart would be with the order."""
     least, most = columns.least, columns.most
     for kind in range(columns.fill.shape[0]):
@@ -171,7 +171,9 @@ def _fill_with(solution: WorkingSolution, columns: Columns, order: int) -> None:
 
 
 @inlined
-def _cost_of_staying(solution: WorkingSolution, columns: Columns, weights: np.record, order: int, cart: int) -> float:
+def _cost_of_staying(
+    solution: WorkingSolution, columns: CartArrays, weights: np.record, order: int, cart: int
+) -> float:
     """What the order costs where it is: its share of the tour, of the cart's load and of the lateness."""
     data, record, lighter = solution.data, solution.data.orders[order], np.inf
     for kind in range(columns.fill.shape[0]):
@@ -189,7 +191,7 @@ def _cost_of_staying(solution: WorkingSolution, columns: Columns, weights: np.re
 
 @vectorised
 def _cheapest_cart(
-    columns: Columns, weights: np.record, fill: Floats32, noise: Floats32, group: int, own: float
+    columns: CartArrays, weights: np.record, fill: Floats32, noise: Floats32, group: int, own: float
 ) -> int:
     """Returns the cart of least cost if that is below `own`, and otherwise NOWHERE. It spells out `load_cost`."""
     slope, half = np.float32(weights.stiffness * weights.orders_per_cart), np.float32(0.5 / weights.stiffness)
@@ -208,14 +210,14 @@ def _cheapest_cart(
 def _try_relocation(
     solution: WorkingSolution,
     table: DetourTable,
-    columns: Columns,
+    columns: CartArrays,
     weights: np.record,
     order: int,
 ) -> int:
     """Returns the cart that the order has moved to, or NOWHERE."""
     record, source = solution.data.orders[order], signed(solution.nodes[order].cart)
     noise = columns.noise[below(solution.random, _NOISE_DRAWS) :]
-    solution.counts[0].first_bin_tried = below(solution.random, 2**31) if len(solution.draws) else 0
+    solution.counts[0].first_bin_tried = below(solution.random, 2**31) if len(solution.allocations) else 0
     _estimate_detours(solution, table, columns, order)
     if solution.data.has_due_times:
         _add_lateness(solution, columns, weights, order)
@@ -250,7 +252,7 @@ def _cart_with_label(solution: WorkingSolution, label: int, carts: int) -> int:
 
 
 @inlined
-def _begin_sweep(solution: WorkingSolution, columns: Columns, weights: np.record) -> None:
+def _begin_sweep(solution: WorkingSolution, columns: CartArrays, weights: np.record) -> None:
     """Raises the prices of the carts that are too full, and lowers those of the carts with room."""
     for cart in range(len(columns.group)):
         columns.group[cart] = NOWHERE
@@ -271,7 +273,7 @@ def _begin_sweep(solution: WorkingSolution, columns: Columns, weights: np.record
 def relocate(
     solution: WorkingSolution,
     table: DetourTable,
-    columns: Columns,
+    columns: CartArrays,
     all_weights: NDArray[np.void],
     work: int,
 ) -> None:

@@ -58,10 +58,10 @@ def _trade_bins(solution: WorkingSolution, visit: int) -> bool:
     own = data.lines[line]
     partner = signed(data.lines_by_list[own.alike_from + below(random, own.alike_to - own.alike_from)])
     other = nth_visit(data.lines[partner], below(random, visit_count(data.lines[partner])))
-    given, received = solution.draws[visit].choice, solution.draws[other].choice
+    given, received = solution.allocations[visit].choice, solution.allocations[other].choice
     if partner == line or solution.nodes[other].cart == NOWHERE or given == received:
         return False
-    quantity = min(solution.draws[visit].quantity, solution.draws[other].quantity)
+    quantity = min(solution.allocations[visit].quantity, solution.allocations[other].quantity)
     for each, at, old, new in ((line, visit, given, received), (partner, other, received, given)):
         cart = signed(solution.nodes[at].cart)
         touch(solution, cart)

@@ -13,7 +13,11 @@ _LONGEST_TOUR_SHORTENED = 400  # points: beyond, one descent would outlast many 
 @inlined
 def is_used(solution: WorkingSolution, visit: int) -> bool:
     """Whether the visit is part of its order's tour. A line of stock uses only as many as it draws on bins."""
-    return not len(solution.draws) or solution.draws[visit].quantity > 0 or solution.data.visit_line[visit] == NOWHERE
+    return (
+        not len(solution.allocations)
+        or solution.allocations[visit].quantity > 0
+        or solution.data.visit_line[visit] == NOWHERE
+    )
 
 
 @inlined

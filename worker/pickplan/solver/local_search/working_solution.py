@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pickplan.jit import inlined, signed, subroutine, unsigned
 from pickplan.jit.reference import by_reference
 from pickplan.solver.model.carts import excess
-from pickplan.solver.model.genes import DRAW
+from pickplan.solver.model.genes import ALLOCATION
 from pickplan.solver.model.problem import Int32s, Int64s
 from pickplan.solver.model.rng import RandomState
 from pickplan.solver.model.search_data import NOWHERE, SearchData
@@ -72,13 +72,13 @@ class WorkingSolution(NamedTuple):
     slots: Int32s  # the open carts first
     members: Int32s  # the orders that this solution holds
     loose: Int32s  # those of them that are on no cart
-    draws: NDArray[np.void]  # by visit; none without stock
+    allocations: NDArray[np.void]  # by visit; none without stock
     spare_stock: Int64s  # by bin
     schedule: NDArray[np.void]  # each picker's carts as a ring: an entry for each cart, then a head for each picker
     touched: Int32s  # the carts that this move has changed
     journal: Int32s  # the nodes that it has changed
     saved_nodes: NDArray[np.void]  # beside `journal`
-    saved_draws: NDArray[np.void]  # beside `journal`
+    saved_allocations: NDArray[np.void]  # beside `journal`
     saved_carts: NDArray[np.void]
     saved_load: Int64s
     saved_schedule: NDArray[np.void]
@@ -108,13 +108,13 @@ def make_working_solution(
         slots=np.arange(carts, dtype=np.int32),
         members=np.zeros(orders, np.int32),
         loose=np.zeros(orders, np.int32),
-        draws=np.zeros(len(data.visit_line), DRAW),
+        allocations=np.zeros(len(data.visit_line), ALLOCATION),
         spare_stock=np.zeros(bins, np.int64),
         schedule=np.zeros(shifts, _SHIFT),
         touched=np.zeros(carts, np.int32),
         journal=np.zeros(len(nodes), np.int32),
         saved_nodes=np.zeros(len(nodes), _NODE),
-        saved_draws=np.zeros(len(nodes) if bins else 0, DRAW),
+        saved_allocations=np.zeros(len(nodes) if bins else 0, ALLOCATION),
         saved_carts=np.zeros(carts, _CART),
         saved_load=np.zeros((carts, data.kinds.shape[1]), np.int64),
         saved_schedule=np.zeros(shifts, _SHIFT),
@@ -144,8 +144,8 @@ def journaled(solution: WorkingSolution, node: int) -> np.record:
         entry = unsigned(solution.counts[0].journal)
         solution.counts[0].journal += 1
         solution.journal[entry], solution.saved_nodes[entry] = node, record
-        if node < len(solution.draws):
-            solution.saved_draws[entry] = solution.draws[unsigned(node)]
+        if node < len(solution.allocations):
+            solution.saved_allocations[entry] = solution.allocations[unsigned(node)]
         record.is_saved = 1
     return record
 
@@ -174,7 +174,7 @@ def touch(solution: WorkingSolution, cart: int) -> None:
 @inlined
 def book_stock(solution: WorkingSolution, visit: int, sign: int) -> None:
     """Takes what the visit draws out of the spare stock, or with sign -1 puts it back."""
-    draw = solution.draws[visit]
+    draw = solution.allocations[visit]
     solution.spare_stock[solution.data.choices[draw.choice].bin] -= sign * draw.quantity
 
 
@@ -184,9 +184,9 @@ def undo_move(solution: WorkingSolution) -> None:
     for entry in range(counts.journal):
         node = unsigned(solution.journal[entry])
         solution.nodes[node] = solution.saved_nodes[entry]
-        if node < len(solution.draws):
+        if node < len(solution.allocations):
             book_stock(solution, node, -1)
-            solution.draws[node] = solution.saved_draws[entry]
+            solution.allocations[node] = solution.saved_allocations[entry]
             book_stock(solution, node, 1)
     for cart in solution.touched[: counts.touched]:
         solution.carts[cart] = solution.saved_carts[cart]

@@ -18,7 +18,7 @@ CART = np.dtype(
         ("label", np.int32),  # which batch of the given start it was, or NOWHERE
     ]
 )
-DRAW = np.dtype([("quantity", np.int64), ("choice", np.int64)])
+ALLOCATION = np.dtype([("quantity", np.int64), ("choice", np.int64)])
 
 
 @by_reference
@@ -29,7 +29,7 @@ class Genes(NamedTuple):
     """
 
     visits: Int32s
-    draws: NDArray[np.void]  # one for each of `visits`, or none without stock
+    allocations: NDArray[np.void]  # one for each of `visits`, or none without stock
     start: Int64s
     carts: NDArray[np.void]
 
@@ -47,8 +47,8 @@ class Genes(NamedTuple):
         """A copy with only these carts, in this order."""
         sizes = self.start[carts + 1] - self.start[carts]
         places = ranges(self.start[carts], sizes)
-        draws = self.draws[places] if len(self.draws) else self.draws
-        return Genes(self.visits[places], draws, np.append(0, np.cumsum(sizes)), self.carts[carts])
+        allocations = self.allocations[places] if len(self.allocations) else self.allocations
+        return Genes(self.visits[places], allocations, np.append(0, np.cumsum(sizes)), self.carts[carts])
 
 
 def new_carts(count: int) -> NDArray[np.void]:
@@ -62,7 +62,7 @@ def genes_of(tours: list[Int32s], orders: int) -> Genes:
     visits = np.concatenate([np.empty(0, np.int32), *tours])
     left_out = np.setdiff1d(np.arange(orders), visits)
     start = np.cumsum([0, *map(len, tours)], dtype=np.int64)
-    return Genes(np.append(visits, left_out).astype(np.int32), np.zeros(0, DRAW), start, new_carts(len(tours)))
+    return Genes(np.append(visits, left_out).astype(np.int32), np.zeros(0, ALLOCATION), start, new_carts(len(tours)))
 
 
 def joined(parts: list[Genes]) -> Genes:
@@ -70,7 +70,7 @@ def joined(parts: list[Genes]) -> Genes:
     sizes = np.concatenate([np.diff(part.start) for part in parts])
     whole = Genes(
         np.concatenate([part.visits for part in parts]),
-        np.concatenate([part.draws for part in parts]),
+        np.concatenate([part.allocations for part in parts]),
         np.append(0, np.cumsum(sizes)),
         np.concatenate([part.carts for part in parts]),
     )

@@ -44,7 +44,7 @@ class Crew(NamedTuple):
     priority: Floats  # (orders,)
     ready_s: Floats | None = None  # (pickers,): when each comes free; None for all at once
     first_of_picker: Int32s | None = None  # (orders,): the picker whose first batch must hold it, or -1
-    seconds_per_draw: float = 0.0  # for each Draw of a batch, on top of `pick_seconds`
+    seconds_per_allocation: float = 0.0  # for each Allocation of a batch, on top of `pick_seconds`
 
 
 class Stock(NamedTuple):
@@ -65,7 +65,7 @@ class Stock(NamedTuple):
     must_empty: Flags  # (bins,): its rank is lower than that of a bin that the wave needs
 
 
-class Draw(NamedTuple):
+class Allocation(NamedTuple):
     """What a batch takes from one bin for one line of `Stock`."""
 
     line: int
@@ -135,7 +135,7 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class Settings:
+class SearchSettings:
     algorithm: str = "hybrid-ga"
     seed: int = 1
     threads: int = 1
@@ -148,17 +148,17 @@ class Settings:
 
 
 @dataclass
-class Batch:
+class RoutedBatch:
     orders: list[int]
     points: list[int]  # in walking order, each once, without the depot
     distance: int
     picker: int | None = None  # from 0, where there is a crew
-    draws: list[Draw] = field(default_factory=list)  # `points` holds theirs too
+    allocations: list[Allocation] = field(default_factory=list)  # `points` holds theirs too
 
 
 @dataclass
 class Solution:
-    batches: list[Batch] = field(default_factory=list)  # each picker works theirs in this order, with no pause
+    batches: list[RoutedBatch] = field(default_factory=list)  # each picker works theirs in this order, with no pause
     lower_bound: int | None = None
     iteration_budget: int = 0
     iterations: int = 0
@@ -166,7 +166,7 @@ class Solution:
     fault: str | None = None  # an error that ended the search early; the batches are the best found until then
 
 
-def total_distance(batches: list[Batch]) -> int:
+def total_distance(batches: list[RoutedBatch]) -> int:
     return sum(batch.distance for batch in batches)
 
 

@@ -68,7 +68,7 @@ class SearchData(NamedTuple):
     has_due_times: bool
     seconds_per_tick: float
     seconds_per_batch: float
-    seconds_per_draw: float
+    seconds_per_allocation: float
 
 
 @inlined
@@ -123,7 +123,7 @@ def make_search_data(
         has_due_times=crew is not None,
         seconds_per_tick=float(crew.seconds_per_tick) if crew else 0.0,
         seconds_per_batch=float(crew.seconds_per_batch) if crew else 0.0,
-        seconds_per_draw=float(crew.seconds_per_draw) if crew else 0.0,
+        seconds_per_allocation=float(crew.seconds_per_allocation) if crew else 0.0,
     )
 
 

@@ -18,7 +18,7 @@ class Operators(NamedTuple):
 
 
 @by_reference
-class Population(NamedTuple):
+class Generation(NamedTuple):
     genes: Genes  # (2, size, genes): the even generations and the odd
     distance: Int64s  # (2, size)
     wheel: Floats  # (size,): the running total of the parents' fitness
@@ -62,7 +62,7 @@ def _randomize(genes: Genes, random: RandomState) -> None:
 
 
 @inlined
-def _make_child(population: Population, operators: Operators, side: int, child: Genes, random: RandomState) -> int:
+def _make_child(population: Generation, operators: Operators, side: int, child: Genes, random: RandomState) -> int:
     """Returns the parent of which the child is a mere copy, or -1."""
     parents, parent = population.genes[side], _spin(population.wheel, random)
     if uniform(random) < operators.crossover_rate:
@@ -87,7 +87,7 @@ def _make_child(population: Population, operators: Operators, side: int, child: 
 
 @lean_kernel
 def breed(
-    decoder: Decoder, population: Population, operators: Operators, born: int, count: int, random: RandomState
+    decoder: Decoder, population: Generation, operators: Operators, born: int, count: int, random: RandomState
 ) -> None:
     """Makes `count` more individuals, after the `born` so far. Generation 0 is random."""
     size = len(population.wheel)

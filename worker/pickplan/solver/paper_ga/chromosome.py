@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pickplan.jit import inlined, lean_kernel, subroutine
 from pickplan.jit.reference import by_reference
 from pickplan.solver.model.carts import fits
-from pickplan.solver.model.problem import DEPOT, Batch, Int32s, Int64s, Problem
+from pickplan.solver.model.problem import DEPOT, Int32s, Int64s, Problem, RoutedBatch
 from pickplan.solver.paper_ga.operators import Genes
 from pickplan.solver.routing.insertion import batch_as_listed, insert_points, polished
 
@@ -135,7 +135,7 @@ def chromosome_distance(decoder: Decoder, genes: Genes) -> int:
     return total
 
 
-def batches_of(decoder: Decoder, genes: Genes) -> list[Batch]:
+def batches_of(decoder: Decoder, genes: Genes) -> list[RoutedBatch]:
     batches, first = [], 0
     while first < len(genes):
         end = _cart_end(decoder, genes, first)
@@ -145,8 +145,8 @@ def batches_of(decoder: Decoder, genes: Genes) -> list[Batch]:
     return batches if decoder.has_single_stops else [polished(decoder.distance, b, len(batches)) for b in batches]
 
 
-def _batch(decoder: Decoder, orders: Genes) -> Batch:
+def _batch(decoder: Decoder, orders: Genes) -> RoutedBatch:
     if decoder.has_single_stops:
         return batch_as_listed(decoder.distance, orders.tolist(), decoder.point[orders].tolist())
     stops, length = _route_by_insertion(decoder, orders)
-    return Batch(orders.tolist(), decoder.walk[1 : stops + 1].tolist(), length)
+    return RoutedBatch(orders.tolist(), decoder.walk[1 : stops + 1].tolist(), length)

@@ -6,9 +6,9 @@ from time import monotonic
 import numpy as np
 
 from pickplan.solver.model.budget import Budget, Limits
-from pickplan.solver.model.problem import Problem, Settings, Solution
+from pickplan.solver.model.problem import Problem, SearchSettings, Solution
 from pickplan.solver.model.rng import random_state
-from pickplan.solver.paper_ga.breeding import Operators, Population, breed
+from pickplan.solver.paper_ga.breeding import Generation, Operators, breed
 from pickplan.solver.paper_ga.chromosome import batches_of, decoder_for
 
 _SLICE_S = 0.02
@@ -19,10 +19,10 @@ _DEFAULT_STAGES = 8
 
 
 class _Evolution:
-    def __init__(self, problem: Problem, settings: Settings) -> None:
+    def __init__(self, problem: Problem, settings: SearchSettings) -> None:
         self.decoder = decoder_for(problem)
         self._size, genes = settings.population, len(self.decoder.point)
-        self.population = Population(
+        self.population = Generation(
             genes=np.empty((2, self._size, genes), np.uint32),
             distance=np.empty((2, self._size), np.int64),
             wheel=np.empty(self._size),
@@ -53,7 +53,7 @@ class _Evolution:
         self._births_per_slice = max(1, min(fitting, 2 * self._births_per_slice))
 
 
-def paper_ga(problem: Problem, settings: Settings, limits: Limits) -> Solution:
+def paper_ga(problem: Problem, settings: SearchSettings, limits: Limits) -> Solution:
     if not problem.order_count:
         return Solution()
     budget = Budget(limits, reserve_s=_DECODING_S_PER_STOP * len(problem.order_points))

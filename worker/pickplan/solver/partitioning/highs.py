@@ -15,7 +15,7 @@ class HighsError(Exception):
     """HiGHS refused a call."""
 
 
-class Model:
+class LinearProgramme:
     """A linear programme with these rows and no columns yet.
 
     HiGHS keeps a scheduler for each thread, fixed by the first solve on it. So `run` belongs on a thread of our own.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickplan.solver.model.problem import TICKS_PER_M, Floats, Int64s
-from pickplan.solver.partitioning.highs import INFINITY, Model
+from pickplan.solver.partitioning.highs import INFINITY, LinearProgramme
 from pickplan.solver.partitioning.pool import Pool, extract
 from pickplan.solver.partitioning.rows import Cuts, entries
 
@@ -44,7 +44,9 @@ def best_partition(
     orders = len(cuts.holds)
     batches = np.union1d(offered, incumbent)
     members, start, lengths = extract(pool, batches)
-    model = Model(needs, np.where(np.arange(len(needs)) < orders, 1, INFINITY), mip_max_nodes=nodes, **_OPTIONS)
+    model = LinearProgramme(
+        needs, np.where(np.arange(len(needs)) < orders, 1, INFINITY), mip_max_nodes=nodes, **_OPTIONS
+    )
     model.add_columns(lengths / TICKS_PER_M, *entries(cuts, members, start), 1)
     columns = np.arange(len(batches), dtype=np.int32)
     model.call("changeColsIntegrality", len(batches), columns, np.ones(len(batches), np.uint8))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator
 import numpy as np
 
 from pickplan.solver.model.problem import TICKS_PER_M, Flags, Floats, Int32s, Int64s, Problem
-from pickplan.solver.partitioning.highs import INFINITY, Model
+from pickplan.solver.partitioning.highs import INFINITY, LinearProgramme
 from pickplan.solver.partitioning.master import Master, flatten
 from pickplan.solver.partitioning.rows import Prices, entries, make_prices, pack_cuts
 
@@ -16,7 +16,7 @@ _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 class SimplexMaster(Master):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self._model = Model(self.needs, np.full(len(self.needs), INFINITY), presolve="off")
+        self._model = LinearProgramme(self.needs, np.full(len(self.needs), INFINITY), presolve="off")
         self._simplex = _DUAL_SIMPLEX
 
     def _add_columns(self, tours: list[Int32s], lengths: Int64s) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pickplan.solver import strategy
-from pickplan.solver.model.problem import EXACT_POINTS, Batch, Int32s, Problem
+from pickplan.solver.model.problem import EXACT_POINTS, Int32s, Problem, RoutedBatch
 from pickplan.solver.routing.evaluator import make_evaluator
 from pickplan.solver.routing.exact_tour import exact_tour
 from pickplan.solver.routing.programme import Programme
@@ -30,7 +30,7 @@ class Router:
             return exact_tour(self.programme, self._evaluator, points)
         return best_tour(self._distance, points, rounds) if len(points) <= strategy.MOST_POINTS_ROUTED else points
 
-    def routed(self, batches: list[Batch], has_time: Callable[[], bool] = lambda: True) -> list[Batch]:
+    def routed(self, batches: list[RoutedBatch], has_time: Callable[[], bool] = lambda: True) -> list[RoutedBatch]:
         """Once time has run out, the remaining batches keep their tours."""
         rounds, finished = _rounds(batches), []
         for batch in batches:
@@ -40,7 +40,7 @@ class Router:
             finished.append(batch)
         return finished
 
-    def seconds_for(self, batches: list[Batch]) -> float:
+    def seconds_for(self, batches: list[RoutedBatch]) -> float:
         """Estimates how long `routed` takes on batches like these."""
         points = np.array([len(batch.points) for batch in batches])
         by_subsets = 1e-9 * points**2 * 2.0 ** np.minimum(points, EXACT_POINTS)
@@ -54,6 +54,6 @@ class Router:
         return float((each + 5e-5).sum())
 
 
-def _rounds(batches: list[Batch]) -> int:
+def _rounds(batches: list[RoutedBatch]) -> int:
     pairs = sum(len(batch.points) ** 2 for batch in batches) + 1
     return min(strategy.MOST_ROUTING_ROUNDS, int(strategy.ROUTING_SECONDS / (_SECONDS_PER_ROUND_AND_PAIR * pairs)))

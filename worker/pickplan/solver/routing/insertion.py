@@ -4,7 +4,7 @@ import numpy as np
 
 from pickplan.jit import lean_kernel
 from pickplan.solver import strategy
-from pickplan.solver.model.problem import DEPOT, EXACT_POINTS, Batch, Int32s, Problem
+from pickplan.solver.model.problem import DEPOT, EXACT_POINTS, Int32s, Problem, RoutedBatch
 from pickplan.solver.routing.tours import best_tour, tour_length
 
 
@@ -33,27 +33,27 @@ def insert_points(distance: Int32s, walk: Int32s, stops: int, points: Int32s) ->
     return stops, added
 
 
-def batch_as_listed(distance: Int32s, orders: list[int], points: list[int]) -> Batch:
+def batch_as_listed(distance: Int32s, orders: list[int], points: list[int]) -> RoutedBatch:
     """Walks the points as listed, each at its first mention."""
     tour = list(dict.fromkeys(points))
-    return Batch(orders, tour, sum(map(distance.item, [DEPOT, *tour], [*tour, DEPOT])))
+    return RoutedBatch(orders, tour, sum(map(distance.item, [DEPOT, *tour], [*tour, DEPOT])))
 
 
-def batch_by_insertion(problem: Problem, orders: list[int]) -> Batch:
+def batch_by_insertion(problem: Problem, orders: list[int]) -> RoutedBatch:
     points = np.concatenate([problem.points_of(order) for order in orders])
     walk = np.zeros(len(points) + 2, np.int32)
     stops, length = insert_points(problem.distance, walk, 0, points)
-    return Batch(orders, walk[1 : stops + 1].tolist(), length)
+    return RoutedBatch(orders, walk[1 : stops + 1].tolist(), length)
 
 
-def in_layer_order(problem: Problem, batch: Batch) -> Batch:
+def in_layer_order(problem: Problem, batch: RoutedBatch) -> RoutedBatch:
     """For a method that avoids a barred leg only by its length, and so may have kept one."""
     if problem.layer is None:
         return batch
     return batch_as_listed(problem.distance, batch.orders, sorted(batch.points, key=problem.layer.item))
 
 
-def polished(distance: Int32s, batch: Batch, batch_count: int) -> Batch:
+def polished(distance: Int32s, batch: RoutedBatch, batch_count: int) -> RoutedBatch:
     """Gives the batch a better tour, unless finding one for each of `batch_count` such batches would take seconds."""
     stops = len(batch.points)
     if stops > strategy.MOST_POINTS_POLISHED or (
@@ -61,4 +61,4 @@ def polished(distance: Int32s, batch: Batch, batch_count: int) -> Batch:
     ):
         return batch
     tour = best_tour(distance, np.array(batch.points, np.int32), 0)
-    return Batch(batch.orders, tour.tolist(), int(tour_length(distance, tour)))
+    return RoutedBatch(batch.orders, tour.tolist(), int(tour_length(distance, tour)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pickplan.solver.model.problem import Batch, Crew, Flags, Floats, Int32s, Int64s
+from pickplan.solver.model.problem import Crew, Flags, Floats, Int32s, Int64s, RoutedBatch
 from pickplan.solver.scheduling.makespan import spread
 
 _LATENESS_DIGITS = 5
@@ -31,12 +31,14 @@ def weighted_lateness(crew: Crew, orders: Int32s, ends: Floats) -> float:
 class _Batches:
     """What dealing needs to know of each batch. A deal is a list of (batch, picker), in order of work."""
 
-    def __init__(self, crew: Crew, batches: list[Batch]) -> None:
+    def __init__(self, crew: Crew, batches: list[RoutedBatch]) -> None:
         self.crew, self.sizes = crew, np.array([len(batch.orders) for batch in batches])
         self.orders = np.array([order for batch in batches for order in batch.orders])
         starts = np.cumsum(self.sizes) - self.sizes
         self.seconds = crew.seconds_per_batch + np.add.reduceat(crew.pick_seconds[self.orders], starts)
-        self.seconds += [b.distance * crew.seconds_per_tick + len(b.draws) * crew.seconds_per_draw for b in batches]
+        self.seconds += [
+            b.distance * crew.seconds_per_tick + len(b.allocations) * crew.seconds_per_allocation for b in batches
+        ]
         self.due_s = np.minimum.reduceat(crew.due_s[self.orders], starts)
         self.priority = np.maximum.reduceat(crew.priority[self.orders], starts)
         self.mean_priority = np.add.reduceat(crew.priority[self.orders], starts) / self.sizes
@@ -74,31 +76,31 @@ class _Batches:
         return np.isfinite(self.due_s) | (self.priority > self.priority.min())
 
 
-def _dealt(batches: list[Batch], deal: list[tuple[int, int]]) -> list[Batch]:
+def _dealt(batches: list[RoutedBatch], deal: list[tuple[int, int]]) -> list[RoutedBatch]:
     return [replace(batches[batch], picker=picker) for batch, picker in deal]
 
 
-def _as_dealt(batches: list[Batch]) -> list[tuple[int, int]]:
+def _as_dealt(batches: list[RoutedBatch]) -> list[tuple[int, int]]:
     return [(index, batch.picker or 0) for index, batch in enumerate(batches)]
 
 
-def lateness(crew: Crew, batches: list[Batch]) -> float:
+def lateness(crew: Crew, batches: list[RoutedBatch]) -> float:
     """The dealt batches' lateness, weighted by priority."""
     return _Batches(crew, batches).lateness(_as_dealt(batches))
 
 
-def by_earliest_due(crew: Crew, batches: list[Batch]) -> list[Batch]:
+def by_earliest_due(crew: Crew, batches: list[RoutedBatch]) -> list[RoutedBatch]:
     """Deals by due time, and then by priority."""
     table = _Batches(crew, batches)
     return _dealt(batches, table.deal(table.by_urgency(), table.is_urgent()))
 
 
-def as_listed(crew: Crew, batches: list[Batch]) -> list[Batch]:
+def as_listed(crew: Crew, batches: list[RoutedBatch]) -> list[RoutedBatch]:
     """Deals each batch in turn to the picker who is free first."""
     return _dealt(batches, _Batches(crew, batches).deal(np.arange(len(batches)), np.ones(len(batches), np.bool_)))
 
 
-def evened_out(crew: Crew, batches: list[Batch]) -> list[Batch]:
+def evened_out(crew: Crew, batches: list[RoutedBatch]) -> list[RoutedBatch]:
     """Deals the same batches again, no later than before, so that the crew is done early. The search ignores that."""
     table, given = _Batches(crew, batches), _as_dealt(batches)
     starts, by_urgency = table.ends(given) - table.seconds, table.by_urgency()

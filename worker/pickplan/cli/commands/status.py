@@ -1,0 +1,107 @@
+"""`pickplan status` and `pickplan show`: what the service is doing, and what it has made."""
+
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pickplan.cli.files import require_writable
+from pickplan.cli.options import plan_output_option
+from pickplan.cli.stored import open_store, write_stored_plan
+from pickplan.cli.terminal import note, plain
+from pickplan.report.summary import print_rows
+from pickplan.report.wording import counted, duration_text, metres_text
+
+if TYPE_CHECKING:
+    from pickplan.service.redis.store import Store
+
+_RECENT_PLANS = 20
+
+
+@click.command()
+@click.option("--json", "as_json", is_flag=True, help="For scripts.")
+def status(as_json: bool) -> None:
+    """Show the workers, the queue, running and failed requests, and recent plans."""
+    with open_store() as store:
+        state = _state(store)
+    if as_json:
+        click.echo(json.dumps(state))
+        return
+    _print_list("Workers", [(name, counted(slots, "slot")) for name, slots in state["workers"].items()])
+    oldest = f", the oldest for {duration_text(state['oldest_age_s'])}" if state["waiting"] else ""
+    click.echo(f"{click.style('Waiting:', bold=True)} {state['waiting']:,}{oldest}")
+    _print_list("Running", [_running_row(job) for job in state["running"]])
+    _print_list("Failed", [(request_id,) for request_id in state["failed"]])
+    _print_list("Recent plans", [_plan_row(plan) for plan in state["recent"]])
+
+
+@click.command()
+@click.argument("request_id", metavar="ID")
+@plan_output_option
+@click.option("--request", "wants_request", is_flag=True, help="Print the request as it was sent, instead.")
+def show(request_id: str, output: Path | None, wants_request: bool) -> None:
+    """Write a request's newest plan, as solve does."""
+    if wants_request and output:
+        raise click.UsageError("--request writes to standard output: redirect that instead of giving -o")
+    require_writable(output)
+    with open_store() as store:
+        request, plan = store.stored_request(request_id), store.stored_plan(request_id)
+        is_running = any(job.request_id == request_id for job in store.overview().jobs.values())
+    if wants_request and request:
+        sys.stdout.buffer.write(plain(request.decode(errors="replace")).encode() if sys.stdout.isatty() else request)
+    elif plan and not wants_request:
+        if is_running:
+            note("A newer message with this id is being worked on.")
+        write_stored_plan(plan, request, output)
+    elif is_running:
+        raise click.ClickException(f"{request_id!r} is still being planned")
+    else:
+        from pickplan.service.redis.store import unknown_id
+
+        raise click.ClickException(unknown_id(request_id))
+
+
+def _state(store: "Store") -> dict[str, Any]:
+    from pickplan.service.queue.waiting import WaitingWaves
+
+    queue = WaitingWaves(store).look()
+    overview = queue.overview
+    return {
+        "workers": overview.slots,
+        "waiting": overview.waiting,
+        "oldest_age_s": queue.oldest_age_s,
+        "running": [
+            {
+                "request_id": job.request_id,
+                "worker": job.worker,
+                "attempt": job.attempts,
+                "running_s": (overview.now_ms - job.started_ms) / 1000,
+            }
+            for job in overview.running.values()
+        ],
+        "failed": store.failed_ids(),
+        "recent": store.recent_plans()[:_RECENT_PLANS],
+    }
+
+
+def _print_list(title: str, rows: Sequence[Sequence[str]]) -> None:
+    click.echo(click.style(f"{title}:", bold=True) + ("" if rows else " none"))
+    print_rows(rows)
+
+
+def _running_row(job: dict[str, Any]) -> Sequence[str]:
+    return job["request_id"] or "(no id)", duration_text(job["running_s"]), f"attempt {job['attempt']}", job["worker"]
+
+
+def _plan_row(plan: dict[str, Any]) -> Sequence[str]:
+    outcome = plan.get("error") or f"{counted(plan['batches'], 'batch')}, {metres_text(plan['distance_m'])}"
+    return (
+        plan["published_at"],
+        plan["request_id"] or "(no id)",
+        f"revision {plan['revision']}",
+        plan["status"],
+        outcome,
+    )

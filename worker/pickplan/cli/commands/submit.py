@@ -1,0 +1,81 @@
+"""`pickplan submit`: a wave goes to the workers, through Redis."""
+
+import math
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pickplan.cli.files import require_writable
+from pickplan.cli.inputs import input_files, read_wave, request_options
+from pickplan.cli.options import deferred_option, plan_output_option
+from pickplan.cli.output import exit_code
+from pickplan.cli.progress import progress_display
+from pickplan.cli.stored import open_store, write_stored_plan
+from pickplan.cli.terminal import InputError, note, plain
+
+if TYPE_CHECKING:
+    from pickplan.service.redis.store import Store
+
+_POLL_S = 0.1
+
+
+@click.command()
+@click.option("--wait", is_flag=True, help="Wait for the plan, then write it and exit as solve does.")
+@click.option("--timeout", "timeout_s", type=click.FloatRange(0), metavar="SECONDS", help="The longest wait.")
+@plan_output_option
+@deferred_option
+@request_options
+def submit(wait: bool, timeout_s: float | None, output: Path | None, deferred: Path | None, **options: Any) -> None:
+    """Send a wave to the workers, through PICKPLAN_REDIS_URL.
+
+    FILE is as for solve. Without --wait or -o, this prints the request's id, for `pickplan show`.
+    """
+    from pickplan.contract.parsing import RejectedError, read_message, request_id_of
+
+    wait = wait or any(option is not None for option in (output, deferred, timeout_s))
+    if output and deferred and output.resolve() == deferred.resolve():
+        raise click.UsageError("give -o and --deferred a file each")
+    require_writable(output, input_files(options))
+    require_writable(deferred, input_files(options | {"backlog": None}))  # The backlog may be renewed in place.
+    body, wave = read_wave(options)
+    try:
+        request_id, problem = request_id_of(read_message(body)), "needs a request_id: give --request-id"
+    except RejectedError as refusal:
+        request_id, problem = refusal.request_id, str(refusal)
+    if request_id is None and not wait:  # Its rejection could never be looked up.
+        raise InputError(str(options["file"]), problem)
+    with open_store() as store:
+        if not store.overview().slots:
+            note("No worker is running, so the request will wait. Start one with: celery -A pickplan worker")
+        entry = store.add_entry(body=body)
+        if not wait:
+            click.echo(plain(request_id))
+            return
+        plan_json = wait_for_plan(store, entry, request_id, math.inf if timeout_s is None else timeout_s)
+    sys.exit(exit_code(write_stored_plan(plan_json, body, output, wave, deferred)))
+
+
+def wait_for_plan(store: "Store", entry: str, request_id: str | None, timeout_s: float) -> bytes:
+    """Waits through an outage of Redis, as the workers do."""
+    from redis import RedisError
+
+    end = time.monotonic() + timeout_s
+    with progress_display() as on_progress:
+        while True:
+            try:
+                if answer := store.answer_to(entry, request_id):
+                    break
+                stage = "Planning" if entry in store.overview().running else "Waiting for a worker"
+            except RedisError:
+                stage = "Waiting for Redis"
+            if time.monotonic() > end:
+                raise click.ClickException(f"no plan after {timeout_s:g} s; the request stands: see pickplan status")
+            on_progress(stage, 0, 0, None)
+            time.sleep(_POLL_S)
+    plan_json, is_duplicate = answer
+    if is_duplicate:
+        note("The same request was sent before, so this is its stored plan.")
+    return plan_json

@@ -1,0 +1,37 @@
+"""A JSON request, changed by the options and joined to the site's files."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from pickplan.contract.reading import read_message
+from pickplan.intake.message import DraftRequest, finish_wave, note_replaced, order_ids, read_stock, start_wave
+from pickplan.intake.options import Options
+from pickplan.tables.dialogue import InputError
+from pickplan.tables.files.opening import read_object
+from pickplan.tables.readers.stock_matching import Supply
+from pickplan.tables.settings import table_settings
+
+
+def wave_from_request(data: bytes, options: Options, layouts_dir: Path) -> DraftRequest:
+    """Raises RejectedError for what is no JSON object."""
+    settings = table_settings(options)
+    wave = start_wave(read_message(data), options, layouts_dir, settings)
+    orders = wave.message.get("orders")
+    if options.get("items"):
+        settings.notes.append(f"{options['items']}: not used, since an item master is joined only to a pick list")
+    if isinstance(orders, list) and options.get("backlog"):
+        ids, waiting = set(order_ids(orders)), read_object(options["backlog"]).get("orders")
+        if not isinstance(waiting, list):
+            raise InputError(str(options["backlog"]), "has no orders: give the request that `--deferred` wrote")
+        note_replaced(options["backlog"], [name for name in order_ids(waiting) if name in ids], settings)
+        orders[:0] = [order for order in waiting if ids.isdisjoint(order_ids([order]))]
+    stock = read_stock(wave, options, settings)
+    supply = Supply(stock.entries if stock else None)
+    # The planner names the faults of a request that has another form.
+    with suppress(TypeError, KeyError, AttributeError):
+        for line in (line for order in wave.message["orders"] for line in order["lines"]) if stock else ():
+            if line.get("location") is None and line.get("sku") is not None:
+                line["sku"] = str(line["sku"])
+                supply.draw_on_stock(line)
+    finish_wave(wave, supply, options, settings)
+    return wave

@@ -1,0 +1,1 @@
+"""The kinds of cart, what fits on them, and how orders are spread over totes and carts."""

@@ -1,0 +1,1 @@
+"""Turns the solver's batches into a plan."""

@@ -1,0 +1,83 @@
+"""What a WMS does unaided: it fills carts in the order given, and visits their stops in a fixed sequence."""
+
+from collections.abc import Iterator, Sequence
+from operator import add, le
+from typing import NamedTuple
+
+import numpy as np
+
+from pickplan.contract.layout import GraphLayout, GridLayout, RacksLayout
+from pickplan.planning.prepare.points import Source, fixed_sources_of
+from pickplan.planning.prepare.problem import PreparedWave
+from pickplan.solver.model.problem import DEPOT, Int32s, Int64s
+from pickplan.warehouse.units import ticks
+
+
+class Baselines(NamedTuple):
+    in_location_order: int
+    serpentine: int | None  # None on a graph
+
+
+def baselines(wave: PreparedWave, bundles: Sequence[int]) -> Baselines:
+    """For these bundles alone. Both keep to the layers, and take stock by rank from the bin nearest the depot."""
+    carts, sources = _visits(wave, bundles)
+    cart, point = np.array(carts, np.int64), np.array([source.point for source in sources], np.int64)
+    sites = sorted({source.site.number: source.site for source in sources}.values(), key=lambda site: site.rank)
+    turn_of_site = {site.number: turn for turn, site in enumerate(sites)}
+    layer = np.zeros_like(point) if wave.problem.layer is None else wave.problem.layer[point]
+
+    def length(turn: Int64s) -> int:
+        sequence = np.lexsort((turn, layer, cart))
+        return _length(wave.problem.distance, cart[sequence], point[sequence])
+
+    in_location_order = length(np.array([turn_of_site[source.site.number] for source in sources], np.int64))
+    layout = wave.request.layout
+    if isinstance(layout, GraphLayout):
+        return Baselines(in_location_order, None)
+    return Baselines(in_location_order, length(_serpentine_turns(wave, layout)[point - 1]))
+
+
+def _visits(wave: PreparedWave, bundles: Sequence[int]) -> tuple[list[int], list[Source]]:
+    """The cart and the source of each pick."""
+    allocations = wave.choices.nearest_first(bundles, wave.problem.distance)
+    carts: list[int] = []
+    sources: list[Source] = []
+    for bundle, cart in zip(bundles, _cart_numbers(wave, bundles), strict=True):
+        sources += fixed_sources_of(wave.bundles[bundle], wave.sources)
+        sources += map(wave.choices.source_of, allocations.get(bundle, ()))
+        carts += [cart] * (len(sources) - len(carts))
+    return carts, sources
+
+
+def _cart_numbers(wave: PreparedWave, bundles: Sequence[int]) -> Iterator[int]:
+    """Each group has one cart open, which closes at the first bundle that no kind of cart can take as well."""
+    problem = wave.problem
+    kinds = [problem.capacity.tolist()] if problem.cart_kinds is None else problem.cart_kinds.tolist()
+    demand, group = problem.demand.tolist(), problem.group.tolist()
+    open_carts: dict[int, tuple[int, list[int]]] = {}
+    for bundle in bundles:
+        cart, load = open_carts.get(group[bundle]) or (bundle, [0] * len(problem.capacity))
+        load = list(map(add, load, demand[bundle]))
+        if not any(all(map(le, load, capacity)) for capacity in kinds):
+            cart, load = bundle, demand[bundle]
+        open_carts[group[bundle]] = cart, load
+        yield cart
+
+
+def _length(distance: Int32s, cart: Int64s, point: Int64s) -> int:
+    walk = np.concatenate(([DEPOT], np.insert(point, np.flatnonzero(np.diff(cart)) + 1, DEPOT), [DEPOT]))
+    return int(distance[walk[:-1], walk[1:]].sum(dtype=np.int64))
+
+
+def _serpentine_turns(wave: PreparedWave, layout: GridLayout) -> Int64s:
+    """Each point's place on a path up one aisle and down the next, across one block and back across the next."""
+    x, y = np.array(wave.spots, np.int64).reshape(-1, 2).T
+    aisle_xs = sorted(map(ticks, layout.aisle_x_m))
+    cross_ys = sorted({ticks(cross_y) for cross_y in layout.cross_aisle_y_m})
+    block_starts = layout.cross_aisle_y_m[2::2] if isinstance(layout, RacksLayout) else None
+    block = np.searchsorted(cross_ys[1:-1] if block_starts is None else list(map(ticks, block_starts)), y)
+    goes_up = np.arange(len(aisle_xs)) % 2 == 0
+    for rule in layout.one_way_aisles:
+        goes_up[aisle_xs.index(ticks(layout.aisle_x_m[layout.aisle_number(rule.aisle) - 1]))] = rule.direction == "up"
+    along = np.where(goes_up[np.searchsorted(aisle_xs, x)], y, -y)
+    return np.argsort(np.lexsort((along, np.where(block % 2 == 0, x, -x), block)))

@@ -1,0 +1,56 @@
+"""A lower bound that holds for any split, any packing of totes and any bins. The solver's holds for those it got."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from pickplan.contract.request import Order
+from pickplan.planning.carts.fleet import Kind
+from pickplan.planning.carts.loads import UNLIMITED, line_loads
+from pickplan.planning.prepare.problem import PreparedWave
+from pickplan.solver.bounds.quick import radial_bound
+from pickplan.solver.model.problem import DEPOT, Problem
+
+_MOST_IN_ALL = 2**63 - 1
+
+
+def bound_over_lines(wave: PreparedWave, orders: Iterable[Order]) -> int:
+    """The radial bound, with each line as an order of its own at its bin nearest the depot, on the roomiest cart."""
+    distance, fleet = wave.problem.distance, wave.fleet
+    round_trip = (distance[DEPOT].astype(np.int64) + distance[:, DEPOT]).tolist()
+    nearest: dict[tuple[str, int], int] = {}
+    points: list[int] = []
+    loads, groups = [], []
+    group_numbers: dict[str | None, int] = {}
+    for order in orders:
+        first = len(points)
+        for line, source in zip(order.lines, wave.sources[order.id], strict=True):
+            key = line.sku or "", line.layer
+            if source is None and key not in nearest:
+                nearest[key] = min(wave.choices.points_of(*key), key=round_trip.__getitem__)
+            points.append(source.point if source else nearest[key])
+        # Whatever the split, one tote goes where the order's farthest line is.
+        farthest = max(range(first, len(points)), key=lambda index: round_trip[points[index]])
+        loads += [(*load, index == farthest) for index, load in enumerate(line_loads(order.lines, fleet.names), first)]
+        groups += [group_numbers.setdefault(order.group, len(group_numbers))] * len(order.lines)
+    if not points:
+        return 0
+    capacity = [max(column) for column in zip(*map(_room, fleet.kinds), strict=True)]
+    columns = [
+        (column, most)
+        for column, most in zip(zip(*loads, strict=True), capacity, strict=True)
+        if max(most, sum(column)) <= _MOST_IN_ALL
+    ] or [((0,) * len(points), 1)]
+    demand = np.array([column for column, _ in columns], np.int64).T.copy()
+    most = np.array([most for _, most in columns], np.int64)
+    starts = np.arange(len(points) + 1, dtype=np.int32)
+    lines = Problem(distance, starts, np.array(points, np.int32), demand, most, np.array(groups, np.int32))
+    return int(radial_bound(lines))
+
+
+def _room(kind: Kind) -> list[int]:
+    """The most of each amount of a load that the cart and its totes hold, and last the most orders."""
+    room = list(kind.scale.capacity)
+    if kind.tote:
+        room = [min(most, kind.tote_count * each) for most, each in zip(room, kind.tote.capacity, strict=True)]
+    return [*room, int(min(kind.tote_count or UNLIMITED, kind.limits.get("orders", UNLIMITED)))]

@@ -1,0 +1,1 @@
+"""Which stock a wave may use, and for which orders."""

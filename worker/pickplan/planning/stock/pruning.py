@@ -1,0 +1,48 @@
+"""Narrows the choice of bins where the distance matrix would otherwise take too much memory."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+
+from pickplan.planning.quantities import Exact
+from pickplan.planning.stock.usable import Bins, StockBin
+from pickplan.warehouse.floor import Floor
+from pickplan.warehouse.units import Spot
+
+Point = tuple[int, Spot]
+"""A layer and a spot. A spot that is visited in two layers is two points."""
+
+MOST_POINTS = 8_000  # A matrix of 256 MB, which leaves room for 200,000 stock entries within 1 GB.
+
+
+def pruned(
+    bins: Bins, demand: Mapping[str, Exact], layers: Mapping[str, Counter[int]], fixed: set[Point], floor: Floor
+) -> Bins:
+    """`layers` counts each SKU's lines in each layer, and `fixed` holds the points of the lines with a location.
+
+    A SKU keeps the bins that it must empty, and enough of those nearest the depot. Further points go to where the most
+    lines would use them. Every SKU keeps its bins on the points that are then in the matrix.
+    """
+    round_trip = floor.round_trips({own.site.spot for of_sku in bins.values() for own in of_sku})
+    points = set(fixed)
+    use: dict[Point, float] = defaultdict(float)
+    for sku, of_sku in bins.items():
+        by_need = sorted(of_sku, key=lambda own: (not own.must_empty, round_trip[own.site.spot]))
+        needed = _count_covering(by_need, demand[sku])
+        for layer, lines in layers[sku].items():
+            points.update((layer, own.site.spot) for own in by_need[:needed])
+            for turn, own in enumerate(by_need[needed:], 1):
+                use[layer, own.site.spot] += lines / turn  # Each further choice is worth less.
+    wanted = sorted((point for point in use if point not in points), key=lambda point: -use[point])
+    points.update(wanted[: max(0, MOST_POINTS - len(points))])
+    return {
+        sku: [own for own in of_sku if all((layer, own.site.spot) in points for layer in layers[sku])]
+        for sku, of_sku in bins.items()
+    }
+
+
+def _count_covering(bins: Sequence[StockBin], demand: Exact) -> int:
+    count = 0
+    while demand > 0:
+        demand -= bins[count].quantity
+        count += 1
+    return count

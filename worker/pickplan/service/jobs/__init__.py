@@ -1,0 +1,1 @@
+"""Plans one wave in a child of the worker, under a lease."""

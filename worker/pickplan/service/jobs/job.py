@@ -1,0 +1,170 @@
+"""One attempt at one entry, in a process of the pool."""
+
+import json
+import logging
+import time
+from datetime import UTC, datetime
+
+from redis import RedisError
+
+from pickplan.contract.errors import error_at, quoted
+from pickplan.contract.parsing import RejectedError, read_message
+from pickplan.contract.plan import Plan, failed_plan, rejected_plan
+from pickplan.planning.options import DEFAULT_DEADLINE_S, PlanOptions
+from pickplan.service.jobs.lease import Lease, repeating
+from pickplan.service.jobs.search import plan_in_turn
+from pickplan.service.monitoring.logs import log_context
+from pickplan.service.monitoring.metrics import backlog_of, counts_of, readings_of
+from pickplan.service.queue.message import Message, read_entry
+from pickplan.service.queue.waiting import WaitingWaves
+from pickplan.service.redis.connection import patiently
+from pickplan.service.redis.store import compressed, entry_order, unknown_id
+from pickplan.service.shutdown import is_shutting_down
+from pickplan.solver.model.budget import InterruptedSearchError
+
+MAX_ATTEMPTS = 3
+_ORDER_PATIENCE_S = 2
+_ID_BUSY_DELAY_S = 0.5
+_GAVE_UP = f"the worker died in each of {MAX_ATTEMPTS} attempts; once the cause is mended, call pickplan.rerun"
+_log = logging.getLogger(__name__)
+
+
+def attempt(lease: Lease, claim_token: str, worker: str, backlog: WaitingWaves) -> None:
+    fields = lease.begin(claim_token, worker)
+    if fields is None:
+        return
+    renewal_s = min(lease.store.settings.lease_s / 5, 2)
+    with log_context(entry=lease.entry, attempt=int(fields["attempts"])), repeating(lease.renew, renewal_s):
+        try:
+            _Job(lease, fields, backlog).answer()
+        except (SystemExit, RedisError):  # SIGTERM reached this process too, or came during an outage.
+            lease.release(refund=True)
+            raise
+        except Exception:
+            _log.exception("the attempt failed")
+            lease.release(refund=False)
+
+
+class _Job:
+    def __init__(self, lease: Lease, fields: dict[str, bytes], backlog: WaitingWaves) -> None:
+        self._lease = lease
+        self._fields = fields
+        self._backlog = backlog
+        self._attempt = int(fields["attempts"])
+        self._added_s = entry_order(lease.entry)[0] / 1000
+        self._waited_s = max(0, int(fields["started_ms"]) / 1000 - self._added_s)
+
+    def answer(self) -> None:
+        if self._attempt > MAX_ATTEMPTS + 1:  # Even reading it, in order to give up on it, was fatal.
+            known_id = self._fields.get("request_id", b"").decode() or None
+            self._finish(failed_plan(known_id, _GAVE_UP))
+            return
+        message = read_entry(self._fields)
+        with log_context(request_id=message.request_id):
+            try:
+                self._answer(message)
+            except InterruptedSearchError:
+                self._lease.release(refund=True)
+                _log.warning("handed over: %s", "the worker is stopping" if is_shutting_down() else "the lease ran out")
+
+    def _answer(self, message: Message) -> None:
+        name = message.request_id
+        verdict, *details = self._register(message) if name else (b"plan", 1, self._added_s * 1000)
+        if verdict == b"plan":
+            self._finish(self._plan(message, *details), message.digest)
+        elif verdict == b"duplicate":
+            self._finish(None)
+        elif verdict == b"conflict":
+            problem = f"{quoted(name)} was already sent with other content, and its plan stands: use a new id"
+            self._finish(rejected_plan(name, [error_at(["request_id"], problem)]), message.digest)
+        elif verdict == b"unknown":
+            self._finish(rejected_plan(name, [error_at(["request_id"], unknown_id(name or ""))]))
+        elif verdict == b"later_format":
+            _log.error("left waiting: a later release of pickplan stored this request, so upgrade this worker")
+            self._lease.release(refund=True, delay_s=self._lease.store.settings.lease_s)
+        else:
+            self._lease.release(refund=True, delay_s=_ID_BUSY_DELAY_S)
+
+    def _register(self, message: Message) -> list:
+        body = self._fields.get("body", b"")
+        is_whole = "size" in self._fields and len(body) == int(self._fields["size"])
+        request = {"request_id": message.request_id, "digest": message.digest}
+        to_keep = compressed(body) if is_whole else b""
+        patience_ends = time.monotonic() + _ORDER_PATIENCE_S
+        while True:
+            reply = self._lease.run("register", body=to_keep, in_order=time.monotonic() < patience_ends, **request)
+            if reply != [b"early"]:
+                return reply
+            time.sleep(0.01)
+
+    def _plan(self, message: Message, revision: int, received_ms: float) -> Plan:
+        if message.errors:
+            return rejected_plan(message.request_id, message.errors, revision)
+        if self._attempt > MAX_ATTEMPTS:
+            return failed_plan(message.request_id, _GAVE_UP, revision)
+        is_rerun = "rerun" in self._fields
+        if is_rerun:
+            body = patiently(lambda: self._lease.store.stored_request(message.request_id or ""), is_shutting_down)
+            try:
+                message = message.with_request(body or b"", read_message(body or b""))
+            except RejectedError as refusal:
+                return rejected_plan(message.request_id, refusal.errors, revision)
+        received_s = min(received_ms / 1000, time.time())  # A sender may choose an entry's id freely.
+        deadline_s = received_s + DEFAULT_DEADLINE_S if message.deadline_s is None else message.deadline_s
+        options = PlanOptions(
+            layouts_dir=self._lease.store.settings.layouts_dir,
+            solver_overrides=message.solver_overrides,
+            received_at=datetime.fromtimestamp(received_s, UTC),
+            revision=revision,
+            ignore_deadline=is_rerun and deadline_s <= time.time(),
+            savings_only=self._attempt == MAX_ATTEMPTS,
+            should_stop=lambda: self._lease.is_lost or is_shutting_down(),
+        )
+        return plan_in_turn(message, options, self._backlog, self._lease, self._fields.get("best"))
+
+    def _finish(self, plan: Plan | None, digest: str | None = None) -> None:
+        """Without a plan, the entry is dropped as a duplicate."""
+        headline = _headline(plan) if plan else {}
+        publication = plan and {
+            "body": plan.to_json().encode(),
+            "request_id": plan.request_id,
+            "status": plan.status,
+            "revision": plan.revision,
+            "counts": counts_of(plan, self._waited_s),
+            "readings": readings_of(plan),
+            "backlog": backlog_of(plan),
+            "headline": json.dumps(headline | _figures(plan)),
+        }
+        outcome = self._lease.run("finish", digest=digest, **publication or {})
+        if outcome == b"lost":
+            self._lease.release(refund=True)
+            _log.warning("not published now: the lease ran out, or a try whose reply was lost went through")
+        elif outcome == b"duplicate" or plan is None:
+            _log.info("duplicate: no second plan")
+        else:
+            level = {"failed": logging.ERROR, "rejected": logging.WARNING}.get(plan.status, logging.INFO)
+            _log.log(level, "published", extra={"fields": headline})
+
+
+def _figures(plan: Plan) -> dict[str, object]:
+    """What a list of recent waves needs, so that it never reads a whole plan."""
+    return {
+        "summary": plan.summary.model_dump(mode="json"),
+        "orders": len({order for batch in plan.batches for order in batch.orders}),
+        "unplanned": len(plan.unplanned),
+        "deferred": len(plan.deferred or ()),
+    }
+
+
+def _headline(plan: Plan) -> dict[str, object]:
+    """What the log and `pickplan status` say of a plan."""
+    headline: dict[str, object] = {
+        "published_at": datetime.now(UTC).isoformat(timespec="seconds"),
+        **plan.model_dump(include={"request_id", "revision", "status"}),
+    }
+    if plan.solver:
+        headline |= plan.summary.model_dump(include={"batches", "distance_m", "gap_pct"})
+        headline |= plan.solver.model_dump(include={"stop_reason", "runtime_s", "deadline_slack_s", "fallback"})
+    if plan.errors:
+        headline["error"] = f"{plan.errors[0].path or 'the message'}: {plan.errors[0].message}"
+    return headline

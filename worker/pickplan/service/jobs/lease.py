@@ -1,0 +1,58 @@
+"""The right to answer one entry, kept for as long as this process lives and reaches Redis."""
+
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from redis import RedisError
+
+from pickplan.service.redis.connection import patiently
+from pickplan.service.redis.store import Store
+from pickplan.service.shutdown import is_shutting_down
+
+
+@contextmanager
+def repeating(action: Callable[[], None], every_s: float) -> Iterator[None]:
+    """Runs an action on a thread of its own, through any outage, until the block ends."""
+    ended = threading.Event()
+
+    def repeat() -> None:
+        while not ended.wait(every_s):
+            with suppress(RedisError):
+                action()
+
+    threading.Thread(target=repeat, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
+
+
+class Lease:
+    def __init__(self, store: Store, entry: str) -> None:
+        self.store = store
+        self.entry = entry
+        self.is_lost = False
+        self._token = uuid.uuid4().hex
+
+    def run(self, script: str, **arguments: Any) -> Any:
+        """Waits out an outage, unless the worker is stopping."""
+        return patiently(lambda: self.run_once(script, **arguments), give_up=is_shutting_down)
+
+    def begin(self, claim_token: str, worker: str) -> dict[str, bytes] | None:
+        """The job's fields, or None if the claim has lapsed."""
+        flat = self.run("begin", claim_token=claim_token, worker=worker)
+        return {name.decode(): value for name, value in zip(flat[::2], flat[1::2], strict=True)} if flat else None
+
+    def renew(self) -> None:
+        self.is_lost = not self.run_once("renew")
+
+    def release(self, *, refund: bool, delay_s: float = 0) -> None:
+        """Tried once: where it fails, the lease runs out instead."""
+        with suppress(RedisError):
+            self.run_once("release", refund=refund, delay_ms=round(delay_s * 1000))
+
+    def run_once(self, script: str, **arguments: Any) -> Any:
+        return self.store.run(script, entry=self.entry, token=self._token, **arguments)

@@ -1,0 +1,1 @@
+"""Metrics, the health check and logs."""

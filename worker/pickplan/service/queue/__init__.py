@@ -1,0 +1,1 @@
+"""The waves in the stream: what they ask for, which wait, and where each stands."""

@@ -1,0 +1,1 @@
+"""The Celery app, and what the worker's main process does."""

@@ -1,0 +1,72 @@
+"""Celery's transport, on the store's kind of connection. It follows a failover, and works while Redis is full."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from typing import Any
+
+from kombu.transport import TRANSPORT_ALIASES, redis
+from kombu.utils.json import dumps
+from redis import ResponseError
+
+from pickplan.service.redis.connection import pool_options
+from pickplan.service.settings import load_settings
+
+TRANSPORT_ALIASES["pickplan"] = f"{__name__}:Transport"
+BROKER_URL = "pickplan://redis"
+
+# A full Redis judges a script by its first write, and it allows a DEL.
+_PUSH = "redis.call('DEL', KEYS[1] .. ':none') return redis.call('LPUSH', KEYS[1], ARGV[1])"
+
+
+@cache
+def _pool_options() -> dict[str, Any]:
+    return pool_options(load_settings())
+
+
+@contextmanager
+def _skipped_if_full() -> Iterator[None]:
+    try:
+        yield
+    except ResponseError as failure:
+        if "maxmemory" not in str(failure):
+            raise
+
+
+class Channel(redis.Channel):
+    """Tasks go straight to their queue, so only the replies to remote control need a stored binding."""
+
+    ack_emulation = False  # It copies each message into Redis, and the tasks are acknowledged as they start anyway.
+
+    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+        self.connection_class = _pool_options()["connection_class"]
+        watched_class = super()._connparams(asynchronous)["connection_class"]  # It tells the event loop when it closes.
+        return _pool_options() | {
+            "connection_class": watched_class,
+            "health_check_interval": self.health_check_interval,
+        }
+
+    def _create_client(self, asynchronous: bool = False) -> Any:
+        """A full Redis refuses even to read inside a transaction, and only the emulated acknowledgements need one."""
+        client = super()._create_client(asynchronous)
+        client.pipeline = partial(client.pipeline, transaction=False)
+        return client
+
+    def _put(self, queue: str, message: Any, **options: Any) -> None:
+        with _skipped_if_full():
+            super()._put(queue, message, **options)
+            return
+        with self.conn_or_acquire() as client:
+            client.eval(_PUSH, 1, self.global_keyprefix + queue, dumps(message))
+
+    def _queue_bind(self, *binding: Any) -> None:
+        with _skipped_if_full():
+            super()._queue_bind(*binding)
+
+    def maybe_refresh_binding_expiry(self) -> None:
+        with _skipped_if_full():
+            super().maybe_refresh_binding_expiry()
+
+
+class Transport(redis.Transport):
+    Channel = Channel

@@ -1,0 +1,1 @@
+"""The default search: a genetic algorithm over islands, and the long runs of annealing that improve its plans."""

@@ -1,0 +1,145 @@
+"""One long cooling of a plan, in passes. Each pass divides the carts into regions and anneals them, on all threads."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from queue import SimpleQueue
+
+import numpy as np
+
+from pickplan.solver import strategy
+from pickplan.solver.local_search.annealer import Annealer
+from pickplan.solver.local_search.configuration import Configuration, endless_bins
+from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
+from pickplan.solver.local_search.relocation import MOST_CARTS, make_columns, relocate
+from pickplan.solver.local_search.stock_moves import change_bins
+from pickplan.solver.model.genes import Genes, joined
+from pickplan.solver.model.problem import Int64s
+from pickplan.solver.model.rng import random_state
+from pickplan.solver.search.cooling import REPAIR, CoolingSchedule, Stage
+from pickplan.solver.search.regions import Region, divide, share_spare_stock
+from pickplan.solver.strategy import LongRun
+
+_PRICE_STEPS, _PRICE_STEP = 10, 0.1  # in a region without relocation, which otherwise sees to the prices
+_PASSES = 600  # in a run, where the regions' work allows
+_LEAST_WORK_ALONE, _LEAST_REGION_WORK, _MOST_REGION_WORK = 2e6, 6e6, 25e6
+_LEAST_WORK_PER_VISIT = 2_500  # or setting a pass up would take much of it
+_REGION_OVERHEAD = 400_000
+_SPARE_CARTS = 4  # in the table of detours, for those that a region opens
+_SNAPSHOTS = 8  # in a run, so that there is always a recent plan that fits the carts
+_POLISH_SHARE = 0.02  # of a run
+_FIRST_PRICE = 0.6  # of a tour's length for each order
+
+
+class LongRunner:
+    def __init__(self, configuration: Configuration, seed: int, threads: int, has_time: Callable[[], bool]) -> None:
+        self._configuration, self._threads, self._has_time = configuration, threads, has_time
+        self._random = np.random.default_rng(seed)
+        self._idle: SimpleQueue[Annealer] = SimpleQueue()
+        for _ in range(threads):
+            self._idle.put(Annealer(configuration, configuration.new_evaluator(), seed, None))
+        data, stock = configuration.data, configuration.problem.stock
+        relocates = configuration.strategy.shares.relocation > 0
+        self._zones = make_zones(data.distance, data.is_symmetric, strategy.ZONES) if relocates else None
+        self._is_endless = endless_bins(stock) if stock else np.zeros(0, np.bool_)
+        self._unfinished: Genes | None = None
+
+    def run(self, genes: Genes, run: LongRun, work_left: Callable[[], float]) -> Iterator[tuple[int, Genes | None]]:
+        """Cools so that it ends when `work_left` does. Each pass yields its work, and now and then a plan that fits."""
+        carts = genes.carts.copy()
+        guess = _FIRST_PRICE * carts["length"] / self._configuration.strategy.orders_per_cart
+        carts["price"] = np.where(carts["price"], carts["price"], guess)
+        genes, schedule = genes._replace(carts=carts), CoolingSchedule(self._configuration, run, genes)
+        progress, spent, snapshots = 0.0, 0, 1
+        with ThreadPoolExecutor(max(1, self._threads - 1)) as executor:
+            while progress < 1:
+                whole = spent + work_left()
+                left = work_left() - _POLISH_SHARE * whole
+                genes, work = self._pass(genes, schedule.stage(genes, progress), min(left, whole / _PASSES), executor)
+                progress += (1 - progress) * work / left if work < left else 1
+                self._unfinished, snapshot, repair_work = genes, None, 0
+                if progress * _SNAPSHOTS >= snapshots:
+                    (snapshot, repair_work), snapshots = self._repaired(genes), int(progress * _SNAPSHOTS) + 1
+                spent += work + repair_work
+                yield work + repair_work, snapshot
+            self._unfinished, genes = None, snapshot or genes
+            while work_left() > 0:
+                genes, work = self._pass(genes, schedule.polish(), min(work_left(), _POLISH_SHARE * spent), executor)
+                yield work, genes
+
+    def unfinished_plan(self) -> Genes | None:
+        """The plan of a run that was cut short, made to fit the carts."""
+        return self._unfinished and self.repaired(self._unfinished)
+
+    def repaired(self, genes: Genes) -> Genes:
+        """Unloads the carts that are too full, and finds carts for those orders and for any that are left out."""
+        return self._repaired(genes)[0]
+
+    def _repaired(self, genes: Genes) -> tuple[Genes, int]:
+        """Works on the whole plan, since the room for an order may be in any region."""
+        random = np.random.default_rng(0)
+        (whole,) = divide(self._configuration, genes, 1, random)
+        with self._annealer(0) as annealer:
+            return self._search(annealer, genes, whole, self._spare_stock(genes, 1, random)[0], REPAIR, 0)
+
+    @contextmanager
+    def _annealer(self, seed: int) -> Iterator[Annealer]:
+        """Any idle one will do: what it finds depends on the seed alone."""
+        annealer = self._idle.get()
+        annealer.solution.random[:] = random_state(seed)
+        try:
+            yield annealer
+        finally:
+            self._idle.put(annealer)
+
+    def _spare_stock(self, genes: Genes, regions: int, random: np.random.Generator) -> Int64s:
+        stock = self._configuration.problem.stock
+        if stock is None:
+            return np.zeros((regions, 0), np.int64)
+        return share_spare_stock(stock, self._is_endless, genes, regions, random)
+
+    def _pass(self, genes: Genes, stage: Stage, work: float, executor: ThreadPoolExecutor) -> tuple[Genes, int]:
+        rounds = -(-len(genes.carts) // (strategy.MOST_CARTS_IN_A_REGION * self._threads))
+        regions = divide(self._configuration, genes, rounds * self._threads, self._random)
+        spare = self._spare_stock(genes, len(regions), self._random)
+        seeds = self._random.integers(2**62, size=len(regions)).tolist()
+        least = max(_LEAST_WORK_ALONE, _LEAST_WORK_PER_VISIT * len(genes.visits))
+        least = least if len(regions) == 1 else _LEAST_REGION_WORK
+        work = min(max(work / len(regions), least), _MOST_REGION_WORK)
+
+        def search(index: int) -> tuple[Genes, int]:
+            part = genes.take(regions[index].carts)
+            if not self._has_time():
+                return part, _REGION_OVERHEAD
+            with self._annealer(seeds[index]) as annealer:
+                return self._search(annealer, part, regions[index], spare[index], stage, work)
+
+        # This thread takes its share too. If it only waited, the system would often put two others on one core.
+        others = {index: executor.submit(search, index) for index in range(len(regions)) if index % self._threads}
+        own = {index: search(index) for index in range(0, len(regions), self._threads)}
+        found = [own[index] if index in own else others[index].result() for index in range(len(regions))]
+        return joined([part for part, _ in found]), sum(done for _, done in found) + 30 * len(genes.visits)
+
+    def _search(
+        self, annealer: Annealer, part: Genes, region: Region, spare: Int64s, stage: Stage, work: float
+    ) -> tuple[Genes, int]:
+        shares, solution, before = self._configuration.strategy.shares, annealer.solution, annealer.work
+        annealer.load(region.renumbered(part), region.shifts)
+        solution.spare_stock[:] = spare
+        weights = annealer.new_weights(stage.temperature, stage.lateness_factor)
+        weights["stiffness"], weights["home_bonus"] = stage.stiffness, stage.home_bonus
+        relocation_work, bin_work = shares.relocation * work * bool(stage.stiffness), shares.bins * work
+        if relocation_work and self._zones:
+            table = make_detour_table(self._zones, min(len(part.carts) + _SPARE_CARTS, MOST_CARTS))
+            relocate(solution, table, make_columns(solution, table), weights, int(relocation_work))
+        if bin_work:
+            change_bins(solution, weights, int(bin_work))
+        steps = _PRICE_STEPS if stage.stiffness and not relocation_work else 1
+        for _ in range(steps):
+            best = annealer.ruin_and_recreate(weights, (work - relocation_work - bin_work) / steps)
+            if steps > 1:
+                annealer.update_prices(_PRICE_STEP * stage.stiffness)
+        found = best if best and stage.keeps_best else annealer.current()
+        if len(region.pickers):
+            found.carts["picker"] = region.pickers[found.carts["picker"]]
+        return found, annealer.work - before + _REGION_OVERHEAD

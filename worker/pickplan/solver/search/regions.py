@@ -1,0 +1,85 @@
+"""Divides a plan's carts into regions that can be searched at the same time."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pickplan.solver.local_search.configuration import Configuration
+from pickplan.solver.model.genes import Genes
+from pickplan.solver.model.problem import Crew, Flags, Floats, Int64s, Stock
+from pickplan.solver.model.search_data import NOWHERE
+from pickplan.solver.routing.similarity import split_by_traits
+from pickplan.solver.scheduling.dealing import end_times
+
+_LANDMARKS = 4
+_BLUR = 0.5  # of a trait's deviation, so that regions do not meet at the same borders pass after pass
+
+
+class Region(NamedTuple):
+    carts: Int64s
+    pickers: Int64s  # The working solution numbers them in this order.
+    shifts: Floats  # see `loading.load`
+
+    def renumbered(self, genes: Genes) -> Genes:
+        """The region's genes, with their pickers numbered as the working solution has them."""
+        carts, number = genes.carts.copy(), np.full(self.pickers.max(initial=0) + 2, NOWHERE)
+        number[self.pickers] = np.arange(len(self.pickers))
+        carts["picker"] = number[carts["picker"]] if len(self.pickers) else NOWHERE
+        return genes._replace(carts=carts)
+
+
+def divide(configuration: Configuration, genes: Genes, count: int, random: np.random.Generator) -> list[Region]:
+    """Returns about `count` regions. With due times, each picker's come in their order of work."""
+    if count == 1:
+        shifts = configuration.whole_shifts()
+        return [Region(np.arange(len(genes.carts)), np.arange(len(shifts)), shifts)]
+    if configuration.crew:
+        return _by_picker_and_time(configuration, configuration.crew, genes, count, random)
+    distance, starts = configuration.problem.distance, genes.start[:-1]
+    points = configuration.points_of(genes)
+    landmarks = points[random.integers(len(points), size=_LANDMARKS)]
+    # Carts are alike when they pass equally near some random points.
+    traits = np.minimum.reduceat(np.minimum(distance[landmarks], distance[:, landmarks].T).T[points], starts) * 1.0
+    traits += _BLUR * traits.std(axis=0) * random.standard_normal(traits.shape)
+    group = configuration.problem.group[configuration.data.visit_order[genes.visits[starts]]]
+    traits = np.column_stack([traits, 1e10 * (group + random.random(len(group)) * (len(set(group.tolist())) > 1) / 2)])
+    parts = split_by_traits(np.arange(len(starts)), traits, count)
+    return [Region(carts, np.zeros(0, np.int64), np.zeros((0, 3))) for carts in parts]
+
+
+def _by_picker_and_time(
+    configuration: Configuration, crew: Crew, genes: Genes, count: int, random: np.random.Generator
+) -> list[Region]:
+    """Teams of pickers, and where those are too few, stretches of each team's time."""
+    picker_of, whole = genes.carts["picker"], configuration.whole_shifts()
+    teams = np.array_split(random.permutation(crew.pickers), min(count, max(1, len(set(picker_of.tolist())) // 2)))
+    stretches = -(-count // len(teams))
+    ends = end_times(crew, genes.carts["seconds"], picker_of)
+    slack = np.minimum.reduceat(crew.due_s[configuration.data.visit_order[genes.visits]], genes.start[:-1]) - ends
+    weight = float(crew.priority.mean()) * configuration.strategy.orders_per_cart
+    regions = []
+    for team in teams:
+        lists = [np.flatnonzero(picker_of == picker) for picker in team]
+        cuts = np.clip(np.arange(stretches + 1) + random.uniform(-0.4, 0.4), 0, stretches) / stretches
+        cuts[0], cuts[-1] = 0, 1
+        for begin, end in pairwise(cuts):
+            shifts, chosen = whole[team], []
+            for shift, own in zip(shifts, lists, strict=True):
+                first, last = round(begin * len(own)), round(end * len(own))
+                chosen.append(own[first:last])
+                finish_s = ends[own[last - 1]] if last else shift[0]
+                shift[0] = ends[own[first - 1]] if first else shift[0]
+                if last < len(own):  # The stretches before a cart share its slack.
+                    least = slack[own[last:]].min()
+                    shift[1:] = finish_s + min(least, least / stretches), weight
+            if sum(map(len, chosen)):
+                regions.append(Region(np.concatenate(chosen), team, shifts))
+    return regions
+
+
+def share_spare_stock(stock: Stock, is_endless: Flags, genes: Genes, count: int, random: np.random.Generator) -> Int64s:
+    """Returns what each region may still take from each bin. A bin that can run out goes to one region at random."""
+    spare = stock.bin_quantity.copy()
+    np.subtract.at(spare, stock.choice_bin[genes.allocations["choice"]], genes.allocations["quantity"])
+    return np.where(is_endless | (random.integers(count, size=len(spare)) == np.arange(count)[:, None]), spare, 0)

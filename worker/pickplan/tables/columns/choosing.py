@@ -1,0 +1,124 @@
+"""The one rule by which a field gets its column: by the headers, then by the values, and failing that by asking."""
+
+from collections.abc import Sequence
+
+from pickplan.contract.errors import quoted
+from pickplan.tables.columns.evidence import FITS, Fits, are_the_same, is_filled, rivals_a_surer_name
+from pickplan.tables.columns.table import Table
+from pickplan.tables.dialogue import OpenQuestion, Suggestion, flag_for, written_out
+from pickplan.tables.vocabulary import HINTED, rank_of
+
+_WEAKEST_RANK = 2  # Names such as Reference, which mean a field only where nothing else does.
+_TAKEN_UNSEEN = {"order", "sku", "code", "batch"}  # Ids take any form, so their values never rule out a lone column.
+_MOST_CHOICES = 100
+
+
+def find(table: Table, field: str, *, required: bool = False, fits: Fits | None = None) -> bool:
+    """Gives the field its column, or leaves a question or a problem on the table. Tells whether it has one now."""
+    columns = candidates(table, field, fits)
+    is_hinted = field not in table.named and all(rank_of(field, table.headers[c]) == HINTED for c in columns)
+    if len(columns) == 1 and not is_hinted:
+        table.column_of[field] = columns[0]
+    elif columns:
+        ask_for_column(table, field, columns)
+    elif required and not (field in table.named and table.named[field][1]):
+        report_missing(table, field, ", or join it by SKU with --items" if field in ("weight", "volume") else "")
+    return field in table.column_of
+
+
+def report_missing(table: Table, field: str, remark: str = "") -> None:
+    problem = f"has no column for {field}: name it with {flag_for(table.column_key(field), '')}HEADER{remark}"
+    if free := free_columns(table)[:_MOST_CHOICES]:
+        table.ask(_question(table, field, free, None), problem)
+    else:
+        table.problems.append(problem)
+
+
+def find_shown(table: Table, *fields: str) -> list[int]:
+    """For fields that only appear on the sheet, and so never stop a plan. Gives the columns that stay in doubt."""
+    in_doubt = []
+    for field in fields:
+        columns = [column for column in candidates(table, field, strictly=True) if column not in in_doubt]
+        if len(columns) == 1:
+            table.column_of[field] = columns[0]
+        elif columns:
+            in_doubt += columns
+            names = " and ".join(quoted(table.headers[column]) for column in columns)
+            remedy = f"choose one with {flag_for(table.column_key(field), '')}HEADER"
+            table.note(f"{names} could each be {field}, so they keep their own names: {remedy}")
+    return in_doubt
+
+
+def candidates(table: Table, field: str, fits: Fits | None = None, *, strictly: bool = False) -> list[int]:
+    """Gives the columns that could hold the field, less those that the values rule out or show to be twins.
+
+    Unless `strictly`, a column with the field's own name stays though its values do not fit, so that they are named.
+    """
+    if field in table.named:
+        header = table.named[field][1]
+        columns = table.columns_called(header) if header else []
+        if header and not columns:
+            problem = f"has no column {quoted(header)}, which --column names for {field.removeprefix('stock_')}"
+            table.ask(_question(table, field, free_columns(table)[:_MOST_CHOICES], "none"), problem)
+    else:
+        ranks = {c: rank for c in free_columns(table) if (rank := rank_of(field, table.headers[c])) is not None}
+        by_rank = sorted(ranks, key=ranks.__getitem__)
+        fitting = [column for column in by_rank if (fits or FITS.get(field, is_filled))(table, column)]
+        if by_rank and field in ("order", "sku") and ranks[by_rank[0]] == 0 and is_filled(table, by_rank[0]):
+            fitting = [column for column in by_rank if column in fitting or ranks[column] == 0]
+        if not strictly and all(ranks[column] == HINTED for column in fitting):
+            is_lenient = field in _TAKEN_UNSEEN or not table.rows
+            fitting = [c for c in by_rank if ranks[c] == 0 or (is_lenient and ranks[c] < HINTED)] or fitting
+        columns = [
+            column
+            for column in fitting
+            if ranks[column] == ranks[fitting[0]]
+            or (ranks[column] < _WEAKEST_RANK and rivals_a_surer_name(table, field, fitting[0], column))
+        ]
+    return [c for n, c in enumerate(columns) if not any(are_the_same(table, field, other, c) for other in columns[:n])]
+
+
+def free_columns(table: Table) -> list[int]:
+    """Gives the columns that no field has, and that --column reserves for none."""
+    named = {column for _, header in table.named.values() if header for column in table.columns_called(header)}
+    taken = named.union(table.column_of.values())
+    return [column for column, header in enumerate(table.headers) if header and column not in taken]
+
+
+def ask_for_column(table: Table, field: str, columns: Sequence[int], *, none: str = "none") -> None:
+    """`none` labels the answer that the field has no column."""
+    question = _question(table, field, columns, none)
+    table.ask(question, written_out(question))
+
+
+def settle(table: Table, also_used: Sequence[int] = ()) -> None:
+    """Raises the open questions, or else says which columns are used and which are not."""
+    if any(problem.startswith("has no column") for problem in table.problems):
+        table.list_headers()
+    table.stop_on_problems()
+    in_order = sorted(table.column_of.items(), key=lambda pair: pair[1])
+    used = (f"{_spoken(field, table.headers[column])}={table.headers[column]}" for field, column in in_order)
+    table.note("columns " + ", ".join(used))
+    taken = {*table.column_of.values(), *also_used, *(rule.column for rule in table.filter.conditions)}
+    unused = [
+        quoted(header) if header else f"#{column + 1}"
+        for column, header in enumerate(table.headers)
+        if column not in taken and (header or is_filled(table, column))
+    ]
+    if unused:
+        table.note(f"not used: {', '.join(unused)}")
+
+
+def _spoken(field: str, header: str) -> str:
+    """A cell of a rack is a bay to most sites, and --column takes either word."""
+    return "bay" if field == "cell" and rank_of(field, header) != 0 else field.removeprefix("stock_")
+
+
+def _question(table: Table, field: str, columns: Sequence[int], none: str | None) -> OpenQuestion:
+    choices = []
+    for column in columns:
+        header = table.headers[column]
+        is_unique = table.columns_called(header) == [column]
+        choices.append(Suggestion(header if is_unique else f"#{column + 1}", quoted(header or f"#{column + 1}")))
+    choices += [Suggestion("", none)] if none else []
+    return OpenQuestion(table.column_key(field), f"which column is {field.removeprefix('stock_')}?", tuple(choices))

@@ -1,0 +1,209 @@
+"""A table: its headers and data rows, which column holds each field, and the cells that could not be read."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice
+from pathlib import Path
+from typing import TypeVar
+
+from pickplan.contract.errors import quoted
+from pickplan.contract.limits import MAX_LINES
+from pickplan.tables.cells import Cell, Grid, Row, shown
+from pickplan.tables.columns.header_row import find_header, is_filled, is_row_of_units
+from pickplan.tables.columns.row_filter import RowFilter, condition
+from pickplan.tables.dialogue import AmbiguousCell, InputError, OpenQuestion, OpenQuestions, flag_for, listed
+from pickplan.tables.files.grids import grids
+from pickplan.tables.settings import TableSettings
+from pickplan.tables.values.numbers import Numbers
+from pickplan.tables.vocabulary import FIELDS, HINTED, field_named, fold_header, rank_of
+
+T = TypeVar("T")
+
+_UNKNOWN = {"-", "n/a", "#n/a", "na", "nan", "nat", "null", "none", "\\n"}  # How databases and scripts export a blank.
+_MAY_BE_A_NAME = {"order", "location", "code", "sku", "group", "batch", "node", "aisle", "level", "quantity"}
+_RULE = re.compile(r"[-=_+| ]{3,}")
+_SPARE_ROWS = 0.1  # Totals and rows with nothing to pick count towards no limit of a request.
+_FEWEST_BAD_CELLS, _BAD_SHARE = 5, 0.25
+_BAD_CELLS_SHOWN = 3
+
+
+class Table:
+    def __init__(self, path: Path, data: bytes, settings: TableSettings, most_rows: int = MAX_LINES) -> None:
+        self.source, self.settings = str(path), settings
+        self.column_of: dict[str, int] = {}
+        self.problems: list[str] = []  # They refuse the whole file.
+        self.questions: dict[str, OpenQuestion] = {}
+        self.faults: dict[int, list[str]] = {}  # of single rows, by row number
+        self._faults_of: dict[str, list[str]] = {}
+        grid, header = find_header(self.source, grids(self.source, data, settings), settings)
+        self.delimiter, self.header_number = grid.delimiter, header.number
+        self.headers = [" ".join(shown(cell).split()) for cell in header.cells]
+        self.named = self._named_fields()
+        self.units_row: list[Cell] = []
+        self.filter = self._row_filter()
+        self.stop_on_problems()
+        rows = self._without_units(self._data_rows(grid, header))
+        self.rows = self._within_limit(self.filter.candidates(rows) if self.filter.conditions else rows, most_rows)
+        self.numbers = Numbers((), settings, self.delimiter)
+        self.stop_on_problems()
+
+    def has(self, field: str) -> bool:
+        """Tells whether the user named the field's column, or some header does."""
+        if field in self.named:
+            return bool(self.named[field][1])
+        return any(rank_of(field, header) not in (None, HINTED) for header in self.headers)
+
+    def columns_called(self, header: str) -> list[int]:
+        """A header may also be given by its position, as in #3."""
+        if exact := [column for column, name in enumerate(self.headers) if name and name == header]:
+            return exact
+        if re.fullmatch("#[0-9]{1,5}", header):
+            return [int(header[1:]) - 1] if 1 <= int(header[1:]) <= len(self.headers) else []
+        folded = fold_header(header)
+        return [column for column, name in enumerate(self.headers) if folded and fold_header(name) == folded]
+
+    def header_with_unit(self, field: str) -> str:
+        column = self.column_of[field]
+        unit = shown(self.units_row[column]).strip("()[]-") if self.units_row else ""
+        return self.headers[column] + (f" ({unit})" if unit else "")
+
+    def cell(self, row: Row, field: str) -> Cell:
+        """Gives an empty cell for a field that has no column."""
+        cell = row.cells[self.column_of[field]] if field in self.column_of else ""
+        return "" if field not in _MAY_BE_A_NAME and is_unknown(cell) else cell
+
+    def cells(self, *fields: str) -> Iterator[Cell]:
+        columns = [self.column_of[field] for field in fields if field in self.column_of]
+        return (row.cells[column] for column in columns for row in self.rows)
+
+    def read(self, row: Row, field: str, convert: Callable[[Cell], T], *, required: bool = False) -> T | None:
+        """Gives None for an absent or empty cell, and for one that `convert` refuses, which is the row's fault."""
+        if field not in self.column_of:
+            return None
+        cell = self.cell(row, field)
+        try:
+            if cell != "":
+                return convert(cell)
+            if required:
+                self.fault(row, field, "is empty")
+        except AmbiguousCell as doubt:
+            text = f"{self._position(row, field)}: {quoted(shown(cell))}"
+            self.ask(OpenQuestion(doubt.key, f"{text} is which?", doubt.choices), f"{text} {doubt}")
+        except ValueError as failure:
+            self.fault(row, field, f"{quoted(shown(cell))} {failure}")
+        return None
+
+    def fault(self, row: Row, field: str, problem: str) -> None:
+        text = f"{self._position(row, field)}: {problem}"
+        self.faults.setdefault(row.number, []).append(text)
+        self._faults_of.setdefault(field, []).append(text)
+
+    def note(self, text: str) -> None:
+        self.settings.notes.append(f"{self.source}: {text}")
+
+    def ask(self, question: OpenQuestion, problem: str) -> None:
+        """`problem` puts the question to a caller that cannot be asked."""
+        if question.key not in self.questions:
+            self.questions[question.key] = question
+            self.problems.append(problem)
+
+    def column_key(self, field: str) -> str:
+        return f"column.{self.settings.prefix}{field.removeprefix('stock_')}"
+
+    def stop_on_problems(self) -> None:
+        if self.questions:
+            raise OpenQuestions(self.source, list(self.questions.values()), self.problems)
+        if self.problems:
+            raise InputError(self.source, *self.problems)
+
+    def stop_on_wrong_columns(self) -> None:
+        """A few bad cells concern their own rows, but many in one column mean that it holds something else."""
+        for field, faults in self._faults_of.items():
+            count = len(faults)
+            if count >= len(self.rows) or (count >= _FEWEST_BAD_CELLS and count > _BAD_SHARE * len(self.rows)):
+                header, flag = quoted(self.headers[self.column_of[field]]), flag_for(self.column_key(field), "")
+                remedy = f"mend them, or name another column with {flag}HEADER"
+                remedy += f", or leave it out with {flag}" if field not in _MAY_BE_A_NAME else ""
+                self.problems += faults[:_BAD_CELLS_SHOWN]
+                self.problems.append(f"{count:,} of {len(self.rows):,} cells under {header} are unusable: {remedy}")
+        self.stop_on_problems()
+
+    def note_skipped_rows(self) -> None:
+        """Is for a table that does without the rows that have a fault."""
+        if self.faults:
+            self.note(f"skipped for a bad cell: row {listed(sorted(self.faults))} ({self.faults[min(self.faults)][0]})")
+
+    def list_headers(self) -> None:
+        self.problems.append("its headers are " + ", ".join(map(quoted, filter(None, self.headers[:40]))))
+
+    def _position(self, row: Row, field: str) -> str:
+        return f"row {row.number}, column {quoted(self.headers[self.column_of[field]])}"
+
+    def _named_fields(self) -> dict[str, tuple[str, str]]:
+        """Gives each field that --column names, with the name that was used for it and its header."""
+        borrowed = self.settings.borrowed.column if self.settings.borrowed else {}
+        fitting = {name: header for name, header in borrowed.items() if self.columns_called(header)}
+        named = {}
+        for name, header in [*fitting.items(), *self.settings.column.items()]:
+            if (field := field_named(name)) is None:
+                choices = ", ".join(field for field in FIELDS if field != "stock_quantity")
+                raise InputError("--column", f"{quoted(name)} is not a field; choose from {choices}")
+            named[field] = name, header
+        return named
+
+    def _row_filter(self) -> RowFilter:
+        borrowed = self.settings.borrowed.where if self.settings.borrowed else {}
+        conditions = []
+        for name, values in {**borrowed, **self.settings.where}.items():
+            if columns := self.columns_called(name.removesuffix("!")):
+                conditions.append(condition(columns[0], values, excludes=name.endswith("!")))
+            elif name in self.settings.where:
+                self.problems.append(f"has no column {quoted(name.removesuffix('!'))} for --where")
+                self.list_headers()
+        return RowFilter(conditions, len(self.headers))
+
+    def _data_rows(self, grid: Grid, header: Row) -> Iterator[Row]:
+        width = len(header.cells)
+        hidden: dict[str, list[int]] = {"by filter": [], "by hand": []}
+        for row in filter(is_filled, grid.rows()):
+            if row.number <= header.number or row.cells == header.cells:  # Paged reports repeat their header.
+                continue
+            if row.hidden:
+                hidden[row.hidden].append(row.number)
+            text = "".join([cell for cell in row.cells if isinstance(cell, str)])
+            if row.hidden == "by filter" or (_RULE.fullmatch(text) and all(isinstance(c, str) for c in row.cells)):
+                continue
+            if grid.delimiter and "\n" in text and _swallows_rows(row.cells, grid.delimiter, width):
+                self.problems.append(f"row {row.number} opens a quote that runs on over the next rows: close it")
+            elif grid.delimiter and any(row.cells[width:]):
+                problem = f"row {row.number} has {len(row.cells)} cells under {width} headers"
+                self.problems.append(f"{problem}: put values that hold {grid.delimiter!r} in quotes")
+            yield row if len(row.cells) == width else Row(row.number, (row.cells + [""] * width)[:width])
+        if hidden["by filter"]:
+            self.note(f"skipped as hidden by a filter: row {listed(hidden['by filter'])}")
+        if hidden["by hand"]:
+            self.note(f"hidden, but by no filter, and so read: row {listed(hidden['by hand'])}")
+
+    def _without_units(self, rows: Iterator[Row]) -> Iterator[Row]:
+        head = list(islice(rows, 2))
+        if head and is_row_of_units(head[0], head[1] if head[1:] else None):
+            self.units_row = head[0].cells
+            self.note(f"row {head[0].number} gives the units")
+            return (row for row in chain(head, rows) if row.cells != self.units_row)
+        return chain(head, rows)
+
+    def _within_limit(self, rows: Iterator[Row], most_rows: int) -> list[Row]:
+        most = round(most_rows * (1 + _SPARE_ROWS))
+        taken = list(islice(rows, most + 1))
+        if len(taken) > most:
+            remedy = "export fewer, or choose some with --where"
+            raise InputError(self.source, f"has too many rows; the limit is {most_rows:,}: {remedy}")
+        return taken
+
+
+def is_unknown(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) <= 4 and cell.casefold() in _UNKNOWN
+
+
+def _swallows_rows(cells: Sequence[Cell], delimiter: str, width: int) -> bool:
+    return any(str(cell).partition("\n")[2].count(delimiter) >= max(width - 1, 1) for cell in cells)

@@ -1,0 +1,149 @@
+"""The columns of a pick list that speak for a whole order: group, kinds of cart, urgency, and the cart it is on."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple, TypeVar
+
+from pickplan.contract.errors import quoted
+from pickplan.contract.limits import MAX_PRIORITY
+from pickplan.tables.cells import Cell, Row, shown
+from pickplan.tables.columns.choosing import candidates, find, free_columns
+from pickplan.tables.columns.evidence import is_filled, share
+from pickplan.tables.columns.table import Table
+from pickplan.tables.dialogue import InputError, flag_for
+from pickplan.tables.values.numbers import as_text, rough_number, word_for
+from pickplan.tables.vocabulary import meanings
+
+T = TypeVar("T")
+
+_WEIGHT_OF_ZERO = 0.5  # A request's priorities are above 0.
+_FIRST_RANK = 10  # What rank 1 weighs more than an order without a rank.
+_NUMBER_BEFORE_WORD = re.compile(r"^[0-9]+\W+(?=[^\W\d])")  # as in "1 - High"
+
+
+class KeptOn(NamedTuple):
+    cart: str
+    is_open: bool | None
+    picker: int | None
+
+
+class OrderColumns:
+    def __init__(self, table: Table, carts: list[dict[str, Any]], pickers: dict[str, Any]) -> None:
+        """Finds the columns. Those of urgency count only with a crew, and `carts` only with named kinds."""
+        self._table, self._pickers = table, pickers
+        self._cart_names = {str(cart["name"]).casefold(): cart["name"] for cart in carts if "name" in cart}
+        self._groups: dict[str, str] = {}  # "Chilled" and "CHILLED" are one group.
+        self._blank_priority: float | None = None
+        self._read_time: Callable[[Cell], datetime] | None = None
+        if table.has("due") and not {"count", "start"} <= pickers.keys():
+            remedy = "add --pickers N --start TIME, or leave them out with --column due="
+            raise InputError(table.source, f"has due times, which need a crew: {remedy}")
+        find(table, "group")
+        if self._cart_names:
+            find(table, "carts")
+        if "start" in pickers:
+            find(table, "due", required="release_s" in pickers)
+        if pickers:
+            find(table, "priority")
+        if find(table, "keep"):
+            find(table, "open")
+            if pickers and candidates(table, "picker", self._are_pickers, strictly=True):
+                find(table, "picker", fits=self._are_pickers)
+
+    def prepare(self) -> None:
+        table = self._table
+        if "due" in table.column_of:
+            from pickplan.tables.values.times import Times
+
+            start = datetime.fromisoformat(self._pickers["start"])
+            self._read_time = Times(table.cells("due"), table.settings, start.date(), start.tzinfo).read
+        if numbers := {rough_number(cell) for cell in set(table.cells("priority"))} - {None}:
+            if 0 in numbers and table.settings.most_urgent != "smallest":
+                self._blank_priority = _WEIGHT_OF_ZERO
+            other = (
+                "" if table.settings.most_urgent else f"; if 1 comes first, say {flag_for('most_urgent', 'smallest')}"
+            )
+            which = "smaller" if table.settings.most_urgent == "smallest" else "larger"
+            table.note(f"priority is read as a weight: {which} is more urgent{other}")
+        for column in free_columns(table) if "keep" not in table.column_of.keys() | table.named.keys() else ():
+            is_partly_filled = is_filled(table, column) and any(row.cells[column] == "" for row in table.rows)
+            if "batch" in meanings(header := table.headers[column]) and is_partly_filled:
+                table.note(
+                    f"if {quoted(header)} names carts that are already set up, say {flag_for('column.keep', header)}"
+                )
+
+    def fields(self, rows: Sequence[Row]) -> dict[str, Any]:
+        """An order is picked whole, so its most urgent line speaks for it."""
+        fields = {"group": self._one(rows, "group", self._group), "carts": self._carts(rows)}
+        if self._read_time and (dues := self._all(rows, "due", self._read_time)):
+            fields["due"] = min(dues).isoformat()
+        elif "release_s" in self._pickers and not any(row.number in self._table.faults for row in rows):
+            self._table.fault(rows[0], "due", "is empty, and --release needs a due time for every order")
+        fields["priority"] = max(self._all(rows, "priority", self._priority), default=self._blank_priority)
+        return {name: value for name, value in fields.items() if value is not None}
+
+    def kept_on(self, rows: Sequence[Row]) -> KeptOn | None:
+        if (cart := self._one(rows, "keep", as_text)) is None:
+            return None
+        return KeptOn(cart, self._one(rows, "open", _is_yes), self._one(rows, "picker", self._picker))
+
+    def _all(self, rows: Sequence[Row], field: str, convert: Callable[[Cell], T]) -> list[T]:
+        if field not in self._table.column_of:
+            return []
+        return [value for row in rows if (value := self._table.read(row, field, convert)) is not None]
+
+    def _one(self, rows: Sequence[Row], field: str, convert: Callable[[Cell], T]) -> T | None:
+        first = None
+        for row in rows if field in self._table.column_of else ():
+            value = self._table.read(row, field, convert)
+            if None not in (first, value) and value != first:
+                self._table.fault(row, field, f"{quoted(value)} is not the {quoted(first)} of the order's other rows")
+            first = value if first is None else first
+        return first
+
+    def _group(self, cell: Cell) -> str:
+        return self._groups.setdefault(as_text(cell).casefold(), as_text(cell))
+
+    def _carts(self, rows: Sequence[Row]) -> Any:
+        """An order may ride on the kinds that all of its rows allow."""
+        if not (allowed := self._all(rows, "carts", self._kinds)):
+            return None
+        if not (names := [name for name in allowed[0] if all(name in other for other in allowed)]):
+            self._table.fault(rows[-1], "carts", "has no kind of cart in common with the order's other rows")
+        return names
+
+    def _kinds(self, cell: Cell) -> list[str]:
+        text = shown(cell).casefold()
+        names = (
+            [text] if text in self._cart_names else [name.strip() for name in re.split("[,;|/]", text) if name.strip()]
+        )
+        if not names or not self._cart_names.keys() >= set(names):
+            raise ValueError(f"is not among the kinds of cart, which are {', '.join(self._cart_names.values())}")
+        return [self._cart_names[name] for name in dict.fromkeys(names)]
+
+    def _priority(self, cell: Cell) -> float:
+        if word := word_for("priority", _NUMBER_BEFORE_WORD.sub("", shown(cell))):
+            return float(word)
+        if rough_number(cell) is None:
+            raise ValueError("is neither a number nor a word such as Normal or Urgent")
+        if (weight := self._table.numbers.measure(cell) or _WEIGHT_OF_ZERO) > MAX_PRIORITY:
+            raise ValueError(f"is more than {MAX_PRIORITY:,}")
+        return (
+            1 + _FIRST_RANK / max(weight, _WEIGHT_OF_ZERO) if self._table.settings.most_urgent == "smallest" else weight
+        )
+
+    def _picker(self, cell: Cell) -> int:
+        if not 1 <= (number := self._table.numbers.whole(cell)) <= self._pickers["count"]:
+            raise ValueError(f"is not one of the pickers, 1 to {self._pickers['count']}")
+        return number
+
+    def _are_pickers(self, table: Table, column: int) -> bool:
+        """Names and staff numbers say nothing of a picker's place in the crew."""
+        return share(table, column, lambda cell: 1 <= (rough_number(cell) or 0) <= self._pickers["count"]) > 0.5
+
+
+def _is_yes(cell: Cell) -> bool:
+    if (answer := word_for("answer", cell)) is None:
+        raise ValueError("is neither yes nor no")
+    return answer == "yes"

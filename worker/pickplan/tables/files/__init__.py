@@ -1,0 +1,1 @@
+"""Opens a site's files, whatever their format, as rows of cells."""

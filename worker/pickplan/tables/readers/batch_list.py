@@ -1,0 +1,189 @@
+"""Batches that someone has made, from a table, a plan or a JSON list of lists, as visits in the order walked."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pickplan.report.plan_sheet import as_sheet_text
+from pickplan.tables.cells import Row
+from pickplan.tables.columns.choosing import candidates, find, settle
+from pickplan.tables.columns.data_rows import keep_data_rows
+from pickplan.tables.columns.table import Table
+from pickplan.tables.dialogue import InputError
+from pickplan.tables.fields.floor_facts import FloorFacts
+from pickplan.tables.fields.locations import LocationColumns
+from pickplan.tables.files.opening import is_table
+from pickplan.tables.readers.pick_list import PickList
+from pickplan.tables.readers.plan_file import parse_plan
+from pickplan.tables.settings import TableSettings
+from pickplan.tables.values.numbers import as_text
+from pickplan.tables.vocabulary import field_named
+
+_FIELDS = {
+    "batch",
+    "order",
+    "sequence",
+    "line",
+    "sku",
+    "location",
+    "block",
+    "row",
+    "cell",
+    "aisle",
+    "y_m",
+    "node",
+    "level",
+}
+_OUR_COLUMNS = {name: name for name in ("batch", "order", "line", "location", "sku")} | {"sequence": "stop"}
+
+
+class Visit(NamedTuple):
+    """A whole order in a batch, or one of its picks as far as the file tells it."""
+
+    batch: str
+    order: str
+    row: int | None = None
+    position: int | None = None  # of the line in its order, where that is beyond doubt
+    line: str | None = None  # as the file counts it, which may be in tens
+    location: Any = None
+    sku: str | None = None
+
+
+class BatchList(NamedTuple):
+    names: list[str]
+    visits: list[Visit]
+    waiting: list[list[str]]  # the batches that a plan deferred
+
+
+def read_batches(
+    path: Path,
+    data: bytes,
+    floor: FloorFacts | None,
+    order_ids: Iterable[str],
+    settings: TableSettings,
+    picks: PickList | None = None,
+) -> BatchList:
+    """`picks` is the pick list of the same command, whose choices of columns and rows count here where they fit.
+
+    Without a `floor`, only the orders of each batch are read.
+    """
+    if is_table(path, data, when_unclear=path.suffix.lower() != ".json"):
+        is_same_file = bool(picks and picks.table.source == str(path))
+        table = Table(path, data, _own_settings(settings, is_same_file=is_same_file))
+        if picks and is_same_file and picks.table.headers == table.headers:
+            return _from_pick_list(table, picks)
+        return _from_table(table, floor, list(order_ids))
+    if data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"["):
+        return _from_lists(path, data)
+    plan = parse_plan(path, data)
+    visits = [
+        Visit(str(batch.id), pick.order, position=pick.line, location=stop.location)
+        for batch in plan.batches
+        for stop in batch.stops
+        for pick in stop.picks
+    ]
+    waiting = [batch.orders for batch in plan.backlog.batches] if plan.backlog else []
+    return BatchList([str(batch.id) for batch in plan.batches], visits, waiting)
+
+
+def as_start(batches: BatchList) -> list[list[str]]:
+    """Gives a request's `start_from`. An order that was split stays with its first batch."""
+    first_batch: dict[str, str] = {}
+    for visit in batches.visits:
+        first_batch.setdefault(visit.order, visit.batch)
+    orders_of: dict[str, list[str]] = {name: [] for name in batches.names}
+    for order, batch in first_batch.items():
+        orders_of[batch].append(order)
+    waiting = ([order for order in orders if first_batch.setdefault(order, "") == ""] for orders in batches.waiting)
+    return [orders for orders in (*orders_of.values(), *waiting) if orders]
+
+
+def _from_lists(path: Path, data: bytes) -> BatchList:
+    try:
+        lists = json.loads(data)
+    except (ValueError, RecursionError) as failure:
+        raise InputError(str(path), f"is not JSON in UTF-8 or UTF-16: {failure}") from None
+    for number, ids in enumerate(lists, 1):
+        if not isinstance(ids, list) or any(type(name) not in (str, int, float) for name in ids):
+            raise InputError(str(path), f'batch {number} must be a list of order ids, as in [["A", "B"], ["C"]]')
+    visits = [Visit(str(number), str(name)) for number, ids in enumerate(lists, 1) for name in ids]
+    return BatchList([str(number) for number in range(1, len(lists) + 1)], visits, [])
+
+
+def _own_settings(settings: TableSettings, *, is_same_file: bool) -> TableSettings:
+    """A column's position says nothing about another file, and a field left out of one is not left out of both."""
+    main, own = settings.for_file(), settings.for_file("batches")
+    columns = {
+        name: header
+        for name, header in main.column.items()
+        if field_named(name) in _FIELDS and header and (is_same_file or not re.fullmatch("#[0-9]+", header))
+    }
+    sheet = own.sheet or (main.sheet if is_same_file else None)
+    return replace(own, sheet=sheet, borrowed=replace(main, column=columns))
+
+
+def _from_pick_list(table: Table, picks: PickList) -> BatchList:
+    """Each row is the very line that it gave the request."""
+    _find_batch_columns(table)
+    settle(table, list(picks.table.column_of.values()))
+    keep_data_rows(table, ["order", "batch"], continued=["order"])
+    lines_of = defaultdict(list)
+    for order, numbers in picks.line_rows.items():
+        for position, number in enumerate(numbers, 1):
+            lines_of[number].append((order, position))
+    table.rows = [row for row in table.rows if row.number in lines_of]
+
+    def visits(row: Row, batch: str, _order: str) -> list[Visit]:
+        return [Visit(batch, order, row.number, position) for order, position in lines_of[row.number]]
+
+    return _in_walking_order(table, visits)
+
+
+def _from_table(table: Table, floor: FloorFacts | None, order_ids: list[str]) -> BatchList:
+    if is_ours := {*_OUR_COLUMNS.values(), "tote"} <= set(table.headers) and not table.settings.column:
+        table.named = {field: (field, header) for field, header in _OUR_COLUMNS.items()}
+    _find_batch_columns(table)
+    locations = floor and LocationColumns(table, floor, required=False, adds_codes=False)
+    if locations:
+        if len(candidates(table, "sku", strictly=True)) == 1:
+            find(table, "sku")
+        find(table, "line")
+    settle(table)
+    keep_data_rows(table, ["order", "batch"], continued=["order"])
+    if locations:
+        locations.prepare()
+    # Our own sheets put an apostrophe before an id that looks like a formula.
+    spelling = {as_sheet_text(name): name for name in order_ids} | {name: name for name in order_ids}
+
+    def visits(row: Row, batch: str, order: str) -> list[Visit]:
+        position = table.read(row, "line", table.numbers.whole) if is_ours else None
+        line, sku = (table.read(row, field, as_text) for field in ("line", "sku"))
+        location = next(iter(locations.read(row)), None) if locations else None
+        return [Visit(batch, spelling.get(order, order), row.number, position, line, location, sku)]
+
+    return _in_walking_order(table, visits)
+
+
+def _find_batch_columns(table: Table) -> None:
+    for field in ("order", "batch"):
+        find(table, field, required=True)
+    find(table, "sequence")
+
+
+def _in_walking_order(table: Table, visits_of: Callable[[Row, str, str], list[Visit]]) -> BatchList:
+    batch_of: dict[str, str] = {}  # A batch may stand on its order's first row alone.
+    turns: list[tuple[float, Visit]] = []
+    for row in table.rows:
+        order = table.read(row, "order", as_text, required=True) or ""
+        if batch := table.read(row, "batch", as_text) or batch_of.get(order):
+            batch_of[order] = batch
+            turn = table.read(row, "sequence", table.numbers.number, required=True) or 0
+            turns += [(turn, visit) for visit in visits_of(row, batch, order)]
+    table.problems += [fault for faults in table.faults.values() for fault in faults]
+    table.stop_on_problems()
+    names = list(dict.fromkeys(visit.batch for _, visit in turns))
+    return BatchList(names, [visit for _, visit in sorted(turns, key=lambda pair: pair[0])], [])

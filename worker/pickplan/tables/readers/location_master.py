@@ -1,0 +1,135 @@
+"""A location master: one row per code, with its place."""
+
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pickplan.contract.errors import quoted
+from pickplan.contract.limits import MAX_LOCATION_CODES
+from pickplan.contract.location import fold_code
+from pickplan.tables.cells import Cell, Row, shown
+from pickplan.tables.columns.choosing import find, free_columns, settle
+from pickplan.tables.columns.data_rows import keep_data_rows
+from pickplan.tables.columns.evidence import is_words, sample
+from pickplan.tables.columns.table import Table
+from pickplan.tables.dialogue import InputError, listed
+from pickplan.tables.fields.coordinates import Coordinates
+from pickplan.tables.fields.floor_facts import FloorFacts
+from pickplan.tables.fields.place_parts import PlaceColumns
+from pickplan.tables.settings import TableSettings
+from pickplan.tables.values.numbers import as_text
+from pickplan.tables.vocabulary import WORDS, fold_header, meanings, rank_of
+
+_USUAL_EXTENT_M = (1, 500)
+
+
+class MasterBin(NamedTuple):
+    """One row of a master, as far as it goes. `x_m` and `y_m` are on the master's own axes."""
+
+    code: str
+    row_number: int
+    zone: str | None
+    aisle: str | None
+    bay: int | None
+    side: str | None
+    level: str | None
+    x_m: float | None
+    y_m: float | None
+
+
+def read_location_master(path: Path, data: bytes, floor: FloorFacts, settings: TableSettings) -> None:
+    """Adds the master's codes to the layout."""
+    table = _open(path, data, settings.for_file("locations"))
+    parts = PlaceColumns(table, floor, is_master=True)
+    try:
+        parts.find()
+        settle(table)
+        keep_data_rows(table, ["code", *parts.required])
+        parts.prepare()
+    except InputError as lack:
+        # A layout that was drafted from this master lists its codes, but for a few such as docks.
+        codes = [shown(cell) for cell in table.cells("code")]
+        if sum(map(floor.lists, codes)) <= 0.9 * len(codes):
+            raise
+        table.note(f"not used, since the layout already places its codes. Otherwise: {lack.problems[0]}")
+        return
+    places = _places(table, parts)
+    if kept := [code for code, place in places.items() if floor.lists(code) and not floor.has_place(place)]:
+        table.note(f"the layout keeps its own place for {listed(kept)}, since the master's is not on its floor")
+    for code in kept:
+        del places[code]
+    floor.add_codes(places)
+
+
+def read_bins(path: Path, data: bytes, settings: TableSettings, *, alone: bool = False) -> list[MasterBin]:
+    """Reads a master without a layout. Where it is the only file, or `alone`, options need not say locations."""
+    table = _open(path, data, settings.for_file("locations", alone=alone))
+    for field in ("zone", "aisle", "cell", "side", "level"):
+        find(table, field)
+    coordinates = Coordinates(table)
+    settle(table)
+    keep_data_rows(table, ["code"])
+    points = coordinates.points()
+    if not coordinates.has_unit and (values := [abs(v) for point in points.values() for v in point if v]):
+        if not _USUAL_EXTENT_M[0] <= max(values) <= _USUAL_EXTENT_M[1]:
+            coordinates.ask_for_unit()
+        table.note("x and y are read as metres: if they are not, say so, as in --unit length=ft")
+
+    def bay(cell: Cell) -> int:
+        digits = re.fullmatch(r"[^\W\d]+[ -]?([0-9]{1,6})", shown(cell))  # as in B07
+        return int(digits[1]) if digits else table.numbers.ordinal(cell)
+
+    bins = []
+    for row in table.rows:
+        code = table.read(row, "code", as_text, required=True)
+        zone, aisle, side, level = (table.read(row, field, as_text) for field in ("zone", "aisle", "side", "level"))
+        found = MasterBin(
+            code or "", row.number, zone, aisle, table.read(row, "cell", bay), side, level, *points[row.number]
+        )
+        bins += [] if row.number in table.faults else [found]
+    table.stop_on_wrong_columns()
+    table.note_skipped_rows()
+    return bins
+
+
+def _open(path: Path, data: bytes, settings: TableSettings) -> Table:
+    table = Table(path, data, settings, MAX_LOCATION_CODES)
+    if "location" in table.named:
+        table.named.setdefault("code", table.named.pop("location"))
+    if len(table.headers) == 1 and re.search("[0-9]", table.headers[0]):  # Bare codes, with no header.
+        table.rows.insert(0, Row(table.header_number, [table.headers[0]]))
+        table.headers = ["code"]
+    for column, header in enumerate(table.headers):
+        for row in table.rows if fold_header(header) in WORDS["zero_is_blank"] else ():
+            row.cells[column] = "" if shown(row.cells[column]) == "0" else row.cells[column]
+
+    def variety(column: int) -> int:
+        return len({row.cells[column] for row in sample(table, column)})
+
+    # A column with few values is a warehouse or a zone, whatever it is called.
+    most = max((variety(c) for c in free_columns(table) if rank_of("code", table.headers[c]) is not None), default=0)
+    unknown = [c for c in free_columns(table) if not meanings(table.headers[c]) and is_words(table, c)]
+    distinct = [c for c in unknown if variety(c) == len(sample(table, c)) > 0.9 * len(sample(table))]
+    if not most and "code" not in table.named and len(distinct) == 1:
+        table.column_of["code"] = distinct[0]
+    else:
+        find(table, "code", required=True, fits=lambda _, column: variety(column) > 0.5 * most)
+    return table
+
+
+def _places(table: Table, parts: PlaceColumns) -> dict[str, Any]:
+    first: dict[str, tuple[int, str, dict[str, Any]]] = {}
+    placeless = []
+    for row in table.rows:
+        code = table.read(row, "code", as_text, required=True)
+        if parts.lacks_a_part(row):
+            placeless.append(row.number)  # Masters also list docks and staging lanes.
+        elif (place := parts.place(row)) and code:
+            number, _, known = first.setdefault(fold_code(code), (row.number, code, place))
+            if known != place:
+                table.problems.append(f"rows {number} and {row.number} give {quoted(code)} different places")
+    table.stop_on_wrong_columns()
+    table.note_skipped_rows()
+    if placeless:
+        table.note(f"skipped for lack of a whole place: row {listed(placeless)}")
+    return {code: place for _, code, place in first.values()}

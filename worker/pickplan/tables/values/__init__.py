@@ -1,0 +1,1 @@
+"""Reads single cells as ids, numbers, times and units."""

@@ -1,0 +1,1 @@
+"""What the routes have done for them: reading bodies, validating, waiting and rendering."""
