@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 
@@ -9,6 +10,20 @@ from tests.service.site import Site, server_program
 for name in [name for name in os.environ if name.startswith(("PICKPLAN_", "CELERY_"))]:
     if name != "PICKPLAN_CACHE_DIR":
         del os.environ[name]
+
+# A shell ignores SIGINT in a background job, and the processes that the tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+_SERVER_FIXTURES = {"site", "any_site", "browser"}
+_SERVER_FOLDERS = {"service", "web", "deploy"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        folder = item.path.relative_to(config.rootpath / "tests").parts[0]
+        if folder in _SERVER_FOLDERS or _SERVER_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.servers)
 
 
 @pytest.fixture(scope="session")
