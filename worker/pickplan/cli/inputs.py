@@ -13,6 +13,7 @@ from pickplan.tables.files.opening import error_lines, is_table, read_bytes, ser
 
 if TYPE_CHECKING:
     from pickplan.contract.request import Request
+    from pickplan.intake.message import DraftRequest
 
 __all__ = ["input_files", "layouts_folder", "parsed_request", "read_wave", "request_options"]
 

@@ -9,6 +9,7 @@ from pickplan.cli.output import write_plan
 
 if TYPE_CHECKING:
     from pickplan.contract.plan import Plan
+    from pickplan.intake.message import DraftRequest
     from pickplan.service.redis.store import Store
 
 

@@ -17,6 +17,7 @@ from pickplan.tables.dialogue import InputError
 if TYPE_CHECKING:
     from pickplan.contract.plan import Plan
     from pickplan.contract.request import Request
+    from pickplan.intake.message import DraftRequest
 
 
 @click.command()
