@@ -53,7 +53,7 @@ def request_from(picks, layout=FLOOR, **options):
     file = picks if isinstance(picks, Path) else saved("picks.csv", picks)
     given = {"layout": str(saved("layout.json", layout)), "cart": {"orders": 9}} | options
     given = {name: PARSERS[name](value) if name in PARSERS else value for name, value in given.items()}
-    return json.loads(read_wave(given | {"file": file})[0])
+    return json.loads(read_wave(given | {"file": file}).body)
 
 
 def orders_from(picks, **options):

@@ -28,10 +28,10 @@ for command in (solve, evaluate, draw_map, draft, submit, status, show, demo, se
 
 
 def start() -> None:
-    """The entry of a process of its own. The commands that plan one wave and exit are set up to start quickly."""
+    """Runs the command as a process of its own. Those that plan one wave and exit are set up to start quickly."""
     if sys.argv[1:2] in (["solve"], ["evaluate"]):
         contract.has_descriptions = False
-        # What is loaded stays to the end, so the collector would only search it again and again, and once more at exit.
+        # What is loaded stays to the end, so the garbage collector would search it in vain, and again at exit.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
     main()

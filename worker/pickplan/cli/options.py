@@ -13,10 +13,10 @@ INPUT_FILE = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=
 OUTPUT_FILE = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
 
 _SITE_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
-_NOT_A_PLAN = {".xlsx", ".xls", ".ods", ".tsv", ".html", ".htm", ".pdf"}
+_SUFFIXES_OF_NO_PLAN = {".xlsx", ".xls", ".ods", ".tsv", ".html", ".htm", ".pdf"}
 
 
-def _parse(_context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
+def _parsed(_context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
     try:
         return PARSERS[str(option.name)](given) if given else None
     except ValueError as failure:
@@ -24,11 +24,11 @@ def _parse(_context: click.Context, option: click.Parameter, given: tuple[str, .
 
 
 def _repeatable(*names: str, metavar: str, help: str) -> Any:
-    return click.option(*names, multiple=True, callback=_parse, metavar=metavar, help=help)
+    return click.option(*names, multiple=True, callback=_parsed, metavar=metavar, help=help)
 
 
 def _plan_path(_context: click.Context, _option: click.Parameter, path: Path | None) -> Path | None:
-    if path and path.suffix.lower() in _NOT_A_PLAN:
+    if path and path.suffix.lower() in _SUFFIXES_OF_NO_PLAN:
         raise click.BadParameter(f"a plan is written as .json or .csv, not as {path.suffix}")
     return path
 
@@ -120,7 +120,7 @@ _SOLVER = [
 
 
 def request_options(command: Callable[..., None]) -> Any:
-    """The command gets the options of --site under those of the command line."""
+    """Gives a command FILE and every option of a wave. What the command line leaves out comes from --site."""
 
     @wraps(command)
     def with_site(**options: Any) -> None:
@@ -134,7 +134,7 @@ def request_options(command: Callable[..., None]) -> Any:
 
 
 def table_options(command: Callable[..., None]) -> Any:
-    """Is for a command that reads one table and makes no request."""
+    """Gives a command the options for reading one table."""
     return _decorated(command, _TABLES)
 
 

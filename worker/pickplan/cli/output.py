@@ -1,4 +1,4 @@
-"""Where a plan goes, and the exit code that tells a script how it went."""
+"""Writes a plan, its summary and its deferred orders, and gives the exit code that tells a script how it went."""
 
 import sys
 from datetime import datetime
@@ -25,17 +25,17 @@ def write_plan(
     plan: "Plan",
     path: Path | None,
     start: datetime | None = None,
-    wave: "DraftRequest | None" = None,
+    draft: "DraftRequest | None" = None,
     deferred: Path | None = None,
 ) -> None:
     """Writes the plan to `path` or to a pipe, and its summary where a person looks. `start` is the crew's.
 
-    With the `wave` that was read, messages name its rows and flags, and deferred orders are written too.
+    With the readers' `draft`, messages name the file's rows and flags, and deferred orders are written too.
     """
-    if wave:
+    if draft:
         from pickplan.intake.hints import for_command_line
 
-        wave.explain(plan, for_command_line)
+        draft.explain(plan, for_command_line)
     if path and path.suffix.lower() == ".csv":
         _write_sheet(plan, path, start)
     elif path or not sys.stdout.isatty():
@@ -44,17 +44,18 @@ def write_plan(
         print_summary(plan)
     elif path or plan.status != "planned":
         print_summary(plan, err=True)
-    if wave and not plan.errors:
-        _write_deferred(plan, wave, deferred, path)
+    if draft and not plan.errors:
+        _write_deferred(plan, draft, deferred, path)
 
 
-def _write_deferred(plan: "Plan", wave: "DraftRequest", path: Path | None, output: Path | None) -> None:
+def _write_deferred(plan: "Plan", draft: "DraftRequest", path: Path | None, output: Path | None) -> None:
     """Writes even a list of none, so that an earlier run's orders are not picked twice."""
     if path is None and output and output.is_file():
-        beside = output.with_suffix(".deferred.csv" if wave.pick_lists else ".deferred.json")
-        path = beside if plan.deferred is not None or wave.backlog == beside.resolve() else None
+        beside = output.with_suffix(".deferred.csv" if draft.pick_lists else ".deferred.json")
+        if plan.deferred is not None or draft.backlog == beside.resolve():
+            path = beside
     if path:
-        write_text(path, wave.deferred(plan.deferred or []))
+        write_text(path, draft.deferred(plan.deferred or []))
     if plan.deferred:
         where = f"are in {path}, for the next run's --backlog" if path else "are not written: give -o or --deferred"
         note(f"The deferred orders ({len(plan.deferred):,}) {where}")

@@ -1,4 +1,4 @@
-"""Whether a saved plan belongs to a request. Ids cannot tell: a pick list's changes with each solver option."""
+"""Checks that a saved plan belongs to a request. Their ids cannot tell: a pick list's changes with each option."""
 
 import math
 from collections.abc import Iterator
@@ -12,11 +12,13 @@ _CLOSE_M = 0.01
 
 
 def misfits(plan: Plan, request: Request) -> Iterator[str]:
+    """Says each way in which the plan's orders, carts or floor differ from the request's."""
     planned = {name for batch in plan.batches for name in batch.orders} | {entry.order for entry in plan.unplanned}
     planned.update(plan.deferred or ())
     for name in sorted(planned ^ {order.id for order in request.orders}):
         yield f"only the {'plan' if name in planned else 'request'} has the order {quoted(name)}"
-    limits, locator = {cart.name: cart.limits for cart in request.cart_kinds}, Locator(request.layout)
+    limits = {cart.name: cart.limits for cart in request.cart_kinds}
+    locator = Locator(request.layout)
     for batch in plan.batches:
         if batch.cart not in limits:
             yield f"batch {batch.id} is on another kind of cart"

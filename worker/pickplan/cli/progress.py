@@ -1,4 +1,4 @@
-"""Progress on standard error: a bar on a terminal, an occasional line in a log, and nothing for quick work."""
+"""Shows progress on standard error: a bar on a terminal, an occasional line in a log, and nothing for quick work."""
 
 import sys
 import threading
@@ -27,24 +27,24 @@ class _Stage(NamedTuple):
 
 
 class _Display(threading.Thread):
-    """Has its own thread because compiling one kernel reports nothing for many seconds."""
+    """Redraws the latest stage. It is a thread, because compiling one kernel reports nothing for many seconds."""
 
     def __init__(self) -> None:
         super().__init__(daemon=True)
         self.finished = threading.Event()
-        self._step = _Stage("Working", 0, 0)
+        self._stage = _Stage("Working", 0, 0)
         self._started_at = monotonic()
 
     def report(self, phase: str, done: int, total: int, best_m: float | None) -> None:
         if best_m is None:
-            self._step = _Stage(_PHASES.get(phase, phase), done, total)
+            self._stage = _Stage(_PHASES.get(phase, phase), done, total)
         else:  # A search mostly converges long before its budget, so a share of that would mislead.
-            self._step = _Stage(f"Searching: iteration {done:,}, best {best_m:,.1f} m", 0, 0)
+            self._stage = _Stage(f"Searching: iteration {done:,}, best {best_m:,.1f} m", 0, 0)
 
     def _current(self) -> _Stage:
-        """A kernel can begin to compile in any phase."""
-        is_unannounced = COMPILE_CLOCK.is_running and self._step.label != _PHASES["compile"]
-        return _Stage(_PHASES["compile"], 0, 0) if is_unannounced else self._step
+        if COMPILE_CLOCK.is_running and self._stage.label != _PHASES["compile"]:  # That can begin in any phase.
+            return _Stage(_PHASES["compile"], 0, 0)
+        return self._stage
 
     def run(self) -> None:
         if self.finished.wait(_QUIET_S):
@@ -80,6 +80,7 @@ class _Display(threading.Thread):
 
 @contextmanager
 def progress_display() -> Iterator[OnProgress]:
+    """Yields the function to which the planner reports, and shows what it is told until the block ends."""
     display = _Display()
     display.start()
     try:

@@ -1,4 +1,4 @@
-"""The commands' way to the service's Redis, and to what it holds."""
+"""Opens the service's Redis for a command, and writes out a plan that is stored there."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 @contextmanager
 def open_store() -> Iterator["Store"]:
+    """Connects to PICKPLAN_REDIS_URL. A Redis error inside the block ends the command with its cause."""
     from pickplan.service.redis.connection import redis_errors_explained
     from pickplan.service.redis.server import refuse_unfit_server
     from pickplan.service.redis.store import Store
@@ -31,10 +32,10 @@ def write_stored_plan(
     plan_json: bytes,
     request_body: bytes | None,
     output: Path | None,
-    wave: "DraftRequest | None" = None,
+    draft: "DraftRequest | None" = None,
     deferred: Path | None = None,
 ) -> "Plan":
-    """The request gives a sheet the crew's start, from which the plan counts its times."""
+    """Writes the plan as `solve` would. The request gives the crew's start, from which the plan counts its times."""
     from pickplan.contract.parsing import read_message
     from pickplan.contract.plan import Plan
     from pickplan.contract.request import Pickers
@@ -43,5 +44,5 @@ def write_stored_plan(
     if request_body and plan.summary.finish_s is not None:
         with suppress(ValueError):
             start = Pickers.model_validate(read_message(request_body).get("pickers")).start
-    write_plan(plan, output, start, wave, deferred)
+    write_plan(plan, output, start, draft, deferred)
     return plan

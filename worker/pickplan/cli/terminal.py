@@ -1,18 +1,68 @@
-"""Users' text on its way to a terminal."""
+"""Talks to the person at the terminal: notes on standard error, and the questions that the readers leave open."""
 
 import sys
+from collections.abc import Callable
+from typing import TypeVar
 
 import click
 
+from pickplan.intake.options import Options, from_answers, merged
 from pickplan.report.wording import plain
-from pickplan.tables.dialogue import InputError
+from pickplan.tables.dialogue import OpenQuestion, OpenQuestions, flag_for
 
-__all__ = ["InputError", "can_ask", "note", "plain"]
+T = TypeVar("T")
 
 
 def note(text: str) -> None:
+    """Prints a line on standard error. Users' text in it cannot steer the terminal."""
     click.echo(plain(text), err=True)
 
 
 def can_ask() -> bool:
     return sys.stdin.isatty() and sys.stderr.isatty()
+
+
+def with_answers(options: Options, read: Callable[[Options], T]) -> tuple[T, Options]:
+    """Calls `read` until it has no more questions. Gives its result, and the options with the answers added.
+
+    It asks one question at a time, because an answer often settles the next. Only the last reading's notes are shown.
+    """
+    answers: dict[str, str] = {}
+    while True:
+        notes: list[str] = []
+        try:
+            result = read(options | {"notes": notes})
+            break
+        except OpenQuestions as doubt:
+            if not can_ask() or any(question.key in answers for question in doubt.questions):
+                raise
+            answers[doubt.questions[0].key] = _ask(doubt.questions[0])
+            options = merged(options, from_answers(answers))
+            notes.clear()
+        finally:
+            for text in dict.fromkeys(notes):
+                note(text)
+    if answers:
+        _offer_to_save(answers, options)
+    return result, options
+
+
+def _ask(question: OpenQuestion) -> str:
+    """The choices are numbered from 1, and the one that means "none" is 0."""
+    numbered = {number if choice.value else 0: choice for number, choice in enumerate(question.choices, 1)}
+    choices = ", ".join(f"{number} = {choice.label}" for number, choice in numbered.items())
+    allowed = click.IntRange(min(numbered), max(numbered))
+    return numbered[click.prompt(plain(f"{question.text} {choices}"), type=allowed, err=True)].value
+
+
+def _offer_to_save(answers: dict[str, str], options: Options) -> None:
+    from pickplan.intake.site_file import save_site
+
+    flags = " ".join(flag_for(key, value) for key, value in answers.items())
+    if site := options.get("site"):
+        if click.confirm(plain(f"Save {flags} in {site}?"), default=True, err=True):
+            save_site(site, from_answers(answers))
+    elif "save_site" not in options:  # This command has no site file.
+        note(f"Next time, say {flags}")
+    elif not options["save_site"]:
+        note(f"Next time, say {flags}, or keep it all with --save-site site.toml")

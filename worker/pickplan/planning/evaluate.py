@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,11 +21,13 @@ from pickplan.warehouse.units import metres, ticks
 Row = tuple[str, int | None]
 """An order's id and one of its line numbers, or None for all its lines."""
 
-_Pick = tuple[str, int]
-"""An order's id and the index of one of its lines."""
-
-_KICKS = 200
+_KICKS = 200  # How often the search for a long tour shakes it up.
 _NAMES_SHOWN = 5
+
+
+class _Pick(NamedTuple):
+    order: str
+    line: int  # its index in the order
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class Evaluation:
 
 
 def evaluate(request: Request, batches: Sequence[Sequence[Row]]) -> Evaluation:
-    """Rows are in the order walked. Raises RejectedError if one names an order or line that the request lacks."""
+    """Scores batches whose rows are in the order walked. Raises RejectedError for a row that the request lacks."""
     _refuse_unknown_rows(request, batches)
     wave = build_problem(request.model_copy(update={"keep": None}))
     scorer, unplanned = _Scorer(wave), wave.admission.unplanned
@@ -99,29 +102,34 @@ def _refuse_unknown_rows(request: Request, batches: Sequence[Sequence[Row]]) -> 
 
 
 class _Scorer:
+    """Measures one batch at a time, on the wave's floor and against its carts."""
+
     def __init__(self, wave: PreparedWave) -> None:
         self._wave = wave
         self.orders = {order.id: order for order in wave.admission.orders}
-        self._unbarred = wave.problem.distance
+        self._distance_without_layers = wave.problem.distance
         if wave.problem.layer is not None:  # Batches as walked need not keep to the layers.
-            self._unbarred = Floor(wave.request.layout, wave.request.blocked).walks(wave.spots).distance
-        self._drawn_at: dict[_Pick, list[int]] = defaultdict(list)
+            self._distance_without_layers = Floor(wave.request.layout, wave.request.blocked).walks(wave.spots).distance
+        self._stock_points: dict[_Pick, list[int]] = defaultdict(list)
         for allocations in wave.choices.nearest_first(range(len(wave.bundles)), wave.problem.distance).values():
-            for draw in allocations:
-                line = wave.choices.lines[draw.line]
-                self._drawn_at[line.part.order.id, line.line].append(wave.choices.source_of(draw).point)
+            for allocation in allocations:
+                line = wave.choices.lines[allocation.line]
+                self._stock_points[_Pick(line.part.order.id, line.line)].append(
+                    wave.choices.source_of(allocation).point
+                )
 
     @property
     def guessed_orders(self) -> list[str]:
         """Those with a line that could be picked from several bins."""
-        return list(dict.fromkeys(name for name, _ in self._drawn_at))
+        return list(dict.fromkeys(name for name, _ in self._stock_points))
 
     def picks(self, rows: Sequence[Row]) -> list[_Pick]:
-        """Each once, where the batch first names it."""
+        """Lists each of the batch's picks once, where its rows first name it."""
         picks = []
         for name, line in dict.fromkeys(rows):
             if order := self.orders.get(name):
-                picks += [(name, index) for index in (range(len(order.lines)) if line is None else [line - 1])]
+                indices = range(len(order.lines)) if line is None else [line - 1]
+                picks += [_Pick(name, index) for index in indices]
         return list(dict.fromkeys(picks))
 
     def score(self, picks: list[_Pick]) -> BatchScore:
@@ -129,25 +137,28 @@ class _Scorer:
         layers = [self._layer(pick) for pick in picks]
         parts = self._parts(picks)
         kind = fleet.first_holding(parts) if parts else None
+        overloaded: list[str] = []
+        if parts and kind is None:  # It is held against the kind of cart that it fits best.
+            overloaded = min((fleet.exceeded(parts, other) for other in fleet.kinds), key=len)
         in_layers = list(dict.fromkeys(self._walk(sorted(picks, key=self._layer))))
         return BatchScore(
             orders=[part.order.id for part in parts],
-            as_walked_m=_length_m(self._unbarred, self._walk(picks)),
+            as_walked_m=_length_m(self._distance_without_layers, self._walk(picks)),
             rerouted_m=_length_m(distance, best_tour(distance, np.array(in_layers, np.int32), _KICKS).tolist()),
-            overloaded=[] if kind or not parts else min((fleet.exceeded(parts, k) for k in fleet.kinds), key=len),
+            overloaded=overloaded,
             mixes_groups=len({part.order.group for part in parts}) > 1,
             cart=kind.name if kind else None,
             breaks_layers=layers != sorted(layers),
         )
 
     def _layer(self, pick: _Pick) -> int:
-        return self.orders[pick[0]].lines[pick[1]].layer
+        return self.orders[pick.order].lines[pick.line].layer
 
     def _walk(self, picks: list[_Pick]) -> list[int]:
         points = []
         for pick in picks:
-            source = self._wave.sources[pick[0]][pick[1]]
-            points += [source.point] if source else self._drawn_at[pick]
+            source = self._wave.sources[pick.order][pick.line]
+            points += [source.point] if source else self._stock_points[pick]
         return points
 
     def _parts(self, picks: list[_Pick]) -> list[OrderPart]:

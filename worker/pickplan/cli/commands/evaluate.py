@@ -8,18 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from pickplan.cli.asking import with_answers
 from pickplan.cli.files import require_writable, write_text
-from pickplan.cli.inputs import input_files, parsed_request, read_wave, request_options
-from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, layouts_dir_option
+from pickplan.cli.inputs import input_files, parsed_request, read_wave
+from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, layouts_dir_option, request_options
 from pickplan.cli.progress import progress_display
-from pickplan.cli.terminal import InputError, note, plain
+from pickplan.cli.terminal import note, with_answers
 from pickplan.planning.options import OnProgress, PlanOptions
 from pickplan.report.summary import print_rows
-from pickplan.report.wording import counted, metres_text, saving_pct, saving_text
+from pickplan.report.wording import counted, metres_text, plain, saving_pct, saving_text
+from pickplan.tables.dialogue import InputError
 from pickplan.tables.files.opening import read_bytes
 
 if TYPE_CHECKING:
+    from pickplan.contract.plan import Summary
     from pickplan.contract.request import Request
     from pickplan.intake.walked_lines import Rows
     from pickplan.planning.evaluate import Evaluation
@@ -72,18 +73,18 @@ def _read(
     from pickplan.tables.readers.batch_list import read_batches
     from pickplan.tables.settings import table_settings
 
-    body, wave = read_wave(options, layouts_dir)
-    request = parsed_request(options, layouts_dir, body)
-    floor = wave.floor if wave else FloorFacts(request.layout.model_dump(exclude_none=True))
-    picks = wave.pick_lists[-1] if wave and wave.pick_lists else None
+    body, draft, options = read_wave(options, layouts_dir)
+    request = parsed_request(body, options, layouts_dir)
+    floor = draft.floor if draft else FloorFacts(request.layout.model_dump(exclude_none=True))
+    picks = draft.pick_lists[-1] if draft and draft.pick_lists else None
     data, ids = read_bytes(path), [order.id for order in request.orders]
-    batches = with_answers(options, lambda own: read_batches(path, data, floor, ids, table_settings(own), picks))
+    batches, _ = with_answers(options, lambda own: read_batches(path, data, floor, ids, table_settings(own), picks))
     walked, rows = walked_lines(str(path), request, batches)
     return request, walked, dict(zip(batches.names, rows, strict=True))
 
 
-def _rebatched(request: "Request", evaluation: "Evaluation", on_progress: OnProgress) -> tuple[float, int]:
-    """The distance and the batch count of a plan for the orders that were scored, and no others."""
+def _rebatched(request: "Request", evaluation: "Evaluation", on_progress: OnProgress) -> "Summary":
+    """Plans the orders that were scored, and no others."""
     from pickplan.planner import plan_message
 
     scored = set(evaluation.scored_orders)
@@ -95,11 +96,11 @@ def _rebatched(request: "Request", evaluation: "Evaluation", on_progress: OnProg
     plan = plan_message(body, PlanOptions(ignore_deadline=True, on_progress=on_progress))
     if plan.errors:
         raise click.ClickException(plain(plan.errors[0].message))
-    return plan.summary.distance_m, plan.summary.batches
+    return plan.summary
 
 
 def _report(
-    request: "Request", names: list[str], evaluation: "Evaluation", rebatched: tuple[float, int] | None
+    request: "Request", names: list[str], evaluation: "Evaluation", rebatched: "Summary | None"
 ) -> dict[str, Any]:
     def figures(distance_m: float, batches: int) -> dict[str, float]:
         saving = round(saving_pct(distance_m, evaluation.as_walked_m), 2)
@@ -110,7 +111,7 @@ def _report(
         "orders": len(evaluation.scored_orders),
         "as_walked": figures(evaluation.as_walked_m, len(names)),
         "rerouted": figures(evaluation.rerouted_m, len(names)),
-        "rebatched": figures(*rebatched) if rebatched else None,
+        "rebatched": figures(rebatched.distance_m, rebatched.batches) if rebatched else None,
         "batches": [{"id": name, **asdict(score)} for name, score in zip(names, evaluation.batches, strict=True)],
         "missing_orders": evaluation.missing_orders,
         "unplanned": [entry.model_dump() for entry in evaluation.unplanned],

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from pickplan.cli.asking import with_answers
 from pickplan.cli.files import require_writable, write_text
 from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, table_options
-from pickplan.cli.terminal import can_ask, note
+from pickplan.cli.terminal import can_ask, note, with_answers
 from pickplan.report.wording import counted, plain
 from pickplan.tables.dialogue import InputError, listed
 from pickplan.tables.files.opening import read_bytes
@@ -74,7 +73,7 @@ def draft(master: Path, output: Path | None, map_path: Path | None, dead_ends: b
         require_writable(path, [master])
     given = {name: answer for name in _MEASUREMENTS if (answer := options.pop(name.replace("-", "_"))) is not None}
     data = read_bytes(master)
-    bins = with_answers(options, lambda options: read_bins(master, data, table_settings(options), alone=True))
+    bins, _ = with_answers(options, lambda own: read_bins(master, data, table_settings(own), alone=True))
     interview = Interview(given, _prompt if can_ask() and not yes else None, take_guesses=yes)
     try:
         drafted = draft_layout(bins, interview, dead_ends=dead_ends)
@@ -106,6 +105,8 @@ def _print_outcome(drafted: "Draft", interview: "Interview", map_path: Path | No
     if drafted.unplaced:
         note(f"Not placed: {listed([f'{code} ({reason})' for code, reason in drafted.unplaced.items()])}")
     flags = [word for name, answer in interview.answers.items() for word in (f"--{name}", answer)]
-    note(f"The answers, as options: {shlex.join([*flags, '--dead-ends'] if dead_ends else flags)}")
+    if dead_ends:
+        flags.append("--dead-ends")
+    note(f"The answers, as options: {shlex.join(flags)}")
     if map_path:
         note(f"Check the floor in {map_path}")

@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 from pickplan.cli.files import require_writable, write_text
-from pickplan.cli.inputs import input_files, parsed_request, request_options
-from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, layouts_dir_option
-from pickplan.cli.terminal import InputError
+from pickplan.cli.inputs import input_files, parsed_request, read_wave
+from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, layouts_dir_option, request_options
+from pickplan.tables.dialogue import InputError
 from pickplan.tables.files.opening import read_bytes
 
 
@@ -31,7 +31,7 @@ def draw_map(plan_file: Path, output: Path | None, layouts_dir: Path | None, **o
         raise click.UsageError("name the page with -o MAP.html")
     require_writable(output, [plan_file, *input_files(options)])
     plan = parse_plan(plan_file, read_bytes(plan_file))
-    request = parsed_request(options, layouts_dir)
+    request = parsed_request(read_wave(options, layouts_dir).body, options, layouts_dir)
     if misfit := next(misfits(plan, request), None):
         raise InputError(str(plan_file), f"is not a plan for {options['file']} with these options: {misfit}")
     write_text(output, render_map(request, plan))

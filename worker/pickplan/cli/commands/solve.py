@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pickplan.cli.files import require_writable, write_text
-from pickplan.cli.inputs import input_files, layouts_folder, read_wave, request_options
-from pickplan.cli.options import OUTPUT_FILE, deferred_option, layouts_dir_option, plan_output_option
+from pickplan.cli.inputs import input_files, layouts_folder, read_wave
+from pickplan.cli.options import OUTPUT_FILE, deferred_option, layouts_dir_option, plan_output_option, request_options
 from pickplan.cli.output import exit_code, write_plan
 from pickplan.cli.progress import progress_display
 from pickplan.planning.options import PlanOptions
@@ -17,7 +17,6 @@ from pickplan.tables.dialogue import InputError
 if TYPE_CHECKING:
     from pickplan.contract.plan import Plan
     from pickplan.contract.request import Request
-    from pickplan.intake.message import DraftRequest
 
 
 @click.command()
@@ -34,37 +33,40 @@ def solve(
     FILE is a JSON request, or a pick list (CSV, TSV, xlsx) with --layout and --cart. The plan goes to -o, or to
     standard output if that is not a terminal. Exits with 0 for a plan, 2 for a rejected wave, 1 for a failure.
     """
+    from pickplan.contract.parsing import RejectedError, parse_request
+    from pickplan.contract.plan import FieldError, rejected_plan
+
     outputs = [path.resolve() for path in (output or Path("-"), map_path, deferred) if path]
     if len(set(outputs)) < len(outputs):
         raise click.UsageError("two outputs would go to the same place: give -o, --map and --deferred a file each")
     for path in (output, map_path):
         require_writable(path, input_files(options))
     require_writable(deferred, input_files(options | {"backlog": None}))  # The backlog may be renewed in place.
-    request, plan, wave = _plan(options, layouts_dir)
-    write_plan(plan, output, request.pickers.start if request and request.pickers else None, wave, deferred)
-    if map_path and request and plan.solver:
-        from pickplan.report.map_page import render_map
+    folder = layouts_folder(options["file"], layouts_dir)
+    try:
+        wave = read_wave(options, layouts_dir)
+        request = parse_request(wave.body, folder)  # Here too, so that a refusal does not wait for the first compile.
+    except InputError as refusal:
+        errors = [FieldError(path=refusal.source, message=problem) for problem in refusal.problems]
+        plan = rejected_plan(options["request_id"], errors)
+        write_plan(plan, output)
+    except RejectedError as refusal:
+        plan = rejected_plan(refusal.request_id, refusal.errors)
+        write_plan(plan, output)
+    else:
+        plan = _plan(wave.body, request, folder)
+        write_plan(plan, output, request.pickers.start if request.pickers else None, wave.draft, deferred)
+        if map_path and plan.solver:
+            from pickplan.report.map_page import render_map
 
-        write_text(map_path, render_map(request, plan))
+            write_text(map_path, render_map(request, plan))
     sys.exit(exit_code(plan))
 
 
-def _plan(options: dict[str, Any], layouts_dir: Path | None) -> tuple["Request | None", "Plan", "DraftRequest | None"]:
-    from pickplan.contract.parsing import RejectedError, parse_request
-    from pickplan.contract.plan import FieldError, rejected_plan
-
-    folder = layouts_folder(options["file"], layouts_dir)
-    try:
-        body, wave = read_wave(options, layouts_dir)
-        request = parse_request(body, folder)  # Here too, so that a refusal does not wait for the first compile.
-    except InputError as refusal:
-        errors = [FieldError(path=refusal.source, message=problem) for problem in refusal.problems]
-        return None, rejected_plan(options["request_id"], errors), None
-    except RejectedError as refusal:
-        return None, rejected_plan(refusal.request_id, refusal.errors), None
+def _plan(body: bytes, request: "Request", layouts_dir: Path) -> "Plan":
     with progress_display() as on_progress:
         from pickplan.planner import plan_message
         from pickplan.planning.second_core import compiling_ahead
 
         with compiling_ahead(request):
-            return request, plan_message(body, PlanOptions(layouts_dir=folder, on_progress=on_progress)), wave
+            return plan_message(body, PlanOptions(layouts_dir=layouts_dir, on_progress=on_progress))

@@ -11,9 +11,9 @@ import click
 from pickplan.cli.files import require_writable
 from pickplan.cli.options import plan_output_option
 from pickplan.cli.stored import open_store, write_stored_plan
-from pickplan.cli.terminal import note, plain
+from pickplan.cli.terminal import note
 from pickplan.report.summary import print_rows
-from pickplan.report.wording import counted, duration_text, metres_text
+from pickplan.report.wording import counted, duration_text, metres_text, plain
 
 if TYPE_CHECKING:
     from pickplan.service.redis.store import Store
@@ -65,6 +65,7 @@ def show(request_id: str, output: Path | None, wants_request: bool) -> None:
 
 
 def _state(store: "Store") -> dict[str, Any]:
+    """What --json prints."""
     from pickplan.service.queue.waiting import WaitingWaves
 
     queue = WaitingWaves(store).look()

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pickplan.cli.files import require_writable
-from pickplan.cli.inputs import input_files, read_wave, request_options
-from pickplan.cli.options import deferred_option, plan_output_option
+from pickplan.cli.inputs import input_files, read_wave
+from pickplan.cli.options import deferred_option, plan_output_option, request_options
 from pickplan.cli.output import exit_code
 from pickplan.cli.progress import progress_display
 from pickplan.cli.stored import open_store, write_stored_plan
-from pickplan.cli.terminal import InputError, note, plain
+from pickplan.cli.terminal import note
+from pickplan.report.wording import plain
+from pickplan.tables.dialogue import InputError
 
 if TYPE_CHECKING:
     from pickplan.service.redis.store import Store
@@ -40,7 +42,7 @@ def submit(wait: bool, timeout_s: float | None, output: Path | None, deferred: P
         raise click.UsageError("give -o and --deferred a file each")
     require_writable(output, input_files(options))
     require_writable(deferred, input_files(options | {"backlog": None}))  # The backlog may be renewed in place.
-    body, wave = read_wave(options)
+    body, draft, _ = read_wave(options)
     try:
         request_id, problem = request_id_of(read_message(body)), "needs a request_id: give --request-id"
     except RejectedError as refusal:
@@ -55,11 +57,11 @@ def submit(wait: bool, timeout_s: float | None, output: Path | None, deferred: P
             click.echo(plain(request_id))
             return
         plan_json = wait_for_plan(store, entry, request_id, math.inf if timeout_s is None else timeout_s)
-    sys.exit(exit_code(write_stored_plan(plan_json, body, output, wave, deferred)))
+    sys.exit(exit_code(write_stored_plan(plan_json, body, output, draft, deferred)))
 
 
 def wait_for_plan(store: "Store", entry: str, request_id: str | None, timeout_s: float) -> bytes:
-    """Waits through an outage of Redis, as the workers do."""
+    """Waits for the plan that answers a stream entry. Like the workers, it sits out an outage of Redis."""
     from redis import RedisError
 
     end = time.monotonic() + timeout_s
