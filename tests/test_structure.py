@@ -43,8 +43,8 @@ def test_a_folder_can_be_taken_in_at_a_glance(package):
     assert len([path for path in PACKAGES[package].glob("*.py") if path.stem != "__init__"]) <= 17
 
 
-def test_tables_know_nothing_of_options_or_planning():
-    assert not dependencies(ROOT, "pickplan")["tables"] & {"intake", "planning", "planner", "solver"}
+def test_tables_know_nothing_of_options_planning_or_reports():
+    assert not dependencies(ROOT, "pickplan")["tables"] & {"intake", "planning", "planner", "report", "solver"}
 
 
 def test_a_cycle_would_be_found(tmp_path):

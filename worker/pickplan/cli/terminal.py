@@ -7,8 +7,8 @@ from typing import TypeVar
 import click
 
 from pickplan.intake.options import Options, from_answers, merged
-from pickplan.report.wording import plain
 from pickplan.tables.dialogue import OpenQuestion, OpenQuestions, flag_for
+from pickplan.text import plain
 
 T = TypeVar("T")
 
@@ -36,7 +36,7 @@ def with_answers(options: Options, read: Callable[[Options], T]) -> tuple[T, Opt
         except OpenQuestions as doubt:
             if not can_ask() or any(question.key in answers for question in doubt.questions):
                 raise
-            answers[doubt.questions[0].key] = _ask(doubt.questions[0])
+            answers[doubt.questions[0].key] = ask(doubt.questions[0])
             options = merged(options, from_answers(answers))
             notes.clear()
         finally:
@@ -47,12 +47,14 @@ def with_answers(options: Options, read: Callable[[Options], T]) -> tuple[T, Opt
     return result, options
 
 
-def _ask(question: OpenQuestion) -> str:
-    """The choices are numbered from 1, and the one that means "none" is 0."""
-    numbered = {number if choice.value else 0: choice for number, choice in enumerate(question.choices, 1)}
-    choices = ", ".join(f"{number} = {choice.label}" for number, choice in numbered.items())
-    allowed = click.IntRange(min(numbered), max(numbered))
-    return numbered[click.prompt(plain(f"{question.text} {choices}"), type=allowed, err=True)].value
+def ask(question: OpenQuestion) -> str:
+    """Puts one question at the terminal until it gets an answer, which it gives as the option would take it."""
+    while True:
+        typed = click.prompt(question.prompt(), question.default and plain(question.default), err=True)
+        try:
+            return question.answer(typed)
+        except ValueError as fault:
+            note(f"  {fault}")
 
 
 def _offer_to_save(answers: dict[str, str], options: Options) -> None:

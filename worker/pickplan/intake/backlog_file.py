@@ -6,11 +6,11 @@ import re
 from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
 
-from pickplan.report.plan_sheet import as_sheet_text
 from pickplan.tables.cells import Cell, shown
 from pickplan.tables.columns.data_rows import numeric_columns
 from pickplan.tables.dialogue import InputError
 from pickplan.tables.readers.pick_list import PickList
+from pickplan.text import as_sheet_text
 
 
 def require_same_columns(picks: PickList, backlog: PickList) -> None:

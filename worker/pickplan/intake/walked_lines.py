@@ -7,9 +7,9 @@ from typing import Any
 from pickplan.contract.errors import quoted
 from pickplan.contract.location import fold_code, fold_name
 from pickplan.contract.request import Line, Order, Request
-from pickplan.report.wording import location_text
 from pickplan.tables.dialogue import InputError
 from pickplan.tables.readers.batch_list import BatchList, Visit
+from pickplan.text import location_text
 
 Rows = list[tuple[str, int | None]]
 """Each pick's order id and line number, or None for all the order's lines."""

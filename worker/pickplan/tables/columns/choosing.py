@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pickplan.contract.errors import quoted
 from pickplan.tables.columns.evidence import FITS, Fits, are_the_same, is_filled, rivals_a_surer_name
 from pickplan.tables.columns.table import Table
-from pickplan.tables.dialogue import OpenQuestion, Suggestion, flag_for, written_out
+from pickplan.tables.dialogue import OpenQuestion, Suggestion, flag_for
 from pickplan.tables.vocabulary import HINTED, rank_of
 
 _WEAKEST_RANK = 2  # Names such as Reference, which mean a field only where nothing else does.
@@ -88,7 +88,7 @@ def free_columns(table: Table) -> list[int]:
 def ask_for_column(table: Table, field: str, columns: Sequence[int], *, none: str = "none") -> None:
     """`none` labels the answer that the field has no column."""
     question = _question(table, field, columns, none)
-    table.ask(question, written_out(question))
+    table.ask(question)
 
 
 def settle(table: Table, also_used: Sequence[int] = ()) -> None:

@@ -101,11 +101,11 @@ class Table:
     def note(self, text: str) -> None:
         self.settings.notes.append(f"{self.source}: {text}")
 
-    def ask(self, question: OpenQuestion, problem: str) -> None:
-        """`problem` puts the question to a caller that cannot be asked."""
+    def ask(self, question: OpenQuestion, problem: str = "") -> None:
+        """Leaves a question for the user. `problem` words it for a script, where its usual wording will not do."""
         if question.key not in self.questions:
             self.questions[question.key] = question
-            self.problems.append(problem)
+            self.problems.append(problem or question.written_out())
 
     def column_key(self, field: str) -> str:
         return f"column.{self.settings.prefix}{field.removeprefix('stock_')}"

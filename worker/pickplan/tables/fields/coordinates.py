@@ -11,7 +11,7 @@ from pickplan.contract.layout import AislesLayout
 from pickplan.tables.cells import Cell, Row, shown
 from pickplan.tables.columns.choosing import find
 from pickplan.tables.columns.table import Table
-from pickplan.tables.dialogue import OpenQuestion, Suggestion, written_out
+from pickplan.tables.dialogue import OpenQuestion, Suggestion
 from pickplan.tables.fields.measure_column import MeasureColumn
 
 Point = tuple[float | None, float | None]
@@ -116,7 +116,7 @@ class AisleGrid:
         question = OpenQuestion(
             "along", "along which axis do the aisles run?", (Suggestion("x", "x"), Suggestion("y", "y"))
         )
-        table.ask(question, written_out(question))
+        table.ask(question)
         table.stop_on_problems()
         return ""
 

@@ -9,7 +9,7 @@ from pickplan.tables.cells import Cell, Row, shown
 from pickplan.tables.columns.choosing import ask_for_column, candidates, free_columns
 from pickplan.tables.columns.evidence import sample, share
 from pickplan.tables.columns.table import Table
-from pickplan.tables.dialogue import InputError, OpenQuestion, Suggestion, flag_for, written_out
+from pickplan.tables.dialogue import InputError, OpenQuestion, Suggestion, flag_for
 from pickplan.tables.settings import TableSettings
 from pickplan.tables.values.numbers import figure_and_unit, rough_number
 from pickplan.tables.values.units import Unit, unit_in
@@ -66,7 +66,7 @@ class MeasureColumn:
         )
         text = f"what is the unit of {quoted(self._table.header_with_unit(self.field))}?"
         question = OpenQuestion(f"unit.{self._table.settings.prefix}{self.kind}", text, choices)
-        self._table.ask(question, written_out(question))
+        self._table.ask(question)
 
     def unit_text(self) -> str:
         if self.cells_give_units:

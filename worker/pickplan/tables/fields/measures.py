@@ -9,7 +9,7 @@ from pickplan.tables.cells import Cell, Row
 from pickplan.tables.columns.choosing import find
 from pickplan.tables.columns.evidence import sample
 from pickplan.tables.columns.table import Table
-from pickplan.tables.dialogue import OpenQuestion, Suggestion, written_out
+from pickplan.tables.dialogue import OpenQuestion, Suggestion
 from pickplan.tables.fields.measure_column import MeasureColumn, for_quantity, sides_in
 from pickplan.tables.values.numbers import figure_and_unit, rough_number
 
@@ -60,7 +60,7 @@ class Measures:
             text = f"{header} is the same for any quantity of a SKU, so what is it for?"
             choices = Suggestion("piece", "one piece"), Suggestion("line", "the whole line")
             question = OpenQuestion(f"unit.{column.kind}", text, choices)
-            self._table.ask(question, written_out(question))
+            self._table.ask(question)
         if self._table.rows and not any(map(rough_number, self._table.cells(column.field))):
             self._table.note(f"warning: no row has a {column.kind} above 0")
         basis = "one piece" if column.per_piece else "the line"

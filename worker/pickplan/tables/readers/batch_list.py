@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pickplan.report.plan_sheet import as_sheet_text
 from pickplan.tables.cells import Row
 from pickplan.tables.columns.choosing import candidates, find, settle
 from pickplan.tables.columns.data_rows import keep_data_rows
@@ -22,6 +21,7 @@ from pickplan.tables.readers.plan_file import parse_plan
 from pickplan.tables.settings import TableSettings
 from pickplan.tables.values.numbers import as_text
 from pickplan.tables.vocabulary import field_named
+from pickplan.text import as_sheet_text
 
 _FIELDS = {
     "batch",

@@ -11,7 +11,7 @@ from pickplan.tables.columns.choosing import find, free_columns, settle
 from pickplan.tables.columns.data_rows import keep_data_rows
 from pickplan.tables.columns.row_filter import ANY_VALUE
 from pickplan.tables.columns.table import Table
-from pickplan.tables.dialogue import OpenQuestion, Suggestion, listed, written_out
+from pickplan.tables.dialogue import OpenQuestion, Suggestion, listed
 from pickplan.tables.fields.order_fields import KeptOn, OrderColumns
 from pickplan.tables.readers.order_lines import LineColumns, Sources
 from pickplan.tables.settings import TableSettings
@@ -94,7 +94,7 @@ def _check_kinds_of_row(table: Table) -> None:
             choices = Suggestion(kinds["pick"], f"those with {quoted(kinds['pick'])}"), Suggestion(ANY_VALUE, "all")
             text = f"{quoted(header)} also has {quoted(kinds['put'])}, so which rows are picks?"
             question = OpenQuestion(f"where.{header}", text, choices)
-            table.ask(question, written_out(question))
+            table.ask(question)
         elif "cancelled" in kinds:
             remedy = "--where " + shlex.quote(f"{header}!={kinds['cancelled']}")
             table.note(f"warning: rows with {quoted(kinds['cancelled'])} are planned too, unless you say {remedy}")

@@ -6,10 +6,10 @@ from typing import Any
 from pickplan.contract.errors import quoted
 from pickplan.contract.limits import MAX_TEXT_LENGTH, QUANTITY_DECIMALS
 from pickplan.contract.location import fold_name
-from pickplan.report.wording import location_text
 from pickplan.tables.fields.locations import Location
 from pickplan.tables.fields.measures import LINE_FIELD_OF
 from pickplan.tables.readers.skus import SkuIndex
+from pickplan.text import location_text
 
 Line = dict[str, Any]
 
