@@ -12,8 +12,13 @@ from pickplan.contract.reading import read_message
 _NAME = re.compile(r"\w[\w .-]{0,99}")
 
 
+def is_layout_name(layout: object) -> bool:
+    """Whether a request's `layout` could be the name of a layout file."""
+    return isinstance(layout, str) and bool(_NAME.fullmatch(layout))
+
+
 def load_layout(name: str, folder: Path | None) -> dict[str, Any]:
-    if not _NAME.fullmatch(name):
+    if not is_layout_name(name):
         raise _refusal(f"{quoted(name)} is not a layout's name: use up to 100 letters, digits, spaces, '_', '-', '.'")
     if folder is None:
         raise _refusal(f"unknown layout {quoted(name)}: no layouts folder is set (PICKPLAN_LAYOUTS_DIR)")

@@ -13,11 +13,15 @@ _SESSION_S = 7 * 86_400
 
 
 def new_token() -> str:
+    """Makes a token that cannot be guessed."""
     return secrets.token_hex(24)
 
 
 class Token:
-    """A session is an expiry time signed with the token. So every server with that token honours it, and keeps none."""
+    """The one secret that lets a caller in, and the browser sessions that are signed with it.
+
+    A session is an expiry time with its signature. So every server with this token honours it, and keeps none.
+    """
 
     def __init__(self, secret: str) -> None:
         self._key = _hashed(secret.encode(errors="surrogateescape"))
@@ -51,7 +55,7 @@ class Token:
 
 
 def comes_from_own_page(request: Request) -> bool | None:
-    """None where the caller does not say, which a browser always does when it posts."""
+    """Whether a call comes from this server's own page. None if it does not say. A browser that posts says."""
     if site := request.headers.get("sec-fetch-site"):  # Unlike Host, this passes a proxy unchanged.
         return site == "same-origin"
     if (origin := request.headers.get("origin")) is None:

@@ -16,6 +16,8 @@ from pickplan.web.work.waiting import WaitingCalls
 
 
 class Front:
+    """One HTTP server's connection to Redis, its limits and its metrics."""
+
     def __init__(self, store: Store, token: Token, options: ServerOptions) -> None:
         limits = options.limits
         self.store = store

@@ -6,6 +6,8 @@ _BUCKETS_S = (0.01, 0.05, 0.2, 1, 5, 20, 60, 300)
 
 
 class Metrics:
+    """What /metrics shows. Each server counts its own."""
+
     def __init__(self) -> None:
         self.registry = registry = CollectorRegistry()
         self.calls = Counter("pickplan_http_requests", "Calls answered.", ["route", "status"], registry=registry)

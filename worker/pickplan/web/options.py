@@ -7,6 +7,8 @@ from pickplan.contract.limits import MAX_MESSAGE_BYTES
 
 
 class WebLimits(NamedTuple):
+    """How much one call, and all calls together, may cost the server."""
+
     max_body_mb: int = MAX_MESSAGE_BYTES // 2**20
     max_waiting: int = 500  # Each holds a socket, and a process often has only 1,024 files.
     read_seconds: float = 60

@@ -31,7 +31,7 @@ class Question(_Reply):
     choices: list[Choice]
 
 
-class Problem(_Reply):
+class Refusal(_Reply):
     """Why a call was refused. Where a request was rejected, the other fields of a rejected plan come too."""
 
     errors: list[FieldError]
@@ -77,6 +77,8 @@ class WaveList(_Reply):
 
 
 class RefusalError(Exception):
+    """Ends a call with a status and one error. `path` names the parameter or field at fault."""
+
     def __init__(self, status: int, message: str, path: str = "") -> None:
         super().__init__(message)
         self.status = status
@@ -91,7 +93,8 @@ def json_reply(status: int, body: str | bytes, headers: dict[str, str] | None = 
 
 
 def problem_reply(status: int, errors: list[FieldError]) -> Response:
-    body = Problem(errors=errors).model_dump_json(exclude_defaults=True)
+    """Refuses a call, with its errors."""
+    body = Refusal(errors=errors).model_dump_json(exclude_defaults=True)
     return json_reply(status, body, RETRY_AFTER if status == 503 else None)
 
 
@@ -102,13 +105,16 @@ def rejection_reply(
     notes: Sequence[str] = (),
     questions: Sequence[Question] = (),
 ) -> Response:
-    """Has the form of a worker's rejection, so that a caller needs to read only one."""
+    """Refuses a wave. It has the form of a worker's rejection, so that a caller needs to read only one."""
     return plan_reply(status, rejected_plan(request_id, errors).to_json().encode(), notes, questions)
 
 
 def plan_reply(status: int, plan: bytes, notes: Sequence[str] = (), questions: Sequence[Question] = ()) -> Response:
-    """Adds the reader's remarks as text, since parsing a plan of many megabytes would hold up other callers."""
+    """Sends a plan, with the reader's notes and questions if there are any.
+
+    They are joined on as text, since parsing a plan of many megabytes would hold up other callers.
+    """
     if notes or questions:
-        remarks = Problem(errors=[], notes=list(notes), questions=list(questions)).model_dump_json(exclude={"errors"})
+        remarks = Refusal(errors=[], notes=list(notes), questions=list(questions)).model_dump_json(exclude={"errors"})
         plan = plan.removesuffix(b"}") + b"," + remarks.removeprefix("{").encode()
     return json_reply(status, plan)

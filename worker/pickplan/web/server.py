@@ -42,6 +42,7 @@ class _Server(uvicorn.Server):
 
 
 def listen(host: str, port: int) -> socket.socket:
+    """Opens the port. It comes before anything slow, so that a port in use is reported at once."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family, backlog=2048)
@@ -53,7 +54,7 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def address_of(listener: socket.socket) -> str:
-    """As a browser on this machine would open it."""
+    """The server's address, as a browser on this machine would open it."""
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
@@ -67,6 +68,7 @@ def _warm_up() -> None:
 
 
 def run(listener: socket.socket, settings: Settings, token: str, options: ServerOptions) -> None:
+    """Serves until SIGTERM or Ctrl-C."""
     configure_logging(settings)
     store = Store(settings)
     with suppress(RedisError):  # Calls get 503 until Redis is there.

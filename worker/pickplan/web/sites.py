@@ -7,7 +7,7 @@ from pickplan.web.replies import RefusalError
 
 
 def site_files(folder: Path | None) -> dict[str, Path]:
-    """By name. The folder is read for each call, so a new site needs no restart."""
+    """Finds the site files, by their sites' names. The folder is read for each call, so a new site needs no restart."""
     if folder is None:
         return {}
     found = {path.parent.name: path for path in folder.glob("*/site.toml")}
@@ -23,7 +23,7 @@ def site_files(folder: Path | None) -> dict[str, Path]:
 
 
 def site_file(folder: Path | None, name: str) -> Path:
-    """A caller's name is only looked up among the files found. It never becomes part of a path."""
+    """Finds the site that a caller names. The name is only looked up, and never becomes part of a path."""
     sites = site_files(folder)
     if name not in sites:
         hint = suggestion(name, sites) if folder else ": the server was started without --sites"

@@ -24,7 +24,7 @@ _HEADERS = {
 
 
 class Guard:
-    """Lies around all routes, so that a new one is closed unless it is opened here."""
+    """Checks every call before its route sees it. It lies around all routes, so that a new one starts closed."""
 
     def __init__(self, app: ASGIApp, token: Token, metrics: Metrics) -> None:
         self._app = app

@@ -8,8 +8,9 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
 from pickplan import __version__
+from pickplan.contract.plan import Plan
 from pickplan.contract.schemas import published_files
-from pickplan.web.replies import Problem, Receipt
+from pickplan.web.replies import Receipt, Refusal
 
 _SCHEMAS = "#/components/schemas/"
 _MEANINGS = {
@@ -22,6 +23,9 @@ _MEANINGS = {
     503: "Redis is away or full, or the server is busy. Call again after `Retry-After` seconds.",
 }
 
+Replies = dict[int | str, dict[str, Any]]
+
+PLAN_REPLY: Replies = {200: {"model": Plan, "description": "The plan."}}
 WAVE_BODY = {
     "requestBody": {
         "required": True,
@@ -34,15 +38,18 @@ WAVE_BODY = {
 RERUN_BODY = {"requestBody": {"content": {"application/json": {"schema": {"$ref": f"{_SCHEMAS}SolverOptions"}}}}}
 
 
-def described(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    return {code: {"model": Receipt if code == 202 else Problem, "description": _MEANINGS[code]} for code in statuses}
+def described(*statuses: int) -> Replies:
+    """Describes the replies with these statuses, for a route's `responses`."""
+    return {code: {"model": Receipt if code == 202 else Refusal, "description": _MEANINGS[code]} for code in statuses}
 
 
-def described_report(media_type: str) -> dict[int | str, dict[str, Any]]:
+def described_report(media_type: str) -> Replies:
+    """Describes the replies of a route that gives a plan as a file."""
     return {200: {"content": {media_type: {"schema": {"type": "string"}}}}, **described(202, 404, 409)}
 
 
 def description_of(app: FastAPI) -> dict[str, Any]:
+    """Writes the OpenAPI document."""
     summary = "Order batching and picker routing for warehouses."
     document = get_openapi(title="pickplan", version=__version__, summary=summary, routes=app.routes)
     published = published_files(examples=Path(__file__).parent)["request.schema.json"]  # It needs no examples.

@@ -14,13 +14,15 @@ _SMALL_BYTES = 65_536  # Past the shared limit, a body of this size is still tak
 
 
 class Bodies:
+    """Keeps all the bodies that a server holds at once within a limit."""
+
     def __init__(self, most_bytes: int) -> None:
         self._most_bytes = most_bytes
         self._held_bytes = 0
 
     @asynccontextmanager
     async def held(self, request: Request) -> AsyncIterator[bytes]:
-        """The body counts against the memory for all bodies until the block ends."""
+        """Takes in a call's body. It counts against the memory for all bodies until the block ends."""
         chunks: list[bytes] = []
         size = 0
         try:
@@ -37,6 +39,7 @@ class Bodies:
 
 
 async def small_body(request: Request) -> bytes:
+    """Takes in the body of a call that carries no wave."""
     return b"".join([chunk async for chunk in _chunks(request, _SMALL_BYTES)])
 
 

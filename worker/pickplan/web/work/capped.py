@@ -20,7 +20,7 @@ _ORPHAN_GRACE_S = 5
 
 
 class CappedPool:
-    """Each kind of work has a pool of its own, so that slow uploads hold up neither requests nor maps."""
+    """Child processes for one kind of work. Each kind has its own, so that slow uploads hold up nothing else."""
 
     def __init__(self, work: str, status_at_cap: int, limits: WebLimits, metrics: Metrics) -> None:
         self._work = work
@@ -31,6 +31,7 @@ class CappedPool:
         self._processes = anyio.CapacityLimiter(_PROCESSES)
 
     async def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Calls the function in a child. At a cap, it ends the child and refuses the call."""
         limits = self._limits
         try:
             with anyio.fail_after(limits.read_seconds):

@@ -7,19 +7,23 @@ from pickplan.contract.plan import Plan
 from pickplan.contract.request import Pickers
 
 
-def map_of(request_body: bytes, plan_json: bytes, layouts_dir: Path | None) -> bytes | str:
-    """The page, or as text the reason why its floor is not to be had."""
+class MissingFloorError(Exception):
+    """The layout that a stored request names is gone, or is no longer valid."""
+
+
+def map_of(request_body: bytes, plan_json: bytes, layouts_dir: Path | None) -> bytes:
+    """Draws a stored plan as one HTML page."""
     from pickplan.report.map_page import render_map
 
     try:
         request = parse_request(request_body, layouts_dir)
     except RejectedError as refusal:
-        return str(refusal)
+        raise MissingFloorError(str(refusal)) from None
     return render_map(request, Plan.model_validate_json(plan_json)).encode()
 
 
 def csv_of(request_body: bytes, plan_json: bytes) -> bytes:
-    """Reads only the crew from the request, so it works without the layout."""
+    """Writes a stored plan's picks as CSV. It reads only the crew from the request, so it works without the layout."""
     from pickplan.report.plan_sheet import picks_csv
 
     crew = read_message(request_body).get("pickers")

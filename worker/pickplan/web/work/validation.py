@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pickplan.contract.errors import error_at
-from pickplan.contract.parsing import RejectedError, parse_request
+from pickplan.contract.named_layouts import is_layout_name
+from pickplan.contract.parsing import RejectedError, parse_request, read_message
 from pickplan.contract.plan import FieldError
 from pickplan.service.queue.message import read_entry
 from pickplan.web.replies import Question
@@ -15,7 +16,9 @@ _LIGHT_BYTES = 262_144  # Checked in some tens of milliseconds.
 
 
 @dataclass(frozen=True)
-class Intake:
+class CheckedWave:
+    """What checking a call's body found."""
+
     request_id: str | None = None
     digest: str | None = None  # None unless the request can be sent.
     errors: list[FieldError] = field(default_factory=list)
@@ -25,7 +28,8 @@ class Intake:
 
 @dataclass(frozen=True)
 class Upload:
-    data: bytes
+    """What a caller says about the pick list that it sends."""
+
     site_file: Path
     file_name: str
     answers: dict[str, str]
@@ -33,31 +37,39 @@ class Upload:
 
 
 def is_light(body: bytes, layouts_dir: Path | None) -> bool:
-    """Whether checking it costs too little to hold up other callers, whichever layout it names."""
+    """Whether checking a request costs too little to hold up other callers, whichever layout it names."""
     layout_sizes = [path.stat().st_size for path in layouts_dir.glob("*.json") if path.is_file()] if layouts_dir else []
     return len(body) + max(layout_sizes, default=0) <= _LIGHT_BYTES
 
 
-def check_request(body: bytes, layouts_dir: Path | None) -> Intake:
-    """A server without the layouts folder leaves a named layout to the workers, who have it."""
+def check_request(body: bytes, layouts_dir: Path | None) -> CheckedWave:
+    """Validates a request. A server without the layouts folder leaves a named layout to the workers, who have it."""
     try:
         parse_request(body, layouts_dir)
     except RejectedError as refusal:
-        errors = [error for error in refusal.errors if layouts_dir or not error.message.startswith("unknown layout")]
+        errors = refusal.errors
+        if layouts_dir is None and _names_a_layout(body, errors):
+            errors = [error for error in errors if error.path != "layout"]
         if errors:
-            return Intake(refusal.request_id, errors=errors)
+            return CheckedWave(refusal.request_id, errors=errors)
     message = read_entry({"body": body, "size": b"%d" % len(body)})
-    return Intake(message.request_id, message.digest)
+    return CheckedWave(message.request_id, message.digest)
 
 
-def read_pick_list(upload: Upload, layouts_dir: Path | None) -> tuple[Intake, bytes]:
+def _names_a_layout(body: bytes, errors: list[FieldError]) -> bool:
+    """Only a body that is JSON can have an error at `layout`, so any other is not read again."""
+    return any(error.path == "layout" for error in errors) and is_layout_name(read_message(body).get("layout"))
+
+
+def read_pick_list(data: bytes, upload: Upload, layouts_dir: Path | None) -> tuple[CheckedWave, bytes]:
+    """Makes a request of a pick list, and gives its body too. That is empty if the list cannot be read."""
     from pickplan.intake.upload import read_upload  # The server's own process needs none of the readers.
 
-    reading = read_upload(upload.data, upload.file_name, upload.site_file, upload.answers, layouts_dir)
+    reading = read_upload(data, upload.file_name, upload.site_file, upload.answers, layouts_dir)
     if reading.body is None:
         questions = [Question.model_validate(question, from_attributes=True) for question in reading.questions]
         errors = [error_at([], text) for text in [*reading.errors, *(question.text for question in questions)]]
-        return Intake(upload.request_id, None, errors, reading.notes, questions), b""
+        return CheckedWave(upload.request_id, None, errors, reading.notes, questions), b""
     request = json.loads(reading.body)
     request["request_id"] = upload.request_id or _id_from_content(upload, request)
     body = json.dumps(request, ensure_ascii=False, separators=(",", ":")).encode()
@@ -65,9 +77,10 @@ def read_pick_list(upload: Upload, layouts_dir: Path | None) -> tuple[Intake, by
 
 
 def _id_from_content(upload: Upload, request: dict) -> str:
-    """Leaves out the crew's start and the deadline, which a site may take from the clock.
+    """An id that is the same each time that a list is sent, so that it is not picked twice.
 
-    Otherwise a list that is sent twice would be picked twice. The site's file stands in for them.
+    It leaves out the crew's start and the deadline, which a site may take from the clock. The site's file stands in
+    for them.
     """
     lasting = request | {"request_id": None, "deadline": None, "pickers": request.get("pickers", {}) | {"start": None}}
     digest = hashlib.sha256(json.dumps(lasting).encode() + upload.site_file.read_bytes()).hexdigest()

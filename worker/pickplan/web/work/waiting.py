@@ -11,9 +11,12 @@ from pickplan.service.queue.waves import Waves, WaveState
 from pickplan.web.work.redis_calls import ask_redis
 
 _POLL_S = 0.02
+_LONGEST_WAIT_S = 3600
 
 
 class WaitingCalls:
+    """Holds calls until their waves are answered."""
+
     def __init__(self, waves: Waves, most: int) -> None:
         self._waves = waves
         self._most = most
@@ -25,8 +28,8 @@ class WaitingCalls:
         return len(self._entries_of)
 
     async def wait(self, wave: WaveState, seconds: float, request: Request) -> WaveState:
-        """The wave once it is answered or the time is up. Past the limit of calls, the wave as it is."""
-        end = time.monotonic() + seconds
+        """Gives the wave once it is answered or the time is up. Past the limit of calls, it gives it at once."""
+        end = time.monotonic() + min(seconds, _LONGEST_WAIT_S)
         while wave.awaited and time.monotonic() < end and len(self) < self._most and not self._is_closed:
             woken = asyncio.get_running_loop().create_future()
             hung_up = asyncio.create_task(_until_hung_up(request))
