@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from pickplan.report.plan_sheet import render_csv
+from pickplan.report.plan_sheet import picks_csv
 from pickplan.report.summary import print_summary
 from tests.report.plans import plan, request
 
@@ -13,7 +13,7 @@ FIXED = ["batch", "picker", "start", "start_s", "stop", "location", "order", "li
 
 
 def rows_of(plan):
-    return list(csv.reader(render_csv(request(), plan).removeprefix("\ufeff").splitlines()))
+    return list(csv.reader(picks_csv(plan, request().pickers.start).removeprefix("\ufeff").splitlines()))
 
 
 def test_further_columns_follow_the_fixed_ones():

@@ -4,7 +4,7 @@ import pytest
 
 from pickplan.contract.parsing import RejectedError, parse_request
 from pickplan.samples import PAPER_LAYOUT
-from pickplan.warehouse.drawing import floor_drawing
+from pickplan.warehouse.geometry import floor_geometry
 from pickplan.warehouse.locator import Locator, UnplannableError
 from pickplan.warehouse.units import ticks
 
@@ -77,7 +77,7 @@ def test_a_place_that_is_not_sure_is_refused(layout, place, words):
 def test_blocked_and_one_way_aisles_go_by_name():
     layout = NAMED | {"one_way_aisles": [{"aisle": "eb", "direction": "down"}]}
     request = request_on(layout, blocked=[{"aisle": "RB"}])
-    lanes = floor_drawing(request.layout, request.blocked).lanes
+    lanes = floor_geometry(request.layout, request.blocked).lanes
     assert [lane[:2] for lane in lanes if lane.blocked] == [((6, 0), (6, 20))]
     assert [lane[:2] for lane in lanes if lane.one_way] == [((10, 20), (10, 0))]
 

@@ -13,29 +13,34 @@ from pickplan.warehouse.locator import natural_rank
 
 
 class Aisle(NamedTuple):
+    """An aisle of the draft, with the x of its middle and the bins that are picked from it."""
+
     name: str
     x_m: float
     bins: list[MasterBin]
 
 
 def by_name(bins: Sequence[MasterBin]) -> dict[str, list[MasterBin]]:
-    """The bins that name an aisle, under the first spelling of that name, in natural order."""
+    """Groups the bins that name an aisle, under the first spelling of that name and in natural order."""
     spelling: dict[str, str] = {}
     groups = defaultdict(list)
-    for own in bins:
-        if own.aisle:
-            groups[spelling.setdefault(fold_name(own.aisle), own.aisle)].append(own)
+    for bin_ in bins:
+        if bin_.aisle:
+            groups[spelling.setdefault(fold_name(bin_.aisle), bin_.aisle)].append(bin_)
     return {name: groups[name] for name in sorted(groups, key=lambda name: natural_rank(name.upper()))}
 
 
 def with_zones_in_names(bins: Sequence[MasterBin], interview: Interview) -> list[MasterBin]:
-    """Aisle 1 of two zones may be two aisles, or one aisle with fast and slow shelves."""
-    shared = {name: own for name, own in by_name(bins).items() if len({b.zone for b in own if b.zone}) > 1}
+    """Renames aisle 1 of zone DRY to DRY-1, if the zones have aisles of their own and are no classes of shelf."""
+    shared = {name: group for name, group in by_name(bins).items() if len({b.zone for b in group if b.zone}) > 1}
     if not shared:
         return list(bins)
-    slots = {(name, b.bay, b.side, b.level, b.y_m, b.zone) for name, own in shared.items() for b in own}
-    zones_at = Counter(slot[:-1] for slot in slots)
-    default = "separate" if 4 * sum(count > 1 for count in zones_at.values()) >= len(zones_at) else "shared"
+    zones_at = defaultdict(set)
+    for name, group in shared.items():
+        for bin_ in group:
+            zones_at[name, bin_.bay, bin_.side, bin_.level, bin_.y_m].add(bin_.zone)
+    # One shelf cannot be in two zones, so places that are show separate aisles.
+    default = "separate" if 4 * sum(len(zones) > 1 for zones in zones_at.values()) >= len(zones_at) else "shared"
     text = f"Aisle {quoted(next(iter(shared)))} is in several zones. Are those separate aisles, or is it shared?"
     if interview.ask("zones", text, one_of("separate", "shared"), default, guess=True) == "shared":
         return list(bins)
@@ -43,8 +48,8 @@ def with_zones_in_names(bins: Sequence[MasterBin], interview: Interview) -> list
 
 
 def measured_aisles(bins: Sequence[MasterBin], interview: Interview) -> list[Aisle]:
-    """For a master that names its aisles but does not say where they are."""
-    groups = {fold_name(name): own for name, own in by_name(bins).items()}
+    """Asks for the order and spacing of the aisles, where the master only names them."""
+    groups = {fold_name(name): group for name, group in by_name(bins).items()}
 
     def read_names(answer: str) -> list[list[str]]:
         aisles = [[item] if fold_name(item) in groups else item.split("+") for item in items(answer)]
@@ -69,6 +74,6 @@ def measured_aisles(bins: Sequence[MasterBin], interview: Interview) -> list[Ais
     text = "How far is it from the middle of one aisle to the middle of the next, in metres?"
     steps = interview.ask("aisle-spacing", text, read_spacing, "3", guess=len(aisles) > 1)
     return [
-        Aisle("+".join(names), x_m, [own for name in names for own in groups.get(fold_name(name), ())])
+        Aisle("+".join(names), x_m, [bin_ for name in names for bin_ in groups.get(fold_name(name), ())])
         for names, x_m in zip(aisles, accumulate(steps, initial=steps[0] / 2), strict=False)
     ]

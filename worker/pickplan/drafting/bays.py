@@ -21,13 +21,16 @@ _NUMBERING = (
 
 
 class Depths(NamedTuple):
+    """How far from the front the bins and the cross-aisles lie."""
+
     y_m: dict[str, float]  # by code
     cross_aisle_y_m: list[float]
     bay_y_m: list[float] | None = None
 
 
 def depths_from_coordinates(aisles: Sequence[Aisle], interview: Interview, *, dead_ends: bool) -> Depths:
-    y_m = {own.code: own.y_m for aisle in aisles for own in aisle.bins if own.y_m is not None}
+    """Takes the bins' own y, and asks for the cross-aisles. The gaps between the bins suggest them."""
+    y_m = {b.code: b.y_m for aisle in aisles for b in aisle.bins if b.y_m is not None}
     line_of = lines_of(y_m.values(), _SAME_BAY_M)
     usual = usual_positions([{line_of[y_m[b.code]] for b in aisle.bins if b.code in y_m} for aisle in aisles])
     pitch, gaps = gaps_in(usual, _NARROWEST_CROSS_AISLE_M)
@@ -35,7 +38,8 @@ def depths_from_coordinates(aisles: Sequence[Aisle], interview: Interview, *, de
     # The outer cross-aisles are taken to be as wide as those in between.
     clear_m = min((after - before for before, after in gaps), default=pitch + _USUAL_CROSS_AISLE_M) / 2
     found = [front - clear_m, *((before + after) / 2 for before, after in gaps)]
-    found += [] if dead_ends else [back + clear_m]
+    if not dead_ends:
+        found.append(back + clear_m)
 
     def read(answer: str) -> list[float]:
         ys = sorted(set(map(metres, items(answer))))
@@ -48,41 +52,43 @@ def depths_from_coordinates(aisles: Sequence[Aisle], interview: Interview, *, de
 
 
 def depths_from_bays(aisles: Sequence[Aisle], interview: Interview, *, dead_ends: bool) -> Depths:
-    """Bays are first counted off as slots, the places along an aisle from 0 at the front."""
+    """Works out each bin's y from its bay. Bays are first turned into slots, which count from 0 at the front."""
     bays = _bays_by_code(aisles)
-    if runs_on := _runs_on([own for own in bays if own]):
+    if runs_on := _runs_on([of_aisle for of_aisle in bays if of_aisle]):
         interview.notes.append("The bay numbers run on from aisle to aisle, so each aisle's are counted from 1.")
-        lows = [min(own.values(), default=0) for own in bays]
-        bays = [{code: bay - low + 1 for code, bay in own.items()} for own, low in zip(bays, lows, strict=True)]
-    numbers = sorted({bay for own in bays for bay in own.values()})
+        lows = [min(of_aisle.values(), default=0) for of_aisle in bays]
+        bays = [
+            {code: bay - low + 1 for code, bay in of_aisle.items()} for of_aisle, low in zip(bays, lows, strict=True)
+        ]
+    numbers = sorted({bay for of_aisle in bays for bay in of_aisle.values()})
     choices = one_of("same", "odd-even", "around", "snake")
     numbering = interview.ask("bay-numbering", _NUMBERING, choices, _likely_numbering(aisles))
     slot_of = _slot_function(numbers, numbering)
     last = max(map(slot_of, numbers))
-    slots = [
-        {code: last - slot_of(bay) if numbering == "snake" and index % 2 else slot_of(bay) for code, bay in own.items()}
-        for index, own in enumerate(bays)
-    ]
+    slots = [{code: slot_of(bay) for code, bay in of_aisle.items()} for of_aisle in bays]
+    if numbering == "snake":
+        slots[1::2] = [{code: last - slot for code, slot in of_aisle.items()} for of_aisle in slots[1::2]]
     bay_m = interview.ask("bay-width", "How wide is one bay, along the aisle, in metres?", width, "2", guess=True)
-    usual = [int(slot) for slot in usual_positions([set(own.values()) for own in slots if own])]
+    usual = [int(slot) for slot in usual_positions([set(of_aisle.values()) for of_aisle in slots if of_aisle])]
     gaps = _crossings(usual, numbers, slot_of, interview)
     cross_m = interview.ask("cross-aisle-width", "How wide is a cross-aisle?", width, f"{_USUAL_CROSS_AISLE_M:g}")
     y_of = _depth_function(gaps, bay_m, cross_m)
     crossings = [y_of(before) + (bay_m + cross_m) / 2 for before, _ in gaps]
-    crossings += [] if dead_ends else [y_of(last) + (bay_m + cross_m) / 2]
+    if not dead_ends:
+        crossings.append(y_of(last) + (bay_m + cross_m) / 2)
     # One list can place the bays of all aisles only if they count alike, and from about 1.
     counts_alike = not runs_on and numbering != "snake"
     has_list = counts_alike and 1 <= numbers[0] <= _LOW_BAY and numbers[-1] <= _LOW_BAY * len(numbers)
     return Depths(
-        {code: y_of(slot) for own in slots for code, slot in own.items()},
+        {code: y_of(slot) for of_aisle in slots for code, slot in of_aisle.items()},
         [0.0, *crossings],
         [y_of(max(0, slot_of(bay))) for bay in range(1, numbers[-1] + 1)] if has_list else None,
     )
 
 
 def _bays_by_code(aisles: Sequence[Aisle]) -> list[dict[str, int]]:
-    """For each aisle. A rare bay such as 99 or 999 is a name for something else, and would stretch the floor."""
-    numbers = sorted(own.bay for aisle in aisles for own in aisle.bins if own.bay is not None)
+    """Each aisle's bays. A rare one such as 99 or 999 is left out: it names something else."""
+    numbers = sorted(b.bay for aisle in aisles for b in aisle.bins if b.bay is not None)
     if not numbers:
         raise DraftError("has no location with both an aisle and a bay")
     highest = 2 * numbers[len(numbers) * 19 // 20] + _LOW_BAY
@@ -105,14 +111,14 @@ def _depth_function(gaps: Sequence[tuple[int, int]], bay_m: float, cross_m: floa
 
 def _runs_on(bays: Sequence[dict[str, int]]) -> bool:
     """Whether each aisle has a range of numbers to itself, as with 101 to 120 and 201 to 220."""
-    if len(bays) < 2 or any(len(set(own.values())) < 3 for own in bays):
+    if len(bays) < 2 or any(len(set(of_aisle.values())) < 3 for of_aisle in bays):
         return False
-    ranges = sorted((min(own.values()), max(own.values())) for own in bays)
+    ranges = sorted((min(of_aisle.values()), max(of_aisle.values())) for of_aisle in bays)
     return all(high < low for (_, high), (low, _) in pairwise(ranges))
 
 
 def _likely_numbering(aisles: Sequence[Aisle]) -> str:
-    """Only a master that gives sides can show it."""
+    """Guesses how the bays are numbered, which only a master that gives sides can show."""
     pairs = {(a.name, b.bay, b.side) for a in aisles for b in a.bins if b.side and b.bay is not None}
     sides = {(name, side) for name, _, side in pairs}
     if len(sides) == len({name for name, _ in sides}) or len({pair[:2] for pair in pairs}) < len(pairs):
@@ -128,7 +134,9 @@ def _slot_function(numbers: Sequence[int], numbering: str) -> Callable[[int], in
 
     def slot_of(bay: int) -> int:
         count = (bay - first) // step
-        return count // 2 if numbering == "odd-even" else min(count, last - count) if numbering == "around" else count
+        if numbering == "around":
+            return min(count, last - count)
+        return count // 2 if numbering == "odd-even" else count
 
     return slot_of
 

@@ -53,22 +53,23 @@ class CodeFormat:
         self._pattern = re.compile(pattern)
 
     def read(self, code: str) -> dict[str, str]:
+        """The parts of a code, by name. A code of another form has none."""
         match = self._pattern.match(fold_code(code))
         return match.groupdict() if match else {}
 
     def fill(self, bins: Sequence[MasterBin]) -> list[MasterBin]:
-        """A column of the master outranks the code."""
-        free = [part for part in _PARTS if all(getattr(own, part) is None for own in bins)]
-        found: list[dict[str, Any]] = [{k: v for k, v in self.read(own.code).items() if k in free} for own in bins]
+        """The bins with the parts that their codes give. A column of the master outranks the code."""
+        free = [part for part in _PARTS if all(getattr(b, part) is None for b in bins)]
+        found: list[dict[str, Any]] = [{k: v for k, v in self.read(b.code).items() if k in free} for b in bins]
         number_of = _bay_numbers({parts["bay"] for parts in found if "bay" in parts})
         for parts in found:
             if "bay" in parts:
                 parts["bay"] = number_of.get(parts["bay"])
-        return [own._replace(**parts) for own, parts in zip(bins, found, strict=True)]
+        return [b._replace(**parts) for b, parts in zip(bins, found, strict=True)]
 
 
 def _bay_numbers(bays: set[str]) -> dict[str, int]:
-    """Letters are counted off in order, since many sites leave out I and O."""
+    """The number of each bay. Letters are counted off in order, since many sites leave out I and O."""
     if numbers := {bay: int(bay) for bay in bays if bay.strip().isdecimal()}:
         return numbers
     letters = sorted((bay for bay in bays if bay.isalpha() and len(bay) <= 2), key=lambda bay: (len(bay), bay))
@@ -91,12 +92,12 @@ def filled_from_codes(bins: Sequence[MasterBin], needed: Sequence[str], intervie
 
     def read(answer: str) -> CodeFormat:
         code_format = CodeFormat(answer, needed)
-        if not any(code_format.read(own.code) for own in bins):
+        if not any(code_format.read(b.code) for b in bins):
             raise ValueError(f"reads none of the codes, such as {quoted(bins[0].code)}")
         return code_format
 
-    template, is_sure = guess_format([own.code for own in bins], needed)
-    example = next((own for own in bins[len(bins) // 2 :] if template and CodeFormat(template).read(own.code)), bins[0])
+    template, is_sure = guess_format([b.code for b in bins], needed)
+    example = next((b for b in bins[len(bins) // 2 :] if template and CodeFormat(template).read(b.code)), bins[0])
     text = f"Where does a code such as {quoted(example.code)} have its {' and '.join(needed)}?"
     if template and (parts := CodeFormat(template).read(example.code)):
         text += " It looks like " + ", ".join(f"{name} {value}" for name, value in parts.items()) + "."
@@ -129,7 +130,7 @@ def guess_format(codes: Sequence[str], needed: Sequence[str]) -> tuple[str | Non
 
 
 def _tokens(codes: Sequence[str]) -> tuple[list[_Token], bool]:
-    """Also says whether a long run of digits had to be cut into pairs."""
+    """The tokens of the commonest shape of code, and whether a long run of digits had to be cut into pairs."""
     split = [_TOKEN.findall(fold_code(code)) for code in codes]
     shapes = [tuple((before, text.isdigit()) for before, text in parts) for parts in split]
     usual = Counter(shapes).most_common(1)[0][0]
@@ -151,6 +152,7 @@ def _tokens(codes: Sequence[str]) -> tuple[list[_Token], bool]:
 
 
 def _template(tokens: list[_Token], roles: dict[int, str]) -> str:
+    """Writes the template that gives each token its role, by its index."""
     template, prefix = "", ""
     for index, token in enumerate(tokens[: max(roles) + 1]):
         name, following = roles.get(index, IGNORED), tokens[index + 1 : index + 2]
@@ -172,7 +174,7 @@ def _template(tokens: list[_Token], roles: dict[int, str]) -> str:
 
 def without_odd_aisles(bins: Sequence[MasterBin]) -> list[MasterBin]:
     """Takes the aisle from bins such as DOCK-1, whose name is not built like the others' and is a word or is rare."""
-    counts = Counter(fold_name(own.aisle) for own in bins if own.aisle)
+    counts = Counter(fold_name(b.aisle) for b in bins if b.aisle)
     if not counts:
         return list(bins)
     shape_of = {name: re.sub("[0-9]+", "9", re.sub(r"[^\W0-9_]", "A", name)) for name in counts}
@@ -184,4 +186,4 @@ def without_odd_aisles(bins: Sequence[MasterBin]) -> list[MasterBin]:
         for name, shape in shape_of.items()
         if shape != usual and ((word in shape and word not in usual) or 4 * counts[name] < typical)
     }
-    return [own._replace(aisle=None) if own.aisle and fold_name(own.aisle) in odd else own for own in bins]
+    return [b._replace(aisle=None) if b.aisle and fold_name(b.aisle) in odd else b for b in bins]

@@ -23,19 +23,20 @@ CLEAR_FIT = 0.3  # Along the aisles fit_across is near 0. Across them, even two 
 
 
 def turned(bins: Sequence[MasterBin]) -> list[MasterBin]:
-    return [own._replace(x_m=own.y_m, y_m=own.x_m) for own in bins]
+    """The bins with x and y swapped."""
+    return [bin_._replace(x_m=bin_.y_m, y_m=bin_.x_m) for bin_ in bins]
 
 
 def fit_across(bins: Sequence[MasterBin]) -> float:
     """From 0 to 1: how much of the bins' scatter in x goes, once their aisle's name is known."""
-    groups = [xs for own in by_name(bins).values() if (xs := _xs(own))]
+    groups = [xs for group in by_name(bins).values() if (xs := _xs(group))]
     scatter = _scatter([x for xs in groups for x in xs]) if groups else 0
     return 1 - sum(map(_scatter, groups)) / scatter if scatter else 0.0
 
 
 def names_lie_in_rows(bins: Sequence[MasterBin]) -> bool:
     """Whether the bins of each name lie on the one or two rows of an aisle, and the names on different ones."""
-    aisles = [_aisle(name, own) for name, own in by_name(bins).items() if _xs(own)]
+    aisles = [_aisle(name, group) for name, group in by_name(bins).items() if _xs(group)]
     on_rows = sum(len(aisle.bins) for aisle in aisles)
     places = len({round(aisle.x_m) for aisle in aisles})
     is_apart = places > 1 and 4 * places > len(aisles)  # An aisle may have a name for each block and side.
@@ -43,7 +44,7 @@ def names_lie_in_rows(bins: Sequence[MasterBin]) -> bool:
 
 
 def runs_along_x(bins: Sequence[MasterBin], interview: Interview) -> bool:
-    """The aisles' names settle it, where there are some. Otherwise aisles run the way in which bins lie closest."""
+    """Whether the aisles run along the master's x. Their names show it, or else the way that bins lie closest."""
     in_x, in_y = fit_across(bins), fit_across(turned(bins))
     if abs(in_x - in_y) > CLEAR_FIT:
         given = interview.if_given("along", one_of("x", "y"))
@@ -54,11 +55,11 @@ def runs_along_x(bins: Sequence[MasterBin], interview: Interview) -> bool:
 
 
 def located_aisles(bins: Sequence[MasterBin], interview: Interview, *, has_aisle_column: bool) -> list[Aisle]:
-    """From left to right. Bins that lie in no aisle are left out."""
-    bins = [own for own in bins if own.x_m is not None]
+    """Finds the aisles, from left to right. Bins that lie in no aisle are left out."""
+    bins = [bin_ for bin_ in bins if bin_.x_m is not None]
     named = by_name(bins)
-    aisles = [_aisle(name, own) for name, own in named.items()] if named else _rows(bins)
-    rows = _rows([own for aisle in aisles for own in aisle.bins])
+    aisles = [_aisle(name, group) for name, group in named.items()] if named else _rows(bins)
+    rows = _rows([bin_ for aisle in aisles for bin_ in aisle.bins])
     if limit_m := _limit_between_gaps(rows):
         text = (
             "The rows of bins lie at wide and narrow gaps by turns. "
@@ -73,17 +74,17 @@ def located_aisles(bins: Sequence[MasterBin], interview: Interview, *, has_aisle
         aisles = aisles if choice == "listed" else _between_rows(rows, limit_m, in_wide=choice == "wide")
     aisles = _merged(sorted(aisles, key=lambda aisle: aisle.x_m))
     if named:
-        _adopt([own for own in bins if not own.aisle], aisles)
+        aisles = _with_nameless([bin_ for bin_ in bins if not bin_.aisle], aisles)
     names = {fold_name(aisle.name) for aisle in aisles if aisle.name}
     return [a if len(names) == len(aisles) else a._replace(name=str(n)) for n, a in enumerate(aisles, 1)]
 
 
-def _x(own: MasterBin) -> float:
-    return cast(float, own.x_m)
+def _x(bin_: MasterBin) -> float:
+    return cast(float, bin_.x_m)
 
 
 def _xs(bins: Sequence[MasterBin]) -> list[float]:
-    return [own.x_m for own in bins if own.x_m is not None]
+    return [bin_.x_m for bin_ in bins if bin_.x_m is not None]
 
 
 def _scatter(xs: list[float]) -> float:
@@ -100,23 +101,23 @@ def _row_step(bins: Sequence[MasterBin]) -> float:
 def _rows(bins: Sequence[MasterBin]) -> list[Aisle]:
     """Each line of bins as an aisle of its own, from left to right, but for lines that hold only a stray few."""
     line_of, on_line = lines_of(_xs(bins), _SAME_ROW_M), defaultdict(list)
-    for own in bins:
-        if own.x_m is not None:
-            on_line[line_of[own.x_m]].append(own)
+    for bin_ in bins:
+        if bin_.x_m is not None:
+            on_line[line_of[bin_.x_m]].append(bin_)
     typical = median_high(map(len, on_line.values()))
     return [
-        Aisle(Counter(b.aisle or "" for b in own).most_common(1)[0][0], x_m, own)
-        for x_m, own in sorted(on_line.items())
-        if 8 * len(own) >= typical
+        Aisle(Counter(b.aisle or "" for b in group).most_common(1)[0][0], x_m, group)
+        for x_m, group in sorted(on_line.items())
+        if 8 * len(group) >= typical
     ]
 
 
 def _aisle(name: str, bins: Sequence[MasterBin]) -> Aisle:
-    """It lies midway between its two fullest rows. Bins far from both are left out."""
+    """The aisle of this name, midway between its two fullest rows. Bins far from both are left out."""
     main, *others = sorted(_rows(bins), key=lambda row: -len(row.bins))
     facing = next((row for row in others if abs(row.x_m - main.x_m) <= _WIDEST_AISLE_M), main)
     x_m, reach_m = (main.x_m + facing.x_m) / 2, abs(main.x_m - facing.x_m) / 2 + _REACH_M
-    return Aisle(name, x_m, [own for own in bins if own.x_m is not None and abs(own.x_m - x_m) <= reach_m])
+    return Aisle(name, x_m, [bin_ for bin_ in bins if bin_.x_m is not None and abs(bin_.x_m - x_m) <= reach_m])
 
 
 def _limit_between_gaps(rows: Sequence[Aisle]) -> float | None:
@@ -170,7 +171,7 @@ def _joined(left: Aisle, right: Aisle) -> Aisle:
 
 
 def _merged(aisles: Sequence[Aisle]) -> list[Aisle]:
-    """One aisle may have a name for each block, or for each side."""
+    """Joins the aisles that lie on one line, since an aisle may have a name for each block or side."""
     merged = list(aisles[:1])
     for aisle in aisles[1:]:
         if aisle.x_m - merged[-1].x_m < _SAME_AISLE_M:
@@ -180,12 +181,14 @@ def _merged(aisles: Sequence[Aisle]) -> list[Aisle]:
     return merged
 
 
-def _adopt(nameless: Sequence[MasterBin], aisles: Sequence[Aisle]) -> None:
+def _with_nameless(nameless: Sequence[MasterBin], aisles: Sequence[Aisle]) -> list[Aisle]:
     """Gives a bin that names no aisle to the one that it lies in. A dock beyond the racks lies in none."""
-    ys = [own.y_m for aisle in aisles for own in aisle.bins if own.y_m is not None]
+    ys = [bin_.y_m for aisle in aisles for bin_ in aisle.bins if bin_.y_m is not None]
     front, back = min(ys, default=0), max(ys, default=0)
     borders = [(left.x_m + right.x_m) / 2 for left, right in pairwise(aisles)]
-    for own in nameless:
-        nearest = aisles[bisect(borders, _x(own))]
-        if abs(nearest.x_m - _x(own)) <= _WIDEST_AISLE_M / 3 and front <= (own.y_m or 0) <= back:
-            nearest.bins.append(own)
+    filled = [aisle._replace(bins=list(aisle.bins)) for aisle in aisles]
+    for bin_ in nameless:
+        nearest = filled[bisect(borders, _x(bin_))]
+        if abs(nearest.x_m - _x(bin_)) <= _WIDEST_AISLE_M / 3 and front <= (bin_.y_m or 0) <= back:
+            nearest.bins.append(bin_)
+    return filled

@@ -25,13 +25,15 @@ _DECIMALS = 3
 
 
 class Draft(NamedTuple):
+    """A drafted layout, and what the page that checks it shows besides."""
+
     layout: AislesLayout
     bin_x_m: dict[str, float]  # by code, where the master says how far off its aisle's middle a bin lies
     unplaced: dict[str, str]  # the reason, by code
 
 
 def draft_layout(master: Sequence[MasterBin], interview: Interview, *, dead_ends: bool = False) -> Draft:
-    """Raises DraftError. What was assumed on the way is left in the interview's notes."""
+    """Drafts a master's floor, or raises DraftError. It adds what it assumes to the interview's notes."""
     bins, unplaced = _one_per_code(master)
     if not bins:
         raise DraftError("has no locations", *(f"{quoted(code)}: {reason}" for code, reason in unplaced.items()))
@@ -41,7 +43,7 @@ def draft_layout(master: Sequence[MasterBin], interview: Interview, *, dead_ends
         aisles = located_aisles(bins, interview, has_aisle_column=has_aisle_column)
     else:
         aisles = measured_aisles(bins, interview)
-    in_aisles = [own for aisle in aisles for own in aisle.bins]
+    in_aisles = [bin_ for aisle in aisles for bin_ in aisle.bins]
     depths_from = depths_from_coordinates if _has(in_aisles, "y_m") else depths_from_bays
     depths = depths_from(aisles, interview, dead_ends=dead_ends)
     traffic = traffic_fields(aisles, depths.cross_aisle_y_m, interview, is_turned=is_turned)
@@ -50,46 +52,47 @@ def draft_layout(master: Sequence[MasterBin], interview: Interview, *, dead_ends
     interview.notes += _doubts_about_scale(aisles, depths)
     if is_turned:
         interview.notes.append("A layout's aisles run along y, so its x is the master's y, and its y the master's x.")
-    codes_in_aisles = {own.code for own in in_aisles}
-    for own in bins:
-        if own.code not in depths.y_m:
-            unplaced[own.code] = f"row {own.row_number}: {_why_unplaced(own, own.code in codes_in_aisles)}"
-    bin_x_m = {own.code: own.x_m for own in in_aisles if own.x_m is not None}
+    codes_in_aisles = {bin_.code for bin_ in in_aisles}
+    for bin_ in bins:
+        if bin_.code not in depths.y_m:
+            unplaced[bin_.code] = f"row {bin_.row_number}: {_why_unplaced(bin_, bin_.code in codes_in_aisles)}"
+    bin_x_m = {bin_.code: bin_.x_m for bin_ in in_aisles if bin_.x_m is not None}
     return Draft(_checked(fields | {"locations": _places(aisles, depths, "aisle_names" in fields)}), bin_x_m, unplaced)
 
 
 def _has(bins: Sequence[MasterBin], field: str) -> bool:
-    """A column that few rows fill is as good as absent."""
-    return 3 * sum(getattr(own, field) is not None for own in bins) > len(bins)
+    """Whether the master gives this field. A column that few rows fill is as good as absent."""
+    return 3 * sum(getattr(bin_, field) is not None for bin_ in bins) > len(bins)
 
 
 def _one_per_code(master: Sequence[MasterBin]) -> tuple[list[MasterBin], dict[str, str]]:
-    """A code may stand in many rows, as in a stock list. If they disagree, neither is believed."""
+    """Keeps one bin for each code, and names the codes whose rows disagree about its place."""
     first: dict[str, MasterBin] = {}
     unplaced: dict[str, str] = {}
-    for own in master:
-        known = first.setdefault(fold_code(own.code), own)
-        places = [(b.aisle and fold_code(b.aisle), b.bay, b.x_m, b.y_m) for b in (known, own)]
+    for bin_ in master:
+        known = first.setdefault(fold_code(bin_.code), bin_)
+        places = [(b.aisle and fold_code(b.aisle), b.bay, b.x_m, b.y_m) for b in (known, bin_)]
         if any(one != other and None not in (one, other) for one, other in zip(*places, strict=True)):
-            unplaced.setdefault(known.code, f"rows {known.row_number} and {own.row_number} give it different places")
+            unplaced.setdefault(known.code, f"rows {known.row_number} and {bin_.row_number} give it different places")
         elif places[1].count(None) < places[0].count(None):
-            first[fold_code(own.code)] = own._replace(code=known.code)
-    bins = [own for own in first.values() if own.code not in unplaced]
+            first[fold_code(bin_.code)] = bin_._replace(code=known.code)
+    bins = [bin_ for bin_ in first.values() if bin_.code not in unplaced]
     # Many systems write 0 where nobody has filled a place in.
-    at_origin = [own for own in bins if own.x_m == own.y_m == 0]
+    at_origin = [bin_ for bin_ in bins if bin_.x_m == bin_.y_m == 0]
     if len(by_name(at_origin)) > 1 or len(at_origin) == len(bins) > 1:
-        bins = [own._replace(x_m=None, y_m=None) if own.x_m == own.y_m == 0 else own for own in bins]
+        bins = [bin_._replace(x_m=None, y_m=None) if bin_.x_m == bin_.y_m == 0 else bin_ for bin_ in bins]
     absent: dict[str, Any] = dict.fromkeys(field for field in ("aisle", "bay", "x_m", "y_m") if not _has(bins, field))
-    absent |= {field: None for field in ("aisle", "bay") if all(getattr(own, field) in (0, "0") for own in bins)}
-    return [own._replace(**absent) for own in bins], unplaced
+    absent |= {field: None for field in ("aisle", "bay") if all(getattr(bin_, field) in (0, "0") for bin_ in bins)}
+    return [bin_._replace(**absent) for bin_ in bins], unplaced
 
 
 def _with_parts_from_codes(bins: list[MasterBin], interview: Interview) -> list[MasterBin]:
-    coordinates = _has(bins, "x_m") + _has(bins, "y_m")
-    if coordinates == 2 and not _has(bins, "aisle"):
+    has_x, has_y = _has(bins, "x_m"), _has(bins, "y_m")
+    if has_x and has_y and not _has(bins, "aisle"):
         return _with_names_that_fit(bins, interview)
     needed = [] if _has(bins, "aisle") else ["aisle"]
-    needed += [] if _has(bins, "bay") or coordinates else ["bay"]
+    if not (_has(bins, "bay") or has_x or has_y):
+        needed.append("bay")
     bins = without_odd_aisles(filled_from_codes(bins, needed, interview) if needed else bins)
     if not by_name(bins):
         raise DraftError("has no location with an aisle")
@@ -97,10 +100,10 @@ def _with_parts_from_codes(bins: list[MasterBin], interview: Interview) -> list[
 
 
 def _with_names_that_fit(bins: list[MasterBin], interview: Interview) -> list[MasterBin]:
-    """Coordinates need no names. The codes' are taken only if the coordinates bear them out."""
+    """Takes the aisles' names from the codes, if the coordinates bear them out."""
     if code_format := interview.if_given("code-format", lambda answer: CodeFormat(answer, ["aisle"])):
         return with_zones_in_names(code_format.fill(bins), interview)
-    template, _ = guess_format([own.code for own in bins], ["aisle"])
+    template, _ = guess_format([bin_.code for bin_ in bins], ["aisle"])
     named = without_odd_aisles(CodeFormat(template).fill(bins)) if template else []
     named = [b._replace(aisle=f"{b.zone}-{b.aisle}") if "{zone" in str(template) and b.aisle else b for b in named]
     return named if named and (names_lie_in_rows(named) or names_lie_in_rows(turned(named))) else bins
@@ -134,11 +137,11 @@ def _rounded(lengths_m: Sequence[float]) -> list[float]:
 
 def _places(aisles: Sequence[Aisle], depths: Depths, has_names: bool) -> dict[str, dict[str, Any]]:
     return {
-        own.code: {"aisle": aisle.name if has_names else number, "y_m": round(depths.y_m[own.code], _DECIMALS)}
-        | ({"level": own.level} if own.level else {})
+        bin_.code: {"aisle": aisle.name if has_names else number, "y_m": round(depths.y_m[bin_.code], _DECIMALS)}
+        | ({"level": bin_.level} if bin_.level else {})
         for number, aisle in enumerate(aisles, 1)
-        for own in aisle.bins
-        if own.code in depths.y_m
+        for bin_ in aisle.bins
+        if bin_.code in depths.y_m
     }
 
 
@@ -166,9 +169,9 @@ def _doubts_about_scale(aisles: Sequence[Aisle], depths: Depths) -> list[str]:
     ]
 
 
-def _why_unplaced(own: MasterBin, is_in_aisle: bool) -> str:
+def _why_unplaced(bin_: MasterBin, is_in_aisle: bool) -> str:
     if is_in_aisle:
-        return "its depth along the aisle is missing" if own.bay is None else f"bay {own.bay} is not on the floor"
-    if own.x_m is not None:
-        return "its coordinates lie in no aisle" if not own.aisle else f"it lies far from aisle {quoted(own.aisle)}"
-    return f"it is not on the floor with aisle {quoted(own.aisle)}" if own.aisle else "it names no aisle of the floor"
+        return "its depth along the aisle is missing" if bin_.bay is None else f"bay {bin_.bay} is not on the floor"
+    if bin_.x_m is not None:
+        return "its coordinates lie in no aisle" if not bin_.aisle else f"it lies far from aisle {quoted(bin_.aisle)}"
+    return f"it is not on the floor with aisle {quoted(bin_.aisle)}" if bin_.aisle else "it names no aisle of the floor"

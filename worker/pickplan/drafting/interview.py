@@ -27,6 +27,8 @@ class DraftQuestion(NamedTuple):
 
 
 class Interview:
+    """Gets the answers that one draft needs, and keeps them with its notes."""
+
     def __init__(
         self,
         given: Mapping[str, str],
@@ -41,7 +43,7 @@ class Interview:
         self.notes: list[str] = []
 
     def ask(self, option: str, text: str, read: Callable[[str], T], default: str | None, *, guess: bool = False) -> T:
-        """With nobody to ask, a default is taken and noted. One that is only a `guess` leaves the question open."""
+        """Gets an answer from its option, a person or the default. A mere `guess` leaves the question open."""
         if option in self._given:
             answer = self._given[option]
         elif self._prompt:
@@ -58,10 +60,11 @@ class Interview:
         return self._read(option, answer, read)
 
     def if_given(self, option: str, read: Callable[[str], T]) -> T | None:
-        """For what few floors have, and nobody is asked about."""
+        """Reads an option that nobody is asked about, since few floors need it."""
         return self._read(option, self._given[option], read) if option in self._given else None
 
     def close(self) -> None:
+        """Refuses the draft if questions are open, and notes the options that it never read."""
         if self._open:
             raise DraftError(*self._open, "or take these guesses with --yes")
         unused = [option for option in self._given if option not in self.answers]
@@ -76,14 +79,14 @@ class Interview:
 
 
 def items(answer: str) -> list[str]:
-    """A list with commas or semicolons. With semicolons, its numbers may have decimal commas."""
+    """Splits an answer at its commas, or at its semicolons, so that its numbers may have decimal commas."""
     if answer.strip().lower() == "none":
         return []
     return [item.strip() for item in answer.split(";" if ";" in answer else ",") if item.strip()]
 
 
 def metres(answer: str) -> float:
-    """A number of metres, or of the unit that follows it."""
+    """Reads a length, which is in metres unless a unit follows it."""
     match = _LENGTH.fullmatch(answer.strip())
     factor = match and (length_factor(match[2]) if match[2] else 1)
     if not match or not factor or not math.isfinite(number := float(match[1].replace(",", "."))):
@@ -92,12 +95,15 @@ def metres(answer: str) -> float:
 
 
 def width(answer: str) -> float:
+    """Reads a length that a bay or an aisle could have."""
     if not _SHORTEST_M <= (width_m := metres(answer)) <= _LONGEST_M:
         raise ValueError(f"{width_m:g} m is not between {_SHORTEST_M} and {_LONGEST_M} m: add its unit, as in 270cm")
     return width_m
 
 
 def one_of(*choices: str) -> Callable[[str], str]:
+    """A reader for an answer that must be one of these words."""
+
     def read(answer: str) -> str:
         if (choice := answer.strip().lower()) not in choices:
             raise ValueError(f"{quoted(answer)} is not one of {', '.join(choices)}")

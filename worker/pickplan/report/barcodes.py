@@ -21,7 +21,7 @@ class Barcode(NamedTuple):
 
 
 def barcode(text: str) -> Barcode:
-    """Code 128 has an extension for Latin-1, but many scanners ignore it and would read another id."""
+    """The barcode of an id. Only ASCII gets Code 128, since many scanners misread its extension for Latin-1."""
     if text.isascii() and text.isprintable() and len(text) <= _LONGEST_CODE_128:
         bars = _modules(text, zxingcpp.BarcodeFormat.Code128)[0]
         width = len(bars) + 2 * _BAR_MARGIN

@@ -13,7 +13,7 @@ from pickplan.warehouse.units import XY
 def render_layout_map(
     title: str, layout: AislesLayout, bin_x_m: Mapping[str, float], unplaced: Mapping[str, str], notes: Sequence[str]
 ) -> str:
-    """A location is drawn where the picker stands. One with an x of its own is drawn there, and tied to its aisle."""
+    """The page's HTML. A bin is drawn where the picker stands, or at its own x with a line to its aisle."""
     codes_at: dict[XY, list[str]] = defaultdict(list)
     ties, counts = set(), Counter[int]()
     for code, place in layout.locations.items():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pickplan.contract.layout import Blocked, GraphLayout, Layout, RacksLayout
 from pickplan.report.wording import plain
-from pickplan.warehouse.drawing import Lane, floor_drawing
+from pickplan.warehouse.geometry import Lane, floor_geometry
 from pickplan.warehouse.units import XY
 
 _MARGIN_SHARE = 0.06
@@ -21,6 +21,8 @@ class Label(NamedTuple):
 
 
 class FloorShapes(NamedTuple):
+    """What floor.html shows. Each text is the data of one SVG path."""
+
     box: tuple[float, float, float, float]  # x, y, width and height, as in a viewBox
     lanes: str
     blocked: str
@@ -32,27 +34,28 @@ class FloorShapes(NamedTuple):
 
 
 def polyline(points: Iterable[XY]) -> str:
+    """The SVG path through these points of the floor."""
     text = " ".join(f"{round(x, 3):.10g},{round(0 - y, 3):.10g}" for x, y in points)
     return f"M{text}" if text else ""
 
 
 def floor_shapes(layout: Layout, blocked: Sequence[Blocked], shown: Iterable[XY]) -> FloorShapes:
-    """The box also holds the points in `shown`."""
-    drawing = floor_drawing(layout, blocked)
-    outlines = [[(x, y), (x + w, y), (x + w, y + length), (x, y + length)] for x, y, w, length in drawing.racks]
-    points = [drawing.depot, *shown, *(end for lane in drawing.lanes for end in (lane.start, lane.end))]
+    """Draws a layout, in a box that also holds the points in `shown`."""
+    geometry = floor_geometry(layout, blocked)
+    outlines = [[(x, y), (x + w, y), (x + w, y + length), (x, y + length)] for x, y, w, length in geometry.racks]
+    points = [geometry.depot, *shown, *(end for lane in geometry.lanes for end in (lane.start, lane.end))]
     xs, ys = zip(*points, *(corner for outline in outlines for corner in outline), strict=True)
     size = max(max(xs) - min(xs), max(ys) - min(ys), 1)
     margin = size * _MARGIN_SHARE
-    ends = {"Depot": drawing.depot, "Drop-off": drawing.drop_off}
+    ends = {"Depot": geometry.depot, "Drop-off": geometry.drop_off}
     aisles = []
     if not isinstance(layout, GraphLayout):
         aisles = [Label(x, -max(ys), plain(layout.aisle_name(n))) for n, x in enumerate(layout.aisle_x_m, 1)]
     return FloorShapes(
         box=(min(xs) - margin, -max(ys) - margin, max(xs) - min(xs) + 2 * margin, max(ys) - min(ys) + 2 * margin),
-        lanes="".join(polyline((lane.start, lane.end)) for lane in drawing.lanes if not lane.blocked),
-        blocked="".join(polyline((lane.start, lane.end)) for lane in drawing.lanes if lane.blocked),
-        arrows="".join(_arrow(lane, size * _ARROW_SHARE) for lane in drawing.lanes if lane.one_way),
+        lanes="".join(polyline((lane.start, lane.end)) for lane in geometry.lanes if not lane.blocked),
+        blocked="".join(polyline((lane.start, lane.end)) for lane in geometry.lanes if lane.blocked),
+        arrows="".join(_arrow(lane, size * _ARROW_SHARE) for lane in geometry.lanes if lane.one_way),
         racks="".join(polyline(outline) + "z" for outline in outlines),
         cells=_cell_lines(layout, outlines) if isinstance(layout, RacksLayout) else "",
         aisles=aisles,
@@ -61,6 +64,7 @@ def floor_shapes(layout: Layout, blocked: Sequence[Blocked], shown: Iterable[XY]
 
 
 def _arrow(lane: Lane, size: float) -> str:
+    """An arrowhead in the middle of a one-way lane."""
     (x0, y0), (x1, y1) = lane.start, lane.end
     if not (length := math.dist(lane.start, lane.end)):
         return ""

@@ -14,7 +14,7 @@ from pickplan.report.wording import load_text, location_text, plain
 from pickplan.warehouse.locator import Locator, UnplannableError
 
 
-class Sheet(NamedTuple):
+class PickSheet(NamedTuple):
     """What a batch's pick sheet shows beyond the batch's own fields."""
 
     code: str  # what its barcode holds
@@ -27,6 +27,7 @@ class Sheet(NamedTuple):
 
 
 def render_map(request: Request, plan: Plan) -> str:
+    """The page's HTML."""
     limits = {cart.name: cart.limits for cart in request.cart_kinds}
     sheets = [_sheet(plan, batch, limits.get(batch.cart) or request.cart_kinds[0].limits) for batch in plan.batches]
     late = [*(plan.late or ()), *(plan.backlog.late if plan.backlog else ())]
@@ -47,7 +48,7 @@ def render_map(request: Request, plan: Plan) -> str:
     )
 
 
-def _sheet(plan: Plan, batch: Batch, limits: dict[str, float]) -> Sheet:
+def _sheet(plan: Plan, batch: Batch, limits: dict[str, float]) -> PickSheet:
     stops = [[(pick, details_of(pick)) for pick in stop.picks] for stop in batch.stops]
     picks = [pair for stop in stops for pair in stop]
     totes: dict[str, set[int]] = {order: set() for order in batch.orders}
@@ -55,21 +56,21 @@ def _sheet(plan: Plan, batch: Batch, limits: dict[str, float]) -> Sheet:
         totes.setdefault(pick.order, set()).add(pick.tote)
     # A re-run numbers its batches afresh, so its sheets must not scan as the earlier ones.
     revision = f"-r{plan.revision}" if plan.revision > 1 else ""
-    return Sheet(
+    return PickSheet(
         code=f"{plan.request_id}{revision}-{batch.id}",
         load=load_text(batch.load, limits),
         totes={order: sorted(numbers) for order, numbers in totes.items()},
         stops=stops,
-        has_items=any(pick.sku or own.description or own.lot or own.expiry or own.carried for pick, own in picks),
-        has_lines=any(own.site_line for _, own in picks),
+        has_items=any(pick.sku or item.description or item.lot or item.expiry or item.carried for pick, item in picks),
+        has_lines=any(details.site_line for _, details in picks),
         has_layers=any(pick.layer for pick, _ in picks),
     )
 
 
-def _walk(batch: Batch, sheet: Sheet) -> dict[str, Any]:
+def _walk(batch: Batch, sheet: PickSheet) -> dict[str, Any]:
     """What the script needs to mark a batch's stops and to search for it."""
     words = [sheet.code, *batch.orders, batch.group, batch.cart, *(location_text(s.location) for s in batch.stops)]
-    words += [word for stop in sheet.stops for pick, own in stop for word in (pick.sku, own.description, own.lot)]
+    words += [word for stop in sheet.stops for pick, item in stop for word in (pick.sku, item.description, item.lot)]
     return {
         "stops": [(stop.x_m, -stop.y_m) for stop in batch.stops],
         "path": [(x, -y) for x, y in batch.path],

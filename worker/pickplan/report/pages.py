@@ -1,4 +1,4 @@
-"""The HTML templates, with every value escaped."""
+"""Fills in the HTML templates of map_assets/, with every value escaped."""
 
 from functools import cache
 from typing import Any

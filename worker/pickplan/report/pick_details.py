@@ -8,7 +8,7 @@ _CARRIED = "carried"
 
 
 class PickDetails(NamedTuple):
-    """Each is empty where the site gave none."""
+    """What a picker reads beside the SKU and the quantity. Each is empty where the site gave none."""
 
     site_line: str
     description: str
@@ -19,7 +19,7 @@ class PickDetails(NamedTuple):
 
 
 def details_of(pick: Pick) -> PickDetails:
-    """The stock entry says which lot is in the bin, so it has the last word on that. The line has it on the rest."""
+    """Gathers a pick's details. The stock entry decides the lot and its expiry, and the line all the rest."""
     line, entry = pick.metadata or {}, pick.stock_metadata or {}
     carried = [source[_CARRIED] for source in (entry, line) if isinstance(source.get(_CARRIED), dict)]
     return PickDetails(

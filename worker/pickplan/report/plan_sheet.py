@@ -6,30 +6,26 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 
 from pickplan.contract.plan import Plan
-from pickplan.contract.request import Request
 from pickplan.report.pick_details import details_of
 from pickplan.report.wording import location_text, plain
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
-def render_csv(request: Request, plan: Plan) -> str:
-    return picks_csv(plan, request.pickers.start if request.pickers else None)
-
-
 def picks_csv(plan: Plan, start: datetime | None) -> str:
-    """Every row is a pick, unless the plan has only errors to show. `start` is when the crew starts."""
+    """The CSV of a plan's picks, or of its errors if it has any. `start` is when the crew starts."""
     if plan.errors:
         return _csv([("status", "path", "message"), *((plan.status, e.path, e.message) for e in plan.errors)])
     return _csv(_pick_rows(plan, start))
 
 
 def unplanned_csv(plan: Plan) -> str:
+    """The CSV of the orders that were left out, each with its reason."""
     return _csv([("order", "reason", "message"), *((u.order, u.reason, u.message) for u in plan.unplanned)])
 
 
 def as_sheet_text(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running the text as a formula."""
+    """Makes text safe for a cell: an apostrophe keeps a spreadsheet from running it as a formula."""
     return ("'" if text.lstrip().startswith(_FORMULA_STARTS) else "") + plain(text)
 
 
@@ -40,7 +36,8 @@ def _pick_rows(plan: Plan, start: datetime | None) -> Iterator[Sequence[object]]
     picks = [(batch, pick) for batch in plan.batches for stop in batch.stops for pick in stop.picks]
     details = [details_of(pick) for _, pick in picks]
     further = {
-        name: [getattr(own, name) for own in details] for name in ("site_line", "description", "lot", "expiry", "unit")
+        name: [getattr(item, name) for item in details]
+        for name in ("site_line", "description", "lot", "expiry", "unit")
     }
     further |= {
         "stock": [pick.stock for _, pick in picks],
@@ -49,22 +46,24 @@ def _pick_rows(plan: Plan, start: datetime | None) -> Iterator[Sequence[object]]
         "kept": [batch.kept for batch, _ in picks],
     }
     further = {name: cells for name, cells in further.items() if any(cells)}
-    for header in dict.fromkeys(header for own in details for header in own.carried):
+    for header in dict.fromkeys(header for item in details for header in item.carried):
         name = header
         while name.casefold() in fixed or name in further:  # A reader must find each column by its name.
             name = f"site_{name}"
-        further[name] = [own.carried.get(header) for own in details]
+        further[name] = [item.carried.get(header) for item in details]
     yield [*fixed, *further]
-    for row, *cells in zip(_fixed_cells(plan, start, len(crew_columns)), *further.values(), strict=True):
+    for row, *cells in zip(_fixed_cells(plan, start), *further.values(), strict=True):
         yield [*row, *cells]
 
 
-def _fixed_cells(plan: Plan, start: datetime | None, crew_columns: int) -> Iterator[list[object]]:
+def _fixed_cells(plan: Plan, start: datetime | None) -> Iterator[list[object]]:
     for batch in plan.batches:
-        since = timedelta(seconds=round(batch.start_s or 0))
-        crew = [batch.picker, (start + since).isoformat() if start else str(since), batch.start_s]
+        crew: list[object] = []
+        if plan.late is not None:
+            since = timedelta(seconds=round(batch.start_s or 0))
+            crew = [batch.picker, (start + since).isoformat() if start else str(since), batch.start_s]
         for number, stop in enumerate(batch.stops, 1):
-            head = [batch.id, *crew[:crew_columns], number, location_text(stop.location)]
+            head = [batch.id, *crew, number, location_text(stop.location)]
             for pick in stop.picks:
                 yield [*head, pick.order, pick.line, pick.sku, pick.quantity, pick.tote]
 

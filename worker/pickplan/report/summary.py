@@ -27,6 +27,7 @@ _COLOURS = {"planned": "green", "partial": "yellow"}
 
 
 def print_summary(plan: "Plan", *, err: bool = False) -> None:
+    """Prints a plan's status, figures and troubles. With `err` it goes to standard error, without the batches."""
     status = click.style(plan.status, fg=_COLOURS.get(plan.status, "red"), bold=True)
     revision = f", revision {plan.revision}" if plan.revision > 1 else ""
     click.echo(f"{plain(plan.request_id or 'Request')}{revision}: {status}", err=err)
@@ -45,6 +46,7 @@ def print_summary(plan: "Plan", *, err: bool = False) -> None:
 
 
 def print_rows(rows: Iterable[Sequence[str]], *, err: bool = False) -> None:
+    """Prints a table with its columns lined up."""
     cells = [[plain(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:

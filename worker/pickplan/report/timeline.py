@@ -7,8 +7,9 @@ from pickplan.contract.plan import Batch, Plan, WaitingBatch
 from pickplan.contract.request import Pickers
 from pickplan.report.wording import clock_text
 
-_TICK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 240, 480, 720)
-_MOST_TICKS = 10
+_MARK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 240, 480, 720)
+_DAY_MIN = 1440
+_MOST_MARKS = 10
 # A long backlog runs off the edge, so that the released batches stay wide enough to click.
 _LEAST_RELEASED_SHARE = 0.5
 
@@ -21,14 +22,14 @@ class TimelineRow(NamedTuple):
 
 class Timeline(NamedTuple):
     span_s: float
-    ticks: list[tuple[float, str]]
+    marks: list[tuple[float, str]]
     cut_s: float | None
     rows: dict[int, TimelineRow]  # by picker
 
 
 def timeline_of(plan: Plan, pickers: Pickers | None) -> Timeline | None:
-    """Pickers who have nothing to show get no row."""
-    ready_s = dict(enumerate((pickers and pickers.ready_s) or (), 1))
+    """Lays out a row for each picker who has work or is not yet free. A plan without a crew has none."""
+    ready_s = dict(enumerate(pickers.ready_s or (), 1)) if pickers else {}
     waiting = plan.backlog.batches if plan.backlog else []
     working = {batch.picker for batch in plan.batches if batch.picker} | {batch.picker for batch in waiting}
     shown = sorted(working | {picker for picker, seconds in ready_s.items() if seconds})
@@ -45,10 +46,12 @@ def timeline_of(plan: Plan, pickers: Pickers | None) -> Timeline | None:
     for later in waiting:
         if later.start_s < span_s:
             rows[later.picker].waiting.append(later)
-    return Timeline(span_s, _ticks(span_s, pickers.start if pickers else None), cut_s, rows)
+    return Timeline(span_s, _marks(span_s, pickers.start if pickers else None), cut_s, rows)
 
 
-def _ticks(span_s: float, start: datetime | None) -> list[tuple[float, str]]:
-    least_min = span_s / 60 / _MOST_TICKS
-    step_s = 60 * next((step for step in _TICK_STEPS_MIN if step >= least_min), 1440 * (int(least_min / 1440) + 1))
+def _marks(span_s: float, start: datetime | None) -> list[tuple[float, str]]:
+    """The round times along the axis, each with its label. None is so near the end that its label would be cut."""
+    least_min = span_s / 60 / _MOST_MARKS
+    whole_days_min = _DAY_MIN * (int(least_min / _DAY_MIN) + 1)
+    step_s = 60 * next((step for step in _MARK_STEPS_MIN if step >= least_min), whole_days_min)
     return [(float(second), clock_text(second, start)) for second in range(0, int(span_s * 0.97) + 1, step_s)]

@@ -26,7 +26,10 @@ def metres_text(distance_m: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
+    """As in "1 order" and "2 batches"."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}es" if noun.endswith("ch") else f"{count:,} {noun}s"
 
 
 def reference_walk(summary: "Summary") -> tuple[str, float]:
@@ -45,11 +48,13 @@ def saving_pct(distance_m: float, before_m: float) -> float:
 
 
 def saving_text(distance_m: float, before_m: float) -> str:
+    """As in "12.5% shorter"."""
     saving = saving_pct(distance_m, before_m)
     return f"{abs(saving):.1f}% {'shorter' if saving >= 0 else 'longer'}"
 
 
 def duration_text(seconds: float) -> str:
+    """As in "45 s", "3 min 20 s" and "1 h 05 min"."""
     minutes, rest = divmod(round(seconds), 60)
     if minutes >= 60:
         return f"{minutes // 60} h {minutes % 60:02} min"
@@ -75,6 +80,7 @@ def range_text(numbers: list[int]) -> str:
 
 
 def location_text(location: Any) -> str:
+    """A code as it stands, or a place as in "aisle 3, 12.5 m"."""
     if not isinstance(location, dict):
         return str(location)
     values = {name: number_text(value) if isinstance(value, float) else value for name, value in location.items()}
@@ -83,6 +89,7 @@ def location_text(location: Any) -> str:
 
 
 def load_text(load: dict[str, int | float], limits: dict[str, float]) -> str:
+    """As in "4 of 6 orders, 31 of 60 kg"."""
     return ", ".join(
         f"{round(amount, 3):,.10g} of {limits.get(name, 0):,.10g} {_UNITS.get(name, name)}"
         for name, amount in load.items()

@@ -1,4 +1,4 @@
-"""Shortest walks on a network."""
+"""Shortest walks on a network, by Dijkstra's algorithm with a binary heap."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ UNREACHED = 2**62
 
 
 class Arcs(NamedTuple):
-    """The ways out of node n are head[start[n]:start[n + 1]]."""
+    """A network's one-way steps. Those from node n lead to head[start[n]:start[n + 1]]."""
 
     start: Int32s
     head: Int32s
@@ -19,6 +19,7 @@ class Arcs(NamedTuple):
 
 
 def arcs_of(node_count: int, ends: Int32s, length: Int64s, one_way: Flags) -> Arcs:
+    """Turns edges into arcs: one for a one-way edge, and two for any other."""
     both_ways = np.concatenate((ends, ends[~one_way, ::-1]))
     by_tail = np.argsort(both_ways[:, 0], kind="stable")
     start = np.searchsorted(both_ways[by_tail, 0], np.arange(node_count + 1)).astype(np.int32)
@@ -27,6 +28,7 @@ def arcs_of(node_count: int, ends: Int32s, length: Int64s, one_way: Flags) -> Ar
 
 @inlined
 def _push(keys: Int64s, nodes: Int32s, size: int, key: int, node: int) -> None:
+    """Adds a node to the heap of `size` entries that `keys` and `nodes` hold."""
     slot = size
     while slot and keys[(slot - 1) >> 1] > key:
         above = (slot - 1) >> 1
@@ -37,6 +39,7 @@ def _push(keys: Int64s, nodes: Int32s, size: int, key: int, node: int) -> None:
 
 @inlined
 def _drop_least(keys: Int64s, nodes: Int32s, new_size: int) -> None:
+    """Removes the heap's first entry, by letting its last one sink from the top."""
     key, node = keys[new_size], nodes[new_size]
     slot, child = 0, 1
     while child < new_size:
@@ -51,7 +54,10 @@ def _drop_least(keys: Int64s, nodes: Int32s, new_size: int) -> None:
 
 @kernel
 def shortest_tree(arcs: Arcs, source: int, targets: Int32s) -> tuple[Int64s, Int32s]:
-    """Each node's distance and the node before it. It ends once all `targets` are settled, so only theirs are sure."""
+    """Finds each node's distance from `source`, and the node before it on that walk.
+
+    The search ends once it has reached all `targets`, so only their results are final.
+    """
     start, head, length = arcs
     count = len(start) - 1
     distance, previous, wanted = np.empty(count, np.int64), np.empty(count, np.int32), np.empty(count, np.int32)

@@ -19,11 +19,16 @@ Walks = OpenGridWalks | NetworkWalks
 
 @dataclass(frozen=True)
 class Floor:
+    """A layout with its blocked sections. The planner asks it for everything that depends on walking."""
+
     layout: Layout
     blocked: Sequence[Blocked] = ()
 
     def unusable(self, spots: Collection[Spot]) -> dict[Spot, UnplannedReason]:
-        """Those that lie on no round trip from the depot. Raises RejectedError if the drop-off does not."""
+        """Finds the spots that no picker can reach and come back from, each with the reason.
+
+        Raises RejectedError if the drop-off is such a spot.
+        """
         if self._is_open_grid():
             return {}
         network = build_network(self.layout, self.blocked, spots)
@@ -38,8 +43,9 @@ class Floor:
     def round_trips(self, spots: Collection[Spot]) -> dict[Spot, int]:
         """For each of these usable spots, the ticks from the depot to it and on to where tours end."""
         network = build_network(self.layout, self.blocked, spots)
-        there, back = (distances.tolist() for distances in out_and_back(network, network.drop_off))
-        return {spot: there[node := network.node_of[spot]] + back[node] for spot in spots}
+        there, back = out_and_back(network, network.drop_off)
+        lengths = (there + back).tolist()
+        return {spot: lengths[network.node_of[spot]] for spot in spots}
 
     def walks(self, spots: Sequence[Spot], on_rows: Callable[[int, int], None] = lambda done, total: None) -> Walks:
         """The distance matrix and paths of usable spots. `on_rows` hears how far a slow matrix has come."""
@@ -55,6 +61,7 @@ class Floor:
         return _connected_lanes(network, [network.depot, *(network.node_of[spot] for spot in spots)])
 
     def _is_open_grid(self) -> bool:
+        """Whether the floor is parallel aisles, all open both ways, so that a formula gives its distances."""
         return not (isinstance(self.layout, GraphLayout) or self.layout.one_way_aisles or self.blocked)
 
 

@@ -25,14 +25,16 @@ class UnplannableError(Exception):
 
 
 class Located(NamedTuple):
-    """One storage location, in one spelling."""
+    """A bin, as a request spells it, and where it is picked from."""
 
-    number: int
+    number: int  # counts the spellings in the order that they were first located
     spot: Spot
     rank: tuple[Any, ...]  # sorts into location order, and at one spot by side and level
 
 
 class Locator:
+    """Finds the bins of one layout, and remembers each that it has found."""
+
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._table = {fold_code(code): place for code, place in layout.locations.items()}
@@ -41,20 +43,20 @@ class Locator:
         self._nodes_by_code: dict[str, list[str]] = {}
         for node in nodes:
             self._nodes_by_code.setdefault(fold_code(node), []).append(node)
-        self._sites: dict[Any, Located] = {}
+        self._known: dict[Any, Located] = {}
 
     def locate(self, location: Location) -> Located:
-        """Raises UnplannableError."""
+        """Finds a place or a code on the floor. Raises UnplannableError."""
         key = tuple(location.items()) if isinstance(location, dict) else location
-        site = self._sites.get(key)
-        if site is None:
+        located = self._known.get(key)
+        if located is None:
             try:
                 place = cast(Place, location) if isinstance(location, dict) else self._decode(str(location))
                 spot, rank = self._resolve(place)
             except UnplannableError as fault:
                 raise UnplannableError(fault.reason, f"location {quoted(location)} {fault}") from None
-            site = self._sites[key] = Located(len(self._sites), spot, (*rank, *_side_and_level(location, place)))
-        return site
+            located = self._known[key] = Located(len(self._known), spot, (*rank, *_side_and_level(location, place)))
+        return located
 
     def position_m(self, location: Location) -> XY:
         """Where the picker stands. Raises UnplannableError."""
@@ -65,6 +67,7 @@ class Locator:
         return node.x_m, node.y_m
 
     def _decode(self, code: str) -> Place:
+        """The place that a code stands for: by the table, else by the template, else as a node's id."""
         if (listed := self._table.get(fold_code(code))) is not None:
             return listed
         if self._template:
@@ -79,8 +82,9 @@ class Locator:
         raise UnplannableError("unknown_location", "is a code, but the layout has no locations or location_format")
 
     def _resolve(self, place: Place) -> tuple[Spot, tuple[Any, ...]]:
+        """A place's spot, and the key that sorts it into location order."""
         layout = self._layout
-        place = place if isinstance(layout, GraphLayout) else _completed(layout, place.copy())
+        place = place if isinstance(layout, GraphLayout) else _completed(layout, place)
         fields = _FIELDS_OF_KIND[layout.kind]
         if place.keys() - {"level"} != set(fields):
             raise UnplannableError("invalid_location", f"must give just {', '.join(fields)} on {layout.kind} layouts")
@@ -97,9 +101,11 @@ class Locator:
 
 
 def natural_rank(name: str) -> tuple[Any, ...]:
-    """Puts A2 before A10."""
-    pieces = _DIGITS.split(name)
-    return tuple((len(digits := p.lstrip("0")), digits) if index % 2 else p for index, p in enumerate(pieces))
+    """A key that sorts names as people do, with A2 before A10."""
+    pieces: list[Any] = _DIGITS.split(name)  # Text and digits take turns.
+    numbers = [digits.lstrip("0") for digits in pieces[1::2]]
+    pieces[1::2] = [(len(number), number) for number in numbers]
+    return tuple(pieces)
 
 
 def _side_and_level(location: Location, place: Place) -> tuple[Any, ...]:
@@ -133,6 +139,7 @@ def _completed(layout: GridLayout, place: Place) -> Place:
     On racks it may leave out the only block, and give an aisle for its rows, which are equally far. On aisles it may
     give a bay for y_m.
     """
+    place = place.copy()
     if isinstance(layout, RacksLayout):
         if layout.blocks == 1:
             place.setdefault("block", 1)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,19 @@ from pickplan.contract.layout import Blocked, GraphLayout, GridLayout, Layout, P
 from pickplan.solver.model.problem import TICKS_PER_M, Flags, Floats, Int32s, Int64s
 from pickplan.warehouse.units import Spot, ticks
 
-_Edge = tuple[int, int, int, bool, bool]  # tail, head, length, one-way, blocked
+
+class _Edge(NamedTuple):
+    tail: int
+    head: int
+    length: int
+    one_way: bool = False
+    blocked: bool = False
 
 
 @dataclass(frozen=True)
 class Network:
+    """A floor's lanes as numbered nodes and edges, with lengths in ticks."""
+
     node_of: dict[Spot, int]
     position: Floats  # (nodes, 2), in metres
     ends: Int32s  # (edges, 2): a one-way edge runs from the first to the second
@@ -28,18 +37,19 @@ class Network:
 
 
 def build_network(layout: Layout, blocked: Sequence[Blocked], spots: Iterable[Spot]) -> Network:
-    """Among aisles, only the junctions and `spots` become nodes."""
+    """Builds the network of any layout. Among aisles, only the junctions and `spots` become nodes."""
     if isinstance(layout, GraphLayout):
         return _graph_network(layout, blocked)
     return _grid_network(layout, blocked, [spot for spot in spots if isinstance(spot, tuple)])
 
 
 def on_cross_aisle(layout: GridLayout, point: Point) -> tuple[int, int]:
+    """The spot of a depot or drop-off: its x, and the y of the nearest cross-aisle."""
     return ticks(point.x_m), ticks(min(layout.cross_aisle_y_m, key=lambda y: abs(y - point.y_m)))
 
 
 def blocked_stretches(layout: GridLayout, blocked: Sequence[Blocked]) -> dict[int, list[tuple[float, float]]]:
-    """By the x of their aisle, in ticks. Nobody can walk between a stretch's ends, but the ends can be reached."""
+    """The ranges of y that are closed, by their aisle's x, all in ticks. A range's ends can still be reached."""
     stretches = defaultdict(list)
     xs = layout.aisle_x_m
     for section in blocked:
@@ -73,7 +83,7 @@ def _grid_network(layout: GridLayout, blocked: Sequence[Blocked], spots: list[tu
 
     edges: list[_Edge] = []
     for y in cross_ys:
-        edges += [(node_of[a, y], node_of[b, y], b - a, False, False) for a, b in pairwise(across[y])]
+        edges += [_Edge(node_of[a, y], node_of[b, y], b - a) for a, b in pairwise(across[y])]
     directions = {layout.aisle_number(rule.aisle): rule.direction for rule in layout.one_way_aisles}
     stretches = blocked_stretches(layout, blocked)
     for aisle, x in enumerate(aisle_xs, 1):
@@ -82,7 +92,7 @@ def _grid_network(layout: GridLayout, blocked: Sequence[Blocked], spots: list[tu
             direction = directions.get(aisle) if cross_ys[0] <= a and b <= cross_ys[-1] else None
             tail, head = (b, a) if direction == "down" else (a, b)
             is_blocked = x in stretches and any(a < high and b > low for low, high in stretches[x])
-            edges.append((node_of[x, tail], node_of[x, head], b - a, direction is not None, is_blocked))
+            edges.append(_Edge(node_of[x, tail], node_of[x, head], b - a, direction is not None, is_blocked))
     return _network(node_of, np.array(nodes) / TICKS_PER_M, edges, depot, drop_off)
 
 
@@ -95,11 +105,11 @@ def _graph_network(layout: GraphLayout, blocked: Sequence[Blocked]) -> Network:
         tail, head = node_of[edge.from_], node_of[edge.to]
         length_m = math.dist(position[tail], position[head]) if edge.length_m is None else edge.length_m
         if tail != head:
-            edges.append((tail, head, ticks(length_m), edge.one_way, (edge.from_, edge.to) in closed))
+            edges.append(_Edge(tail, head, ticks(length_m), edge.one_way, (edge.from_, edge.to) in closed))
     return _network(node_of, np.array(position, np.float64), edges, layout.depot, layout.drop_off or layout.depot)
 
 
 def _network(node_of: dict[Spot, int], position: Floats, edges: list[_Edge], depot: Spot, drop_off: Spot) -> Network:
-    table = np.array(edges, np.int64).reshape(-1, 5)
-    ends, length = table[:, :2].astype(np.int32), table[:, 2].copy()
-    return Network(node_of, position, ends, length, table[:, 3] > 0, table[:, 4] > 0, node_of[depot], node_of[drop_off])
+    tail, head, length, one_way, blocked = np.array(edges, np.int64).reshape(-1, len(_Edge._fields)).T
+    ends = np.column_stack((tail, head)).astype(np.int32)
+    return Network(node_of, position, ends, length.copy(), one_way > 0, blocked > 0, node_of[depot], node_of[drop_off])

@@ -19,7 +19,10 @@ _ROWS_PER_REPORT = 16
 
 
 class NetworkWalks:
-    """Point 0 is the depot, and point i is spots[i - 1]. All must lie on a round trip from the depot."""
+    """The distance matrix of some usable spots, with one search for each row.
+
+    Point 0 is the depot, and point i is spots[i - 1]. Column 0 holds the distances to where tours end.
+    """
 
     def __init__(self, network: Network, spots: Sequence[Spot], on_rows: Callable[[int, int], None]) -> None:
         started_at = monotonic()
@@ -32,7 +35,8 @@ class NetworkWalks:
         for point, node in enumerate(self._nodes):
             if point % _ROWS_PER_REPORT == 0:
                 on_rows(point, len(self._nodes))
-            row = shortest_tree(self._arcs, node, targets)[0][targets]
+            to_nodes, _ = shortest_tree(self._arcs, node, targets)
+            row = to_nodes[targets]
             if row.max() > ticks(MAX_WALK_M):
                 problem = f"has walks of more than {MAX_WALK_M:,} m between two points: is it in metres?"
                 raise RejectedError([error_at(["layout"], problem)])
@@ -41,6 +45,7 @@ class NetworkWalks:
         self.path_seconds = monotonic() - started_at  # At worst, finding the paths repeats every search.
 
     def paths(self, tours: Sequence[Sequence[int]]) -> list[list[XY]]:
+        """The corners of each tour's walk. One search serves all the legs that start at a node."""
         network = self._network
         node_tours = [[network.depot, *(self._nodes[point] for point in tour), network.drop_off] for tour in tours]
         targets_of = defaultdict(set)

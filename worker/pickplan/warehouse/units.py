@@ -1,4 +1,4 @@
-"""Metres outside, whole ticks inside."""
+"""Converts between the metres of a message and the solver's ticks, whole numbers in which sums are exact."""
 
 from pickplan.solver.model.problem import TICKS_PER_M
 

@@ -26,14 +26,15 @@ class Rack(NamedTuple):
     length_m: float
 
 
-class Drawing(NamedTuple):
+class FloorGeometry(NamedTuple):
     lanes: list[Lane]
     racks: list[Rack]  # none on a graph
     depot: XY
     drop_off: XY | None
 
 
-def floor_drawing(layout: Layout, blocked: Sequence[Blocked] = ()) -> Drawing:
+def floor_geometry(layout: Layout, blocked: Sequence[Blocked] = ()) -> FloorGeometry:
+    """The lanes, racks and ends of tours that the map shows of any layout."""
     network = build_network(layout, blocked, [] if isinstance(layout, GraphLayout) else _lane_ends(layout, blocked))
     at = [(x, y) for x, y in network.position.tolist()]
     edges = zip(network.ends.tolist(), network.one_way.tolist(), network.blocked.tolist(), strict=True)
@@ -42,7 +43,7 @@ def floor_drawing(layout: Layout, blocked: Sequence[Blocked] = ()) -> Drawing:
     if not isinstance(layout, GraphLayout):
         racks = _rows(layout) if isinstance(layout, RacksLayout) else _racks_between_aisles(layout)
     drop_off = None if network.drop_off == network.depot else at[network.drop_off]
-    return Drawing(lanes, racks, at[network.depot], drop_off)
+    return FloorGeometry(lanes, racks, at[network.depot], drop_off)
 
 
 def _aisle_marks(layout: GridLayout) -> list[float]:

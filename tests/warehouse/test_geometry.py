@@ -1,7 +1,7 @@
 import pytest
 
 from pickplan.contract.layout import AislesLayout, Blocked, RacksLayout
-from pickplan.warehouse.drawing import Lane, Rack, floor_drawing
+from pickplan.warehouse.geometry import Lane, Rack, floor_geometry
 
 SIZES = {"cell_length_m": 1, "cell_width_m": 1, "aisle_width_m": 2, "cross_aisle_width_m": 3}
 RACKS = RacksLayout(
@@ -17,23 +17,23 @@ AISLES = AislesLayout(kind="aisles", aisle_x_m=[5, 1, 11], cross_aisle_y_m=[0, 9
 
 
 def test_marks_and_racks():
-    drawing = floor_drawing(RACKS, [Blocked(aisle=1, block=2, from_cell=3, to_cell=4)])
-    assert [lane for lane in drawing.lanes if lane.blocked] == [Lane((0, 15.5), (0, 17.5), False, True)]
-    assert Lane((4, 11), (4, 0), True, False) in drawing.lanes
-    assert (drawing.depot, drawing.drop_off) == ((0, 0), (7, 0))
-    assert drawing.racks[:2] == [Rack(-2, 0.5, 1, 10), Rack(1, 0.5, 1, 10)]
+    geometry = floor_geometry(RACKS, [Blocked(aisle=1, block=2, from_cell=3, to_cell=4)])
+    assert [lane for lane in geometry.lanes if lane.blocked] == [Lane((0, 15.5), (0, 17.5), False, True)]
+    assert Lane((4, 11), (4, 0), True, False) in geometry.lanes
+    assert (geometry.depot, geometry.drop_off) == ((0, 0), (7, 0))
+    assert geometry.racks[:2] == [Rack(-2, 0.5, 1, 10), Rack(1, 0.5, 1, 10)]
 
 
 def test_a_block_of_aisles_lies_between_two_cross_aisles():
-    lanes = floor_drawing(AISLES, [Blocked(aisle=1, block=2)]).lanes
+    lanes = floor_geometry(AISLES, [Blocked(aisle=1, block=2)]).lanes
     assert [lane[:2] for lane in lanes if lane.blocked] == [((5, 9), (5, 20))]
 
 
 @pytest.mark.parametrize(("layout", "count"), [(RACKS, 8), (AISLES, 12)])
 def test_no_lane_runs_through_a_rack(layout, count):
-    drawing = floor_drawing(layout)
-    assert len(drawing.racks) == count
-    for x, y, width, length in drawing.racks:
-        for lane in drawing.lanes:
+    geometry = floor_geometry(layout)
+    assert len(geometry.racks) == count
+    for x, y, width, length in geometry.racks:
+        for lane in geometry.lanes:
             (left, front), (right, back) = sorted(lane[:2])
             assert right <= x or left >= x + width or back <= y or front >= y + length
