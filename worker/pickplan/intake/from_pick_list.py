@@ -22,6 +22,7 @@ _LONGEST_STEM = 100
 
 
 def wave_from_pick_list(path: Path, data: bytes, options: Options, layouts_dir: Path) -> DraftRequest:
+    """Reads a pick list and the files that the options name, and gives their request."""
     needed = {"layout": "--layout LAYOUT.json", "cart": "--cart LIMIT=N, such as --cart orders=12"}
     if missing := [f"a pick list needs {flag}" for name, flag in needed.items() if not options.get(name)]:
         raise InputError(str(path), *missing)

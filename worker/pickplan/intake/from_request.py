@@ -1,10 +1,17 @@
 """A JSON request, changed by the options and joined to the site's files."""
 
-from contextlib import suppress
 from pathlib import Path
 
 from pickplan.contract.reading import read_message
-from pickplan.intake.message import DraftRequest, finish_wave, note_replaced, order_ids, read_stock, start_wave
+from pickplan.intake.message import (
+    DraftRequest,
+    finish_wave,
+    json_objects,
+    note_replaced,
+    order_ids,
+    read_stock,
+    start_wave,
+)
 from pickplan.intake.options import Options
 from pickplan.tables.dialogue import InputError
 from pickplan.tables.files.opening import read_object
@@ -13,7 +20,7 @@ from pickplan.tables.settings import table_settings
 
 
 def wave_from_request(data: bytes, options: Options, layouts_dir: Path) -> DraftRequest:
-    """Raises RejectedError for what is no JSON object."""
+    """Applies the options and the files that they name to a request. Raises RejectedError if it is no JSON object."""
     settings = table_settings(options)
     wave = start_wave(read_message(data), options, layouts_dir, settings)
     orders = wave.message.get("orders")
@@ -27,9 +34,8 @@ def wave_from_request(data: bytes, options: Options, layouts_dir: Path) -> Draft
         orders[:0] = [order for order in waiting if ids.isdisjoint(order_ids([order]))]
     stock = read_stock(wave, options, settings)
     supply = Supply(stock.entries if stock else None)
-    # The planner names the faults of a request that has another form.
-    with suppress(TypeError, KeyError, AttributeError):
-        for line in (line for order in wave.message["orders"] for line in order["lines"]) if stock else ():
+    if stock:
+        for line in (line for order in json_objects(orders) for line in json_objects(order.get("lines"))):
             if line.get("location") is None and line.get("sku") is not None:
                 line["sku"] = str(line["sku"])
                 supply.draw_on_stock(line)

@@ -13,6 +13,7 @@ _FLAG = re.compile(rf"(?<![\w'-])--({_KEYS})\b(?: ([A-Z]+(?:\.json)?\b(?!,\S)|(?
 
 
 def for_command_line(text: str) -> str:
+    """Respells the request's fields in a hint as flags."""
     return text.replace('oversize: "split"', "--oversize split")
 
 
@@ -21,6 +22,8 @@ def _in_toml(value: str) -> str:
 
 
 def for_site_file(text: str) -> str:
+    """Respells the flags in a hint as the keys of a site file."""
+
     def pair(found: re.Match[str]) -> str:
         name, value = (part.replace("'", "") for part in found.groups("")[1:])
         key = name if re.fullmatch(r"[A-Za-z0-9_.]+", name) else f'"{name}"'

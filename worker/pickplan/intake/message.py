@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 @dataclass
 class DraftRequest:
+    """A request that is not yet validated, with the floor and the pick lists that it was read from."""
+
     message: dict[str, Any]
     floor: FloorFacts
     backlog: Path | None = None  # resolved
@@ -41,8 +43,10 @@ class DraftRequest:
 
     def explain(self, plan: "Plan", respell: Callable[[str], str]) -> None:
         """Puts the planner's messages about a pick list's orders in its user's terms, with the rows that they mean."""
+        if not self.pick_lists:
+            return
         rows_of = {name: rows for picks in self.pick_lists for name, rows in picks.line_rows.items()}
-        for entry in plan.unplanned if self.pick_lists else ():
+        for entry in plan.unplanned:
             rows = rows_of.get(entry.order, [])
             lines = sorted({int(n) for n in re.findall(r"\bline ([0-9]{1,6})\b", entry.message)})
             meant = [rows[line - 1] for line in lines if 1 <= line <= len(rows)]
@@ -77,6 +81,7 @@ def start_wave(message: dict[str, Any], options: Options, layouts_dir: Path, set
 
 
 def finish_wave(wave: DraftRequest, supply: Supply, options: Options, settings: TableSettings) -> None:
+    """Adds the stock, the start and a changed layout to the wave's message."""
     if (stock := supply.stock()) is not None:
         wave.message["stock"] = stock
     if path := options.get("start_from"):
@@ -104,8 +109,13 @@ def note_replaced(backlog: Path, ids: list[str], settings: TableSettings) -> Non
         )
 
 
+def json_objects(value: Any) -> list[dict[str, Any]]:
+    """Gives the objects in a list. What has another form is left for the planner to name."""
+    return [entry for entry in value if isinstance(entry, dict)] if isinstance(value, list) else []
+
+
 def order_ids(orders: Any) -> list[str]:
-    return [str(order.get("id")) for order in orders if isinstance(order, dict)] if isinstance(orders, list) else []
+    return [str(order.get("id")) for order in json_objects(orders)]
 
 
 def digest_id(stem: str, content: Any) -> str:

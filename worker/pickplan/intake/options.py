@@ -31,8 +31,10 @@ def _pairs(given: Any) -> Iterator[tuple[str, Any]]:
     """Takes NAME=VALUE texts, or a table, in which TOML has made a table of each name with a dot."""
     if isinstance(given, Mapping):
         for name, value in given.items():
-            inner = _pairs(value) if isinstance(value, Mapping) else None
-            yield from ((f"{name}.{rest}", own) for rest, own in inner) if inner else [(name, value)]
+            if isinstance(value, Mapping):
+                yield from ((f"{name}.{rest}", own) for rest, own in _pairs(value))
+            else:
+                yield name, value
         return
     for text in texts(given):
         name, equals, value = text.partition("=")
@@ -46,6 +48,7 @@ def named_texts(given: Any) -> dict[str, str]:
 
 
 def conditions(given: Any) -> dict[str, list[str]]:
+    """Parses --where: the values for each header."""
     values_of: dict[str, list[str]] = {}
     for header, values in _pairs(given):
         values_of.setdefault(header, []).extend(texts(values))
@@ -71,10 +74,11 @@ def carts(given: Any) -> list[dict[str, Any]]:
                 number = float(str(value))
             except ValueError:
                 raise ValueError(f"{name} needs a number such as 12 or 3.4, not {value!r}") from None
-            (kinds[-1].setdefault("totes", {}) if name in _TOTE_LIMITS else kinds[-1])[_TOTE_LIMITS.get(name, name)] = (
-                number
-            )
-    if kinds[1:] and "name" not in kinds[0]:
+            if name in _TOTE_LIMITS:
+                kinds[-1].setdefault("totes", {})[_TOTE_LIMITS[name]] = number
+            else:
+                kinds[-1][name] = number
+    if len(kinds) > 1 and "name" not in kinds[0]:
         raise ValueError("with several kinds of cart, start each with its name, as in name=small,orders=6")
     return kinds
 
@@ -94,7 +98,7 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
 
 
 def merged_carts(base: list[dict[str, Any]], given: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Named kinds replace what was there, while plain limits change each kind."""
+    """Lays --cart over the carts that were there: named kinds replace them, while plain limits change each."""
     if not base or "name" in given[0]:
         return given
     kinds = [kind | given[0] for kind in base]
@@ -105,11 +109,13 @@ def merged_carts(base: list[dict[str, Any]], given: list[dict[str, Any]]) -> lis
 
 
 def merged(base: Options, given: Options) -> Options:
-    """What is `given` outranks the base, limit by limit and column by column."""
+    """Lays the `given` options over the base, limit by limit and column by column."""
     options = dict(base)
     for name, value in given.items():
-        if value is None or base.get(name) is None:
-            options[name] = base.get(name) if value is None else value
+        if value is None:
+            options.setdefault(name, None)
+        elif base.get(name) is None:
+            options[name] = value
         elif name == "cart":
             options[name] = merged_carts(base[name], value)
         elif name == "carry":
@@ -120,7 +126,7 @@ def merged(base: Options, given: Options) -> Options:
 
 
 def from_answers(answers: Mapping[str, str]) -> Options:
-    """Raises ValueError for what no question asks, so that an answer can never name a file."""
+    """Turns answers into options. Raises ValueError for what no question asks, so an answer never names a file."""
     options: Options = {}
     for key, value in answers.items():
         option, _, name = key.partition(".")

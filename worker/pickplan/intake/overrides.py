@@ -14,7 +14,7 @@ from pickplan.tables.settings import TableSettings
 
 
 def apply_options(message: dict[str, Any], options: Options, settings: TableSettings) -> None:
-    """Leaves a part of the message that has the wrong form as it is, for the planner to name."""
+    """Changes `message` by the options. A part that has the wrong form stays as it is, for the planner to name."""
     given = {name: value for name, value in options.items() if value is not None}
     for name in given.keys() & {"start", "deadline"}:
         given[name] = _time(f"--{name}", given[name], settings).isoformat()
@@ -34,6 +34,7 @@ def apply_options(message: dict[str, Any], options: Options, settings: TableSett
 
 
 def carts_of(message: dict[str, Any]) -> list[dict[str, Any]]:
+    """Gives the kinds of cart of a message that is not yet validated."""
     kinds = message.get("carts") or [message.get("cart")]
     return [kind for kind in kinds if isinstance(kind, dict)] if isinstance(kinds, list) else []
 

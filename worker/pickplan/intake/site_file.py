@@ -32,11 +32,12 @@ _ONLY_FOR_ONE_RUN = ("backlog", "start_from", "ready", "deadline")
 
 
 def key_for(option: str) -> str:
+    """Gives an option's key in a site file, which is also its flag."""
     return _KEY_OF.get(option, option).replace("_", "-")
 
 
 def read_site(path: Path) -> Options:
-    """Files are named relative to the site file."""
+    """Gives the options of a site file. The files that it names are relative to it."""
     options: Options = {}
     problems = []
     for key, value in _entries(_parsed(path)):
@@ -71,7 +72,7 @@ def save_site(path: Path, options: Options) -> None:
             table["count"] = value
         else:
             document.pop(key, None)
-            document[key] = _tidy(value[0] if option == "cart" and not value[1:] else value)
+            document[key] = _tidy(value[0] if option == "cart" and len(value) == 1 else value)
     try:
         path.write_text(tomlkit.dumps(document), "utf-8")
     except OSError as failure:
@@ -106,7 +107,10 @@ def _parsed(path: Path) -> dict[str, Any]:
 def _entries(document: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     """The crew and the solver may also have tables, as in a request."""
     for key, value in document.items():
-        yield from value.items() if key in ("pickers", "solver") and isinstance(value, dict) else [(key, value)]
+        if key in ("pickers", "solver") and isinstance(value, dict):
+            yield from value.items()
+        else:
+            yield key, value
 
 
 def _value(option: str, value: Any, folder: Path) -> Any:

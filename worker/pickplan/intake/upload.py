@@ -13,7 +13,7 @@ from pickplan.tables.dialogue import InputError, OpenQuestion, OpenQuestions
 
 
 class Reading(NamedTuple):
-    """Has a body, or else questions, or else errors."""
+    """What came of an upload: a request's body, or else questions, or else errors."""
 
     body: bytes | None
     notes: list[str]
@@ -29,7 +29,7 @@ def read_upload(
     layouts_dir: Path | None = None,
     request_id: str | None = None,
 ) -> Reading:
-    """`answers` has the value of a choice for each question's key, of all rounds so far. `file_name` is a label."""
+    """Reads a pick list with a site's options. `answers` are those of all rounds so far, by their questions' keys."""
     notes: list[str] = []
     path = Path(PureWindowsPath(file_name or "").name or "picks")
 

@@ -16,7 +16,7 @@ Rows = list[tuple[str, int | None]]
 
 
 def walked_lines(source: str, request: Request, batches: BatchList) -> tuple[Request, list[Rows]]:
-    """Also gives the request as it was walked: a line from stock has the bin, or the bins, that its visits name."""
+    """Gives the request as it was walked, and each batch's picks. A line from stock gets the bins that were visited."""
     matcher = _Matcher(request, batches.visits)
     rows: dict[str, Rows] = {name: [] for name in batches.names}
     problems = []
@@ -47,7 +47,9 @@ class _Matcher:
         self._stock_at = defaultdict(list)
         for entry in request.stock or ():
             self._stock_at[_key(entry.location)].append(entry)
-        self._draws: dict[str, list[tuple[int, Any]]] = defaultdict(list)  # each order's lines from stock, with a bin
+        self._allocations: dict[str, list[tuple[int, Any]]] = defaultdict(
+            list
+        )  # each order's lines from stock, with a bin
 
     def lines(self, visit: Visit) -> list[int] | list[None]:
         """Raises ValueError for a visit that the request has no line for."""
@@ -60,10 +62,10 @@ class _Matcher:
             if number is None:
                 raise ValueError(f"order {quoted(order.id)} has no line {visit.position or visit.line}")
             is_from_stock = visit.location is not None and order.lines[number - 1].location is None
-            return [self._draw(order, visit, number) if is_from_stock else number]
+            return [self._allocate(order, visit, number) if is_from_stock else number]
         key = order.id, _key(visit.location)
         if not (there := self._lines_by_place(order).get(key[1])):
-            return [self._draw(order, visit, self._line_from_stock(order, visit, number))]
+            return [self._allocate(order, visit, self._line_from_stock(order, visit, number))]
         self._seen[key] += 1
         if number in there and self._visits_at[key] >= len(there):
             return [number]
@@ -72,9 +74,9 @@ class _Matcher:
 
     def orders_as_walked(self) -> Iterator[Order]:
         for order in self._orders.values():
-            lines, draws = list(order.lines), self._draws.get(order.id, [])
-            counts, placed = Counter(number for number, _ in draws), set()
-            for number, location in draws:
+            lines, allocations = list(order.lines), self._allocations.get(order.id, [])
+            counts, placed = Counter(number for number, _ in allocations), set()
+            for number, location in allocations:
                 part = _share(order.lines[number - 1], counts[number], location)
                 if number in placed:
                     lines.append(part)
@@ -101,15 +103,19 @@ class _Matcher:
             return number
         if not fitting:
             raise ValueError(f"order {quoted(order.id)} has no line at {quoted(_key(visit.location))}")
-        drawn = {n for n, _ in self._draws[order.id]}
-        return min(fitting, key=lambda n: n in drawn)
+        allocated = {n for n, _ in self._allocations[order.id]}
+        return min(fitting, key=lambda n: n in allocated)
 
-    def _draw(self, order: Order, visit: Visit, number: int) -> int:
+    def _allocate(self, order: Order, visit: Visit, number: int) -> int:
         """Gives the line's number as walked. Its second and further bins become new lines at the order's end."""
-        draws, entries = self._draws[order.id], self._stock_at[_key(visit.location)]
-        is_first = all(drawn != number for drawn, _ in draws)
-        draws.append((number, entries[0].location if entries else visit.location))
-        return number if is_first else len(order.lines) + len(draws) - len({drawn for drawn, _ in draws})
+        allocations, entries = self._allocations[order.id], self._stock_at[_key(visit.location)]
+        is_first = all(allocated != number for allocated, _ in allocations)
+        allocations.append((number, entries[0].location if entries else visit.location))
+        return (
+            number
+            if is_first
+            else len(order.lines) + len(allocations) - len({allocated for allocated, _ in allocations})
+        )
 
     def _lines_by_place(self, order: Order) -> dict[str, list[int]]:
         if order.id not in self._lines_at:

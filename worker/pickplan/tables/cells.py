@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
+from enum import Enum
 from typing import NamedTuple
 
 Cell = str | float
@@ -12,10 +13,17 @@ _KEPT_AS_TEXT = re.compile(r'="((?:[^"]|"")*)"')  # How exports protect leading 
 _EDGES = re.compile(r"^[\s\u200b-\u200f\u2060]+|(?<![\s\u200b-\u200f\u2060])[\s\u200b-\u200f\u2060]+$")
 
 
+class Hidden(Enum):
+    """Why a spreadsheet does not show a row."""
+
+    BY_FILTER = "by filter"
+    BY_HAND = "by hand"
+
+
 class Row(NamedTuple):
     number: int  # as an editor or a spreadsheet shows it
     cells: list[Cell]
-    hidden: str = ""  # "by filter" or "by hand"
+    hidden: Hidden | None = None
 
 
 class Grid(NamedTuple):
@@ -28,6 +36,7 @@ class Grid(NamedTuple):
 
 
 def trimmed(text: str) -> str:
+    """Takes padding, invisible marks and the ="..." wrapper off a cell's text."""
     text = text.strip() if text.isascii() else unicodedata.normalize("NFC", _EDGES.sub("", text))
     kept = text.startswith("=") and _KEPT_AS_TEXT.fullmatch(text)
     return kept[1].replace('""', '"').strip() if kept else text

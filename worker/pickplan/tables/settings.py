@@ -10,6 +10,8 @@ OTHER_FILES = ("locations", "items", "stock", "batches")
 
 @dataclass(frozen=True)
 class TableSettings:
+    """The options for reading tables, under their own names. docs/pick-lists.md explains each."""
+
     column: Mapping[str, str] = field(default_factory=dict)  # a field's header; an empty one leaves the field out
     unit: Mapping[str, str] = field(default_factory=dict)
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)  # a header that ends in "!" excludes its values
@@ -26,7 +28,7 @@ class TableSettings:
     bay_width: float | None = None
     along: str | None = None
     notes: list[str] = field(default_factory=list)  # The readers add what the user should know.
-    prefix: str = ""
+    prefix: str = ""  # how an option names this file, as in "stock."
     borrowed: "TableSettings | None" = None  # another file's choices, which count where this file has their headers
 
     def for_file(self, name: str = "", *, alone: bool = False) -> "TableSettings":
@@ -42,17 +44,19 @@ class TableSettings:
 
 
 def table_settings(options: Mapping[str, Any]) -> TableSettings:
+    """Picks the settings for tables out of all the options."""
     names = (member.name for member in fields(TableSettings))
     return TableSettings(**{name: options[name] for name in names if options.get(name) is not None})
 
 
 def _about(files: Sequence[str], choices: Mapping[str, Any]) -> dict[str, Any]:
-    """Drops each name's file. Later files outrank earlier ones."""
+    """Keeps the choices for these files, without the file in their names. Later files outrank earlier ones."""
     own = {}
     for file in files:
         for name, value in choices.items():
             prefix, dot, rest = name.partition(".")
-            is_other = bool(dot) and prefix in OTHER_FILES
-            if file == (prefix if is_other else ""):
-                own[rest if is_other else name] = value
+            if not dot or prefix not in OTHER_FILES:
+                prefix, rest = "", name
+            if prefix == file:
+                own[rest] = value
     return own

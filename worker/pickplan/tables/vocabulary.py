@@ -6,7 +6,7 @@ import unicodedata
 from functools import lru_cache
 from importlib.resources import files
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 VOCABULARY: dict[str, Any] = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 FIELDS: dict[str, Any] = VOCABULARY["fields"]
@@ -19,6 +19,7 @@ _BRACKETS = re.compile(r"[(\[\uff08].*")
 
 
 def fold_header(header: str) -> str:
+    """Gives the form in which headers are compared: without case, accents, spaces and punctuation."""
     letters = unicodedata.normalize("NFKD", header.casefold().replace("\u0131", "i"))
     return "".join(filter(str.isalnum, letters))
 
@@ -38,13 +39,18 @@ VALUES = {
 }
 
 
-def _fields_by_name() -> dict[str, list[tuple[str, int, bool]]]:
-    """Gives each name's fields, with its rank there and whether it needs a number word."""
-    found: dict[str, list[tuple[str, int, bool]]] = {}
+class _Meaning(NamedTuple):
+    field: str
+    rank: int
+    needs_number: bool  # "Part" is a SKU only as in "Part No".
+
+
+def _fields_by_name() -> dict[str, list[_Meaning]]:
+    found: dict[str, list[_Meaning]] = {}
     for field, entry in FIELDS.items():
         for rank, text in [*enumerate(FIELDS[entry.get("like", field)]["names"]), *enumerate(entry["names"])]:
             for name in text.split():
-                found.setdefault(fold_header(name), []).append((field, rank, name.endswith("#")))
+                found.setdefault(fold_header(name), []).append(_Meaning(field, rank, name.endswith("#")))
     return found
 
 
@@ -61,7 +67,9 @@ def split_into(text: str, words: frozenset[str], most: int = 4) -> list[str] | N
     """Parts the text into at most `most` of the words, long ones first. Gives None where that cannot be done."""
     if not text:
         return []
-    for end in range(len(text), 0, -1) if most else ():
+    if not most:
+        return None
+    for end in range(len(text), 0, -1):
         if text[:end] in words and (rest := split_into(text[end:], words, most - 1)) is not None:
             return [text[:end], *rest]
     return None
@@ -77,15 +85,16 @@ def meanings(header: str) -> dict[str, int]:
 
 
 def _named_by(folded: str) -> dict[str, int]:
+    """Looks for a field's name anywhere in the header, with only that field's usual words before and after it."""
     found: dict[str, int] = {}
-    for start, end in combinations(range(len(folded) + 1), 2) if len(folded) <= _LONGEST_HEADER else ():
+    if len(folded) > _LONGEST_HEADER:
+        return found
+    for start, end in combinations(range(len(folded) + 1), 2):
         for field, rank, needs_number in _NAMES.get(folded[start:end], ()):
             before, after = (split_into(part, _BESIDE[field]) for part in (folded[:start], folded[end:]))
-            if (
-                before is not None
-                and after is not None
-                and not (needs_number and not WORDS["number"] & {*before, *after})
-            ):
+            if before is None or after is None:
+                continue
+            if not needs_number or WORDS["number"] & {*before, *after}:
                 found[field] = min(rank, found.get(field, rank))
     return found
 
@@ -95,9 +104,11 @@ def rank_of(field: str, header: str) -> int | None:
     known = meanings(header)
     if field in known or known.keys() - QUANTITIES:
         return known.get(field)
-    marked = f"=^{fold_header(header)}"
-    hints = FIELDS[field].get("hints", "").split()
-    return HINTED if any(marked == f"=^{hint[1:]}" if hint[0] == "=" else hint in marked for hint in hints) else None
+    folded = fold_header(header)
+    for hint in FIELDS[field].get("hints", "").split():
+        if hint in f"^{folded}" or hint == f"={folded}":
+            return HINTED
+    return None
 
 
 def field_named(name: str) -> str | None:

@@ -21,12 +21,14 @@ def find(table: Table, field: str, *, required: bool = False, fits: Fits | None 
         table.column_of[field] = columns[0]
     elif columns:
         ask_for_column(table, field, columns)
-    elif required and not (field in table.named and table.named[field][1]):
+    elif required and not (field in table.named and table.named[field].header):
         report_missing(table, field, ", or join it by SKU with --items" if field in ("weight", "volume") else "")
     return field in table.column_of
 
 
 def report_missing(table: Table, field: str, remark: str = "") -> None:
+    """Leaves a question about a field that must have a column, or a problem if no column is free."""
+    table.lacks_a_column = True
     problem = f"has no column for {field}: name it with {flag_for(table.column_key(field), '')}HEADER{remark}"
     if free := free_columns(table)[:_MOST_CHOICES]:
         table.ask(_question(table, field, free, None), problem)
@@ -35,7 +37,7 @@ def report_missing(table: Table, field: str, remark: str = "") -> None:
 
 
 def find_shown(table: Table, *fields: str) -> list[int]:
-    """For fields that only appear on the sheet, and so never stop a plan. Gives the columns that stay in doubt."""
+    """Finds the fields that only appear on the sheet, and so never stop a plan. Gives the columns left in doubt."""
     in_doubt = []
     for field in fields:
         columns = [column for column in candidates(table, field, strictly=True) if column not in in_doubt]
@@ -54,28 +56,36 @@ def candidates(table: Table, field: str, fits: Fits | None = None, *, strictly: 
 
     Unless `strictly`, a column with the field's own name stays though its values do not fit, so that they are named.
     """
-    if field in table.named:
-        header = table.named[field][1]
-        columns = table.columns_called(header) if header else []
-        if header and not columns:
-            problem = f"has no column {quoted(header)}, which --column names for {field.removeprefix('stock_')}"
-            table.ask(_question(table, field, free_columns(table)[:_MOST_CHOICES], "none"), problem)
-    else:
-        ranks = {c: rank for c in free_columns(table) if (rank := rank_of(field, table.headers[c])) is not None}
-        by_rank = sorted(ranks, key=ranks.__getitem__)
-        fitting = [column for column in by_rank if (fits or FITS.get(field, is_filled))(table, column)]
-        if by_rank and field in ("order", "sku") and ranks[by_rank[0]] == 0 and is_filled(table, by_rank[0]):
-            fitting = [column for column in by_rank if column in fitting or ranks[column] == 0]
-        if not strictly and all(ranks[column] == HINTED for column in fitting):
-            is_lenient = field in _TAKEN_UNSEEN or not table.rows
-            fitting = [c for c in by_rank if ranks[c] == 0 or (is_lenient and ranks[c] < HINTED)] or fitting
-        columns = [
-            column
-            for column in fitting
-            if ranks[column] == ranks[fitting[0]]
-            or (ranks[column] < _WEAKEST_RANK and rivals_a_surer_name(table, field, fitting[0], column))
-        ]
+    columns = _named_columns(table, field) if field in table.named else _likely_columns(table, field, fits, strictly)
     return [c for n, c in enumerate(columns) if not any(are_the_same(table, field, other, c) for other in columns[:n])]
+
+
+def _named_columns(table: Table, field: str) -> list[int]:
+    header = table.named[field].header
+    columns = table.columns_called(header) if header else []
+    if header and not columns:
+        table.lacks_a_column = True
+        problem = f"has no column {quoted(header)}, which --column names for {field.removeprefix('stock_')}"
+        table.ask(_question(table, field, free_columns(table)[:_MOST_CHOICES], "none"), problem)
+    return columns
+
+
+def _likely_columns(table: Table, field: str, fits: Fits | None, strictly: bool) -> list[int]:
+    """Of the columns whose values fit, gives those with the surest header, and their rivals."""
+    ranks = {c: rank for c in free_columns(table) if (rank := rank_of(field, table.headers[c])) is not None}
+    by_rank = sorted(ranks, key=ranks.__getitem__)
+    fitting = [column for column in by_rank if (fits or FITS.get(field, is_filled))(table, column)]
+    if by_rank and field in ("order", "sku") and ranks[by_rank[0]] == 0 and is_filled(table, by_rank[0]):
+        fitting = [column for column in by_rank if column in fitting or ranks[column] == 0]
+    if not strictly and all(ranks[column] == HINTED for column in fitting):
+        is_lenient = field in _TAKEN_UNSEEN or not table.rows
+        fitting = [c for c in by_rank if ranks[c] == 0 or (is_lenient and ranks[c] < HINTED)] or fitting
+    return [
+        column
+        for column in fitting
+        if ranks[column] == ranks[fitting[0]]
+        or (ranks[column] < _WEAKEST_RANK and rivals_a_surer_name(table, field, fitting[0], column))
+    ]
 
 
 def free_columns(table: Table) -> list[int]:
@@ -86,15 +96,13 @@ def free_columns(table: Table) -> list[int]:
 
 
 def ask_for_column(table: Table, field: str, columns: Sequence[int], *, none: str = "none") -> None:
-    """`none` labels the answer that the field has no column."""
+    """Asks which of the columns holds the field. `none` labels the answer that none does."""
     question = _question(table, field, columns, none)
     table.ask(question)
 
 
 def settle(table: Table, also_used: Sequence[int] = ()) -> None:
     """Raises the open questions, or else says which columns are used and which are not."""
-    if any(problem.startswith("has no column") for problem in table.problems):
-        table.list_headers()
     table.stop_on_problems()
     in_order = sorted(table.column_of.items(), key=lambda pair: pair[1])
     used = (f"{_spoken(field, table.headers[column])}={table.headers[column]}" for field, column in in_order)
@@ -120,5 +128,6 @@ def _question(table: Table, field: str, columns: Sequence[int], none: str | None
         header = table.headers[column]
         is_unique = table.columns_called(header) == [column]
         choices.append(Suggestion(header if is_unique else f"#{column + 1}", quoted(header or f"#{column + 1}")))
-    choices += [Suggestion("", none)] if none else []
+    if none:
+        choices.append(Suggestion("", none))
     return OpenQuestion(table.column_key(field), f"which column is {field.removeprefix('stock_')}?", tuple(choices))

@@ -39,6 +39,7 @@ def keep_data_rows(table: Table, required: Sequence[str], continued: Sequence[st
 
 
 def numeric_columns(table: Table) -> list[int]:
+    """Gives the columns that are read as numbers."""
     return [column for field, column in table.column_of.items() if field in _NUMERIC_FIELDS]
 
 
@@ -59,6 +60,7 @@ def _is_footer(table: Table, row: Row, required: Sequence[str]) -> bool:
 
 
 def _fill_down(table: Table, field: str) -> None:
+    """Gives blank cells the value above them, where the export leaves out what repeats."""
     column = table.column_of[field]
     blank = [row for row in table.rows if row.cells[column] == ""]
     if not blank or table.settings.fill_down == "no":
@@ -73,13 +75,15 @@ def _fill_down(table: Table, field: str) -> None:
         if row.cells[column] == "":
             above = table.filter.filled_from_above.get(row.number)
             row.cells[column] = above[column] if above else last
-            for other in chosen_by if above else ():
-                row.cells[other] = (above or row.cells)[other]
+            if above:
+                for other in chosen_by:
+                    row.cells[other] = above[other]
         last = row.cells[column]
     table.note(f"{field} is taken from the row above in row {listed([row.number for row in blank])}")
 
 
 def _is_left_out_on_purpose(table: Table, column: int, blanks: int, alike: Sequence[int]) -> bool:
+    """An export that writes an id once for its rows never repeats it, and has many blanks or others `alike`."""
     ids = [row.cells[column] for row in table.rows]
     if any(one == other != "" for one, other in pairwise(ids)):
         return False

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import islice
 
 from pickplan.tables.cells import Cell, Row, shown
 from pickplan.tables.columns.table import Table, is_unknown
@@ -20,7 +21,7 @@ _SAMPLE_ROWS = 2_000
 def sample(table: Table, *columns: int) -> list[Row]:
     """Gives the first rows that fill all these columns."""
     rows = (row for row in table.rows if not any(row.cells[c] == "" or is_unknown(row.cells[c]) for c in columns))
-    return [row for row, _ in zip(rows, range(_SAMPLE_ROWS), strict=False)]
+    return list(islice(rows, _SAMPLE_ROWS))
 
 
 def share(table: Table, column: int, test: Callable[[Cell], object]) -> float:
@@ -38,7 +39,7 @@ def is_numeric(table: Table, column: int) -> bool:
 
 
 def is_amount(table: Table, column: int) -> bool:
-    """A column of zeros, such as Picked before the work starts, is no amount."""
+    """Tells whether a column has numbers, and not only zeros, as Picked has before the work starts."""
     return is_numeric(table, column) and any(rough_number(row.cells[column]) for row in table.rows)
 
 
@@ -51,7 +52,7 @@ def is_order_id(table: Table, column: int) -> bool:
 
 
 def counts_lines(table: Table, column: int) -> bool:
-    """Line numbers are small, and rise within each order, as in 1, 2, 3 or 10, 20, 30."""
+    """Tells whether a column numbers the lines of each order, as in 1, 2, 3 or 10, 20, 30."""
     order = table.column_of.get("order", column)
     if share(table, column, lambda cell: re.fullmatch("0*([0-9]{1,3}|[0-9]{1,3}0{1,4})", shown(cell))) < 0.9:
         return False
@@ -64,9 +65,8 @@ def counts_lines(table: Table, column: int) -> bool:
 
 def is_sku(table: Table, column: int) -> bool:
     is_prose = share(table, column, lambda cell: " " in shown(cell) and not shown(cell).startswith("[")) > 0.5
-    return (
-        is_filled(table, column) and not is_prose and not ("order" in table.column_of and counts_lines(table, column))
-    )
+    is_line_number = "order" in table.column_of and counts_lines(table, column)
+    return is_filled(table, column) and not is_prose and not is_line_number
 
 
 def determines(table: Table, key: int, column: int) -> float:
@@ -76,14 +76,14 @@ def determines(table: Table, key: int, column: int) -> float:
 
 
 def is_description(table: Table, column: int) -> bool:
-    """A column called Name may be the customer's, which does not go with the SKU."""
+    """Tells whether a column describes the SKU. One called Name may be the customer's."""
     if meanings(table.headers[column])["description"] == 0 or "order" not in table.column_of:
         return is_words(table, column)
     return is_words(table, column) and determines(table, table.column_of.get("sku", column), column) > 0.8
 
 
 def is_lot(table: Table, column: int) -> bool:
-    """A column called Batch holds lots only if each of its values goes with one SKU."""
+    """Tells whether a column holds lots. One called Batch does only if each of its values goes with one SKU."""
     if not re.search("batch|批次", table.headers[column].casefold()):
         return is_filled(table, column)
     sku = table.column_of.get("sku")
@@ -91,7 +91,7 @@ def is_lot(table: Table, column: int) -> bool:
 
 
 def is_batch(table: Table, column: int) -> bool:
-    """A batch holds most of its orders whole, which a lot does not. Nor does every item have a lot."""
+    """Tells whether a column holds batches: unlike lots, they hold most orders whole, and every row has one."""
     is_whole = determines(table, table.column_of.get("order", column), column) > 0.8
     return is_whole and len(sample(table, column)) > 0.8 * min(len(table.rows), _SAMPLE_ROWS)
 

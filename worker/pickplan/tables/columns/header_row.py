@@ -14,15 +14,16 @@ _HEADER_WITHIN_ROWS = 50
 
 
 def find_header(source: str, candidates: list[Grid], settings: TableSettings) -> tuple[Grid, Row]:
-    """Takes the first row with the most known headers; where none is known, the first of the widest."""
+    """Gives the table's grid and header: the first row with the most known headers, or else the widest."""
     named = {fold_header(header) for own in (settings, settings.borrowed) if own for header in own.column.values()}
 
     def score(row: Row) -> tuple[int, int]:
+        """Counts the known headers, and where those are too few to go by, all the words."""
         texts = {cell for cell in row.cells if isinstance(cell, str) and fold_header(cell)}
         known = sum(bool(meanings(text)) or fold_header(text) in named for text in texts)
         return (known, 0) if known > 1 else (0, len(texts))
 
-    heads = [(grid, list(islice(filter(is_filled, grid.rows()), _HEADER_WITHIN_ROWS))) for grid in candidates]
+    heads = [(grid, list(islice(filter(has_content, grid.rows()), _HEADER_WITHIN_ROWS))) for grid in candidates]
     found = [(grid, max(rows, key=score)) for grid, rows in heads if rows]
     if not found:
         raise InputError(source, "is empty")
@@ -43,12 +44,12 @@ def find_header(source: str, candidates: list[Grid], settings: TableSettings) ->
     return best
 
 
-def is_filled(row: Row) -> bool:
+def has_content(row: Row) -> bool:
     return row.cells.count("") < len(row.cells)
 
 
 def is_row_of_units(row: Row, below: Row | None) -> bool:
-    """Each of its cells is a unit, or else a word in brackets or over a number."""
+    """Tells whether a row gives units: each cell is a unit, or else a word in brackets or over a number."""
     pairs = list(zip(map(shown, row.cells), below.cells if below else row.cells, strict=False))
     strange = [(text, under) for text, under in pairs if text.strip("-") and not is_unit(text)]
     if any(

@@ -1,4 +1,4 @@
-"""--where: only the rows with some values in a column."""
+"""Keeps the rows that --where chooses."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -11,6 +11,8 @@ _VALUES_KEPT = 8
 
 
 class Condition(NamedTuple):
+    """One header of --where: the row has one of the values, or with `excludes` none of them."""
+
     column: int
     values: frozenset[str]
     excludes: bool
@@ -29,7 +31,10 @@ def _folded(cell: Cell) -> str:
 
 
 class RowFilter:
-    """Some exports give an order's fields on its first row alone, so a row with a blank may match by the row above."""
+    """Applies the conditions in two passes: `candidates` while reading, and `matching` after blanks are filled.
+
+    Some exports give an order's fields on its first row alone, so a row with a blank may match by the row above.
+    """
 
     def __init__(self, conditions: Sequence[Condition], width: int) -> None:
         self.conditions = conditions
@@ -55,6 +60,7 @@ class RowFilter:
             yield row
 
     def matching(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Gives the candidates that match as they stand."""
         for row in rows:
             if row.number not in self.filled_from_above or all(rule.holds(row.cells) for rule in self.conditions):
                 yield row

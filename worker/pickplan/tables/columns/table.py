@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from pickplan.contract.errors import quoted
 from pickplan.contract.limits import MAX_LINES
-from pickplan.tables.cells import Cell, Grid, Row, shown
-from pickplan.tables.columns.header_row import find_header, is_filled, is_row_of_units
+from pickplan.tables.cells import Cell, Grid, Hidden, Row, shown
+from pickplan.tables.columns.header_row import find_header, has_content, is_row_of_units
 from pickplan.tables.columns.row_filter import RowFilter, condition
 from pickplan.tables.dialogue import AmbiguousCell, InputError, OpenQuestion, OpenQuestions, flag_for, listed
 from pickplan.tables.files.grids import grids
@@ -21,17 +21,41 @@ T = TypeVar("T")
 
 _UNKNOWN = {"-", "n/a", "#n/a", "na", "nan", "nat", "null", "none", "\\n"}  # How databases and scripts export a blank.
 _MAY_BE_A_NAME = {"order", "location", "code", "sku", "group", "batch", "node", "aisle", "level", "quantity"}
-_RULE = re.compile(r"[-=_+| ]{3,}")
+_RULED_LINE = re.compile(r"[-=_+| ]{3,}")
 _SPARE_ROWS = 0.1  # Totals and rows with nothing to pick count towards no limit of a request.
 _FEWEST_BAD_CELLS, _BAD_SHARE = 5, 0.25
 _BAD_CELLS_SHOWN = 3
 
 
+class NamedColumn(NamedTuple):
+    """What --column says about a field."""
+
+    name: str  # as it was typed, which may include a unit, as in unit_weight_g
+    header: str  # empty to leave the field out
+
+
 class Table:
-    def __init__(self, path: Path, data: bytes, settings: TableSettings, most_rows: int = MAX_LINES) -> None:
+    """A file's table, and what has been found out about it.
+
+    A reader opens one, gives each field a column with `choosing.find`, calls `choosing.settle` and
+    `data_rows.keep_data_rows`, and then reads the cells with `read`.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        data: bytes,
+        settings: TableSettings,
+        most_rows: int = MAX_LINES,
+        *,
+        skips_filtered: bool = True,
+    ) -> None:
+        """With `skips_filtered`, the rows that a spreadsheet's filter hides are left out."""
+        self._skips_filtered = skips_filtered
         self.source, self.settings = str(path), settings
         self.column_of: dict[str, int] = {}
         self.problems: list[str] = []  # They refuse the whole file.
+        self.lacks_a_column = False  # A refusal then lists the headers.
         self.questions: dict[str, OpenQuestion] = {}
         self.faults: dict[int, list[str]] = {}  # of single rows, by row number
         self._faults_of: dict[str, list[str]] = {}
@@ -50,11 +74,11 @@ class Table:
     def has(self, field: str) -> bool:
         """Tells whether the user named the field's column, or some header does."""
         if field in self.named:
-            return bool(self.named[field][1])
+            return bool(self.named[field].header)
         return any(rank_of(field, header) not in (None, HINTED) for header in self.headers)
 
     def columns_called(self, header: str) -> list[int]:
-        """A header may also be given by its position, as in #3."""
+        """Gives the columns with this header, or the one at a position such as #3."""
         if exact := [column for column, name in enumerate(self.headers) if name and name == header]:
             return exact
         if re.fullmatch("#[0-9]{1,5}", header):
@@ -68,7 +92,7 @@ class Table:
         return self.headers[column] + (f" ({unit})" if unit else "")
 
     def cell(self, row: Row, field: str) -> Cell:
-        """Gives an empty cell for a field that has no column."""
+        """Gives a row's cell for a field. It is empty if the field has no column, or the cell says NULL."""
         cell = row.cells[self.column_of[field]] if field in self.column_of else ""
         return "" if field not in _MAY_BE_A_NAME and is_unknown(cell) else cell
 
@@ -77,7 +101,7 @@ class Table:
         return (row.cells[column] for column in columns for row in self.rows)
 
     def read(self, row: Row, field: str, convert: Callable[[Cell], T], *, required: bool = False) -> T | None:
-        """Gives None for an absent or empty cell, and for one that `convert` refuses, which is the row's fault."""
+        """Reads a cell with `convert`. Gives None for an empty one, and for a bad one, which faults its row."""
         if field not in self.column_of:
             return None
         cell = self.cell(row, field)
@@ -94,6 +118,7 @@ class Table:
         return None
 
     def fault(self, row: Row, field: str, problem: str) -> None:
+        """Records that a row cannot be used, because of its cell for this field."""
         text = f"{self._position(row, field)}: {problem}"
         self.faults.setdefault(row.number, []).append(text)
         self._faults_of.setdefault(field, []).append(text)
@@ -108,39 +133,40 @@ class Table:
             self.problems.append(problem or question.written_out())
 
     def column_key(self, field: str) -> str:
+        """Gives the option that names a field's column in this file, such as column.stock.sku."""
         return f"column.{self.settings.prefix}{field.removeprefix('stock_')}"
 
     def stop_on_problems(self) -> None:
+        """Raises the open questions and the problems, if there are any."""
+        if self.lacks_a_column:
+            self.problems.append("its headers are " + ", ".join(map(quoted, filter(None, self.headers[:40]))))
         if self.questions:
             raise OpenQuestions(self.source, list(self.questions.values()), self.problems)
         if self.problems:
             raise InputError(self.source, *self.problems)
 
     def stop_on_wrong_columns(self) -> None:
-        """A few bad cells concern their own rows, but many in one column mean that it holds something else."""
+        """Refuses the file if a column has so many bad cells that it must hold something else."""
         for field, faults in self._faults_of.items():
             count = len(faults)
             if count >= len(self.rows) or (count >= _FEWEST_BAD_CELLS and count > _BAD_SHARE * len(self.rows)):
                 header, flag = quoted(self.headers[self.column_of[field]]), flag_for(self.column_key(field), "")
                 remedy = f"mend them, or name another column with {flag}HEADER"
-                remedy += f", or leave it out with {flag}" if field not in _MAY_BE_A_NAME else ""
+                if field not in _MAY_BE_A_NAME:
+                    remedy += f", or leave it out with {flag}"
                 self.problems += faults[:_BAD_CELLS_SHOWN]
                 self.problems.append(f"{count:,} of {len(self.rows):,} cells under {header} are unusable: {remedy}")
         self.stop_on_problems()
 
     def note_skipped_rows(self) -> None:
-        """Is for a table that does without the rows that have a fault."""
+        """Names the rows with a fault, for a reader that does without them."""
         if self.faults:
             self.note(f"skipped for a bad cell: row {listed(sorted(self.faults))} ({self.faults[min(self.faults)][0]})")
-
-    def list_headers(self) -> None:
-        self.problems.append("its headers are " + ", ".join(map(quoted, filter(None, self.headers[:40]))))
 
     def _position(self, row: Row, field: str) -> str:
         return f"row {row.number}, column {quoted(self.headers[self.column_of[field]])}"
 
-    def _named_fields(self) -> dict[str, tuple[str, str]]:
-        """Gives each field that --column names, with the name that was used for it and its header."""
+    def _named_fields(self) -> dict[str, NamedColumn]:
         borrowed = self.settings.borrowed.column if self.settings.borrowed else {}
         fitting = {name: header for name, header in borrowed.items() if self.columns_called(header)}
         named = {}
@@ -148,7 +174,7 @@ class Table:
             if (field := field_named(name)) is None:
                 choices = ", ".join(field for field in FIELDS if field != "stock_quantity")
                 raise InputError("--column", f"{quoted(name)} is not a field; choose from {choices}")
-            named[field] = name, header
+            named[field] = NamedColumn(name, header)
         return named
 
     def _row_filter(self) -> RowFilter:
@@ -159,19 +185,21 @@ class Table:
                 conditions.append(condition(columns[0], values, excludes=name.endswith("!")))
             elif name in self.settings.where:
                 self.problems.append(f"has no column {quoted(name.removesuffix('!'))} for --where")
-                self.list_headers()
+                self.lacks_a_column = True
         return RowFilter(conditions, len(self.headers))
 
     def _data_rows(self, grid: Grid, header: Row) -> Iterator[Row]:
         width = len(header.cells)
-        hidden: dict[str, list[int]] = {"by filter": [], "by hand": []}
-        for row in filter(is_filled, grid.rows()):
+        hidden: dict[Hidden, list[int]] = {reason: [] for reason in Hidden}
+        for row in filter(has_content, grid.rows()):
             if row.number <= header.number or row.cells == header.cells:  # Paged reports repeat their header.
                 continue
             if row.hidden:
                 hidden[row.hidden].append(row.number)
+            if row.hidden is Hidden.BY_FILTER and self._skips_filtered:
+                continue
             text = "".join([cell for cell in row.cells if isinstance(cell, str)])
-            if row.hidden == "by filter" or (_RULE.fullmatch(text) and all(isinstance(c, str) for c in row.cells)):
+            if _RULED_LINE.fullmatch(text) and all(isinstance(cell, str) for cell in row.cells):
                 continue
             if grid.delimiter and "\n" in text and _swallows_rows(row.cells, grid.delimiter, width):
                 self.problems.append(f"row {row.number} opens a quote that runs on over the next rows: close it")
@@ -179,14 +207,16 @@ class Table:
                 problem = f"row {row.number} has {len(row.cells)} cells under {width} headers"
                 self.problems.append(f"{problem}: put values that hold {grid.delimiter!r} in quotes")
             yield row if len(row.cells) == width else Row(row.number, (row.cells + [""] * width)[:width])
-        if hidden["by filter"]:
-            self.note(f"skipped as hidden by a filter: row {listed(hidden['by filter'])}")
-        if hidden["by hand"]:
-            self.note(f"hidden, but by no filter, and so read: row {listed(hidden['by hand'])}")
+        if numbers := hidden[Hidden.BY_FILTER]:
+            self.note(
+                f"{'skipped as' if self._skips_filtered else 'read, though'} hidden by a filter: row {listed(numbers)}"
+            )
+        if numbers := hidden[Hidden.BY_HAND]:
+            self.note(f"hidden, but by no filter, and so read: row {listed(numbers)}")
 
     def _without_units(self, rows: Iterator[Row]) -> Iterator[Row]:
         head = list(islice(rows, 2))
-        if head and is_row_of_units(head[0], head[1] if head[1:] else None):
+        if head and is_row_of_units(head[0], head[1] if len(head) > 1 else None):
             self.units_row = head[0].cells
             self.note(f"row {head[0].number} gives the units")
             return (row for row in chain(head, rows) if row.cells != self.units_row)
@@ -202,6 +232,7 @@ class Table:
 
 
 def is_unknown(cell: Cell) -> bool:
+    """Tells whether a cell is a way of writing a blank, such as NULL."""
     return isinstance(cell, str) and len(cell) <= 4 and cell.casefold() in _UNKNOWN
 
 

@@ -24,7 +24,7 @@ def apply_aisle_names(floor: FloorFacts, names: list[str]) -> None:
 
 
 def aisle_reader(table: Table, floor: FloorFacts, *, is_master: bool) -> Callable[[Cell], int | str]:
-    """Asks for the order of the aisles where they have names, or numbers that do not start at 1."""
+    """Gives the function that reads an aisle's cell. Asks for the order of aisles that the layout cannot place."""
     number = table.numbers.ordinal_or_zero
 
     def number_or_name(cell: Cell) -> int | str:

@@ -11,7 +11,7 @@ from pickplan.contract.layout import AislesLayout
 from pickplan.tables.cells import Cell, Row, shown
 from pickplan.tables.columns.choosing import find
 from pickplan.tables.columns.table import Table
-from pickplan.tables.dialogue import OpenQuestion, Suggestion
+from pickplan.tables.dialogue import OpenQuestion, OpenQuestions, Suggestion
 from pickplan.tables.fields.measure_column import MeasureColumn
 
 Point = tuple[float | None, float | None]
@@ -23,6 +23,8 @@ _SMALLEST_STEP_M, _SMALLEST_SPAN = 0.1, 0.2
 
 
 class Coordinates:
+    """Reads a table's x and y, from two columns or from one that holds both."""
+
     def __init__(self, table: Table, *, needs_x: bool = False, needs_y: bool = False) -> None:
         self._table = table
         is_pair = table.has("xy") and not (table.has("x_m") or table.has("y_m"))
@@ -52,10 +54,9 @@ class Coordinates:
         return x, y
 
     def _pair(self, row: Row, cell: Cell) -> Point:
-        if not (found := _PAIR.fullmatch(shown(cell))):
-            raise ValueError("is not a pair of numbers, such as [24, 21.5]")
+        found = _PAIR.fullmatch(shown(cell))
         try:
-            x, y = map(float, found.groups())
+            x, y = map(float, found.groups() if found else ())
         except ValueError:
             raise ValueError("is not a pair of numbers, such as [24, 21.5]") from None
         return self.columns["xy"].convert(row, 1, x), self.columns["xy"].convert(row, 1, y)
@@ -70,7 +71,7 @@ class AisleGrid:
         self._ends = (min(ends), max(ends)) if min(ends) < max(ends) else (-float("inf"), float("inf"))
 
     def nearest_aisle(self, across: float) -> int | None:
-        """Gives None for a point that lies beside the whole floor."""
+        """Gives the number of the nearest aisle, or None for a point that lies beside the whole floor."""
         at = bisect_left(self._lines, (across, 0))
         gap, number = min((abs(x - across), number) for x, number in self._lines[max(at - 1, 0) : at + 1])
         return number if gap <= _NEAR_AN_AISLE_M or 0 < at < len(self._lines) else None
@@ -81,8 +82,9 @@ class AisleGrid:
         table.stop_on_wrong_columns()
         turned = {number: (y, x) for number, (x, y) in points.items()}
         has_both = any(None not in point for point in points.values())
-        along = table.settings.along or ("y" if "y_m" in table.named or not has_both else None)
-        along = along or self._axis_along(table, points, turned, aisles)
+        along = table.settings.along
+        if not along and has_both and "y_m" not in table.named:
+            along = self._axis_along(table, points, turned, aisles)
         if has_both and along == "x":
             points = turned
             table.note("the aisles are read as running along x")
@@ -100,6 +102,7 @@ class AisleGrid:
     def _axis_along(
         self, table: Table, points: dict[int, Point], turned: dict[int, Point], aisles: dict[int, int | None]
     ) -> str:
+        """Gives the table's axis along which the aisles run, or asks for it."""
         if aisles:
             # Within an aisle, only the coordinate along it varies much.
             x_varies, y_varies = (_spread_within_aisles(points, aisles, axis) for axis in (0, 1))
@@ -116,9 +119,7 @@ class AisleGrid:
         question = OpenQuestion(
             "along", "along which axis do the aisles run?", (Suggestion("x", "x"), Suggestion("y", "y"))
         )
-        table.ask(question)
-        table.stop_on_problems()
-        return ""
+        raise OpenQuestions(table.source, [question])
 
     def _are_by_their_aisles(self, points: dict[int, Point], aisles: dict[int, int | None]) -> bool:
         pairs = [(x, aisles[n]) for n, (x, _) in points.items() if x is not None and aisles.get(n)]
@@ -132,6 +133,7 @@ class AisleGrid:
         return len({round(x, 1) for x, _ in points.values() if x is not None}) / max(self._aisles(points), 1)
 
     def _absurdity(self, points: dict[int, Point], aisles: dict[int, int | None]) -> str | None:
+        """Says why the points cannot be on this floor in this unit, if that is so."""
         known = [(x, y) for x, y in points.values() if y is not None]
         front, back = self._ends
         inside = sum(front <= y <= back and bool(aisles or x is None or self.nearest_aisle(x)) for x, y in known)

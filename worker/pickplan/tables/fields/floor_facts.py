@@ -1,4 +1,4 @@
-"""What a reader needs to know of the layout, which it gets as the request will carry it: unchecked, or by name."""
+"""What a reader needs to know of the layout."""
 
 import re
 from functools import cached_property
@@ -14,6 +14,8 @@ _BIN_SEPARATOR = re.compile(r"\s*[,;|\n]\s*|\s+(?:/|or)\s+")
 
 
 class FloorFacts:
+    """Answers questions about a layout as the request will carry it: unchecked, or only by its name."""
+
     def __init__(self, layout: Any) -> None:
         self.layout = layout
         self.is_changed = False
@@ -37,31 +39,35 @@ class FloorFacts:
 
     @property
     def reads_codes(self) -> bool:
+        """Whether the layout may be able to place a code."""
         return self.shape is None or bool(self._codes or self._template)
 
     def lists(self, code: str) -> bool:
+        """Tells whether the layout has this very code among its locations or nodes."""
         return fold_code(code) in self._codes
 
     def has_place(self, place: Any) -> bool:
+        """Tells whether a code or a place lies on the floor. Of an unknown layout, every one does."""
         try:
             return self.shape is None or bool(self._locator.locate(place))
         except UnplannableError:
             return False
 
     def knows(self, code: str) -> bool:
+        """Tells whether the layout lists the code or has a template that reads it."""
         if self.shape is None:
             return True
         return self.lists(code) or bool(self._template and self._template.read(code))
 
     def bins_in(self, text: str) -> list[str]:
-        """A cell may offer several bins, as in "A-01, C-02", unless the layout has all of it as one code."""
+        """Gives the bins that a cell offers, as in "A-01, C-02", unless the layout has all of it as one code."""
         if not _BIN_SEPARATOR.search(text) or self.knows(text):
             return [text]
         parts = [part for part in _BIN_SEPARATOR.split(text) if part]
         return list(dict.fromkeys(parts)) if any(map(self.knows, parts)) else [text]
 
     def add_codes(self, places: dict[str, Any]) -> None:
-        """They replace the layout's own codes of the same spelling."""
+        """Adds codes to the layout, in place of its own of the same spelling."""
         own = self.layout.get("locations", {})
         if places and isinstance(own, dict):
             replaced = set(map(fold_code, places))

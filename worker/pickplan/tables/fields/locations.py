@@ -17,6 +17,8 @@ Location = str | dict[str, Any]
 
 
 class LocationColumns:
+    """Reads where each row lies."""
+
     def __init__(self, table: Table, floor: FloorFacts, *, required: bool, adds_codes: bool = True) -> None:
         """Finds the columns. Unless a location is `required`, one that the layout knows nothing of is not used.
 
@@ -37,9 +39,12 @@ class LocationColumns:
     @property
     def fields(self) -> list[str]:
         """The fields that a row fills to have a location."""
-        return self._parts.required if self._parts else ["location"] * ("location" in self._table.column_of)
+        if self._parts:
+            return self._parts.required
+        return ["location"] if "location" in self._table.column_of else []
 
     def prepare(self) -> None:
+        """Looks at all the rows together, once it is known which are data."""
         if self._parts:
             self._parts.prepare()
 
@@ -57,7 +62,7 @@ class LocationColumns:
         return [code]
 
     def add_codes_to_layout(self) -> None:
-        """The plan then names its stops as the site does."""
+        """Adds the codes that stood beside places, so that the plan names its stops as the site does."""
         self._floor.add_codes(dict(self._places.values()))
 
     def _find_codes(self, are_known: bool) -> None:
@@ -85,7 +90,8 @@ class LocationColumns:
     def _is_known(self, table: Table, column: int) -> bool:
         if self._floor.shape is None:  # Of a named layout nothing is known, but a warehouse's name is no bin.
             rows = sample(table, column)
-            return len({row.cells[column] for row in rows}) > (len(rows) > 1 and self._is_required)
+            fewest = 2 if len(rows) > 1 and self._is_required else 1
+            return len({row.cells[column] for row in rows}) >= fewest
         return share(table, column, self._knows_one) > (0.1 if self._is_required else 0)
 
     def _names_one_place(self, table: Table, column: int) -> bool:

@@ -21,6 +21,7 @@ _TIMES = re.compile(r"\s*[xX\xd7*]\s*(?=[0-9.,])")
 
 
 def for_quantity(amount: float, quantity: float) -> float:
+    """Gives the measure of so many pieces."""
     return round(amount * quantity, _DIGITS)
 
 
@@ -30,7 +31,7 @@ class MeasureColumn:
     def __init__(self, table: Table, field: str) -> None:
         self.field, self.kind, self._table = field, FIELDS[field]["measures"], table
         header = unit_in(table.header_with_unit(field), self.kind)
-        name_in_option = table.named[field][0] if field in table.named else field  # such as unit_weight_g
+        name_in_option = table.named[field].name if field in table.named else field  # such as unit_weight_g
         name = Unit() if name_in_option == field else unit_in(name_in_option, self.kind)
         option = self._given(field) or self._given(self.kind) or Unit()
         self.factor = option.factor or name.factor or header.factor
@@ -47,6 +48,7 @@ class MeasureColumn:
         return self._table.read(row, self.field, partial(self.convert, row, quantity))
 
     def convert(self, row: Row, quantity: float, cell: Cell) -> float:
+        """Reads a cell as the measure of a line of this quantity."""
         figure, word = figure_and_unit(cell)
         word = word or (shown(self._table.cell(row, f"{self.kind}_unit")) if self._has_units else "")
         unit = self._unit_called(word) if word else Unit(self.factor)
@@ -94,7 +96,7 @@ class MeasureColumn:
         return unit
 
     def _find_units(self) -> bool:
-        """A column of units has a header that says so, or stands right after a measure that names none."""
+        """Finds a column of units. It has a header that says so, or stands right after a measure that names none."""
         table, field = self._table, f"{self.kind}_unit"
         if field in table.column_of:
             return True
@@ -122,4 +124,5 @@ def _ends_in_a_unit(cell: Cell) -> bool:
 
 
 def sides_in(cell: Cell) -> list[str]:
+    """Parts "50 x 40 x 30 cm" into its sides."""
     return _TIMES.split(shown(cell))

@@ -19,6 +19,8 @@ _SIDES = ("length", "width", "height")
 
 
 class Measures:
+    """Reads the `kinds` of measure that the cart limits."""
+
     def __init__(
         self, table: Table, kinds: Sequence[str], *, optional: Container[str], of_pieces: bool = False
     ) -> None:
@@ -50,6 +52,7 @@ class Measures:
         return {LINE_FIELD_OF[kind]: amount for kind, amount in amounts.items() if amount is not None}
 
     def _settled(self, column: MeasureColumn, of_pieces: bool) -> MeasureColumn:
+        """Asks what the header leaves open about a column's unit, and notes how it is read."""
         is_doubtful = column.is_doubtful and not (column.cells_give_units and column.factor is None)
         if of_pieces:
             column.per_piece = True

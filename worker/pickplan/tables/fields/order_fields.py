@@ -23,12 +23,16 @@ _NUMBER_BEFORE_WORD = re.compile(r"^[0-9]+\W+(?=[^\W\d])")  # as in "1 - High"
 
 
 class KeptOn(NamedTuple):
+    """The cart that an order is already on."""
+
     cart: str
     is_open: bool | None
     picker: int | None
 
 
 class OrderColumns:
+    """Reads what holds for a whole order from its rows."""
+
     def __init__(self, table: Table, carts: list[dict[str, Any]], pickers: dict[str, Any]) -> None:
         """Finds the columns. Those of urgency count only with a crew, and `carts` only with named kinds."""
         self._table, self._pickers = table, pickers
@@ -52,6 +56,7 @@ class OrderColumns:
                 find(table, "picker", fits=self._are_pickers)
 
     def prepare(self) -> None:
+        """Looks at all the rows together, once it is known which are data."""
         table = self._table
         if "due" in table.column_of:
             from pickplan.tables.values.times import Times
@@ -74,7 +79,7 @@ class OrderColumns:
                 )
 
     def fields(self, rows: Sequence[Row]) -> dict[str, Any]:
-        """An order is picked whole, so its most urgent line speaks for it."""
+        """Gives an order's fields in a request. It is picked whole, so its most urgent line speaks for it."""
         fields = {"group": self._one(rows, "group", self._group), "carts": self._carts(rows)}
         if self._read_time and (dues := self._all(rows, "due", self._read_time)):
             fields["due"] = min(dues).isoformat()

@@ -19,6 +19,8 @@ _FIELDS_OF_KIND = {"racks": ("block", "row", "cell"), "aisles": ("aisle", "y_m")
 
 
 class PlaceColumns:
+    """Reads a place from its parts. `required` has the fields that a row must fill for one."""
+
     def __init__(self, table: Table, floor: FloorFacts, *, is_master: bool = False) -> None:
         self._table, self._floor, self._is_master = table, floor, is_master
         # Of a layout that is only named, the table is the best guide.
@@ -30,6 +32,7 @@ class PlaceColumns:
         self.required: list[str] = []
 
     def are_present(self) -> bool:
+        """Tells whether the headers name enough parts for a place on this kind of layout."""
         has = self._table.has
         if self._kind == "racks":
             return has("cell") and (has("row") or has("aisle")) and (has("block") or not self._needs_block)
@@ -38,9 +41,12 @@ class PlaceColumns:
         return has("node")
 
     def find(self) -> None:
+        """Gives the parts their columns."""
         table = self._table
         if self._kind == "racks":
-            self.required = ["block"] * (self._needs_block or table.has("block")) + [self._row_or_aisle(), "cell"]
+            self.required = [self._row_or_aisle(), "cell"]
+            if self._needs_block or table.has("block"):
+                self.required.insert(0, "block")
         elif self._kind == "graph":
             self.required = ["node"]
         else:
@@ -91,7 +97,7 @@ class PlaceColumns:
         return any(self._table.cell(row, field) == "" for field in self.required)
 
     def place(self, row: Row) -> dict[str, Any] | None:
-        """Gives None, and leaves a fault on the row, where a part is empty or cannot be read."""
+        """Reads a row's place. Gives None, and faults the row, where a part is empty or cannot be read."""
         table = self._table
         readers: dict[str, Any] = {"aisle": self._read_aisle, "node": as_text, "x_m": str, "y_m": str, "xy": str}
         ordinal = table.numbers.ordinal

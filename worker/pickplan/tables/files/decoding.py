@@ -1,4 +1,4 @@
-"""A text file's bytes to its text."""
+"""Turns the bytes of a text file into text, whatever its encoding."""
 
 import codecs
 import re
@@ -29,7 +29,7 @@ _UTF8_LETTERS = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
 
 
 def decode(source: str, data: bytes, settings: TableSettings) -> str:
-    """--encoding counts only where the file is not Unicode, so that one option serves all the files of a command."""
+    """Gives a file's text. --encoding counts only where it is not Unicode, so one option serves all files."""
     encoding = settings.encoding
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None) or _unmarked_utf16(data)
     try:
@@ -90,8 +90,8 @@ def _page_by_alphabet(data: bytes) -> str | None:
     """One language's letters fit best; failing that, a mix of the languages that share a page."""
     letters = {page: set(_SIGNS.sub("", data.decode(page, "replace"))) for page, _ in _ALPHABETS}
     single = [(page, alphabet) for page, alphabets in _ALPHABETS for alphabet in alphabets]
-    is_latin = not re.search(rb"[\xc0-\xff]{4}", data)
-    mixed = [(page, "".join(alphabets)) for page, alphabets in _ALPHABETS if is_latin]
+    is_latin = not re.search(rb"[\xc0-\xff]{4}", data)  # Other scripts have whole words outside ASCII.
+    mixed = [(page, "".join(alphabets)) for page, alphabets in _ALPHABETS] if is_latin else []
     return next((page for page, known in single + mixed if letters[page] <= set(known + known.upper())), None)
 
 

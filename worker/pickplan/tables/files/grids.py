@@ -15,6 +15,7 @@ _DELIMITERS = ",;\t|"
 
 
 def grids(source: str, data: bytes, settings: TableSettings) -> list[Grid]:
+    """Gives the ways to read a file: one for each sheet that may be meant, or for each delimiter."""
     if data.startswith(_WORKBOOK_MARKS):
         from pickplan.tables.files.workbooks import workbook_grids
 

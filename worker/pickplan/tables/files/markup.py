@@ -11,7 +11,7 @@ from html.parser import HTMLParser
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, iterparse
 
-from pickplan.tables.cells import Cell, Grid, Row, trimmed
+from pickplan.tables.cells import Cell, Grid, Hidden, Row, trimmed
 from pickplan.tables.dialogue import InputError
 
 _WIDEST = 1_000  # Cells further right are left out, so that a span or a repeat cannot fill the memory.
@@ -19,7 +19,7 @@ _CHUNK = 2**16
 
 
 def markup_grids(source: str, text: str) -> list[Grid]:
-    """Gives no grids for text that only happens to start like markup."""
+    """Gives the tables of an HTML or XML file, and none for text that only happens to start like markup."""
     text = text.lstrip()
     if text.startswith("MIME-Version:"):
         pages: Any = email.message_from_bytes(text.encode(), policy=email.policy.default).walk()
@@ -35,6 +35,7 @@ def markup_grids(source: str, text: str) -> list[Grid]:
 
 
 def opendocument_grids(source: str, content: bytes) -> list[Grid]:
+    """Gives the sheets of an ods file, from its content.xml."""
     return _xml_grids(source, content, "table", "table-row", _opendocument_row)
 
 
@@ -47,14 +48,18 @@ class _RowBuilder:
         self._spanning: dict[int, tuple[Cell, int]] = {}
 
     def add(self, cell: Cell, *, at: int | None = None, across: int = 1, down: int = 1) -> None:
-        while len(self._cells) < min(at or 0, _WIDEST) or (at is None and self._spanned(len(self._cells)) is not None):
-            self._cells.append("")
+        """Puts a cell in the column `at`, or else in the next one that no cell from above covers."""
+        if at is None:
+            at = len(self._cells)
+            while self._spanned(at) is not None:
+                at += 1
+        self._cells += [""] * (min(at, _WIDEST) - len(self._cells))
         if len(self._cells) < _WIDEST:
             if down > 1:
                 self._spanning[len(self._cells)] = cell, self.number + down
             self._cells += [cell] + [""] * (min(across, _WIDEST) - 1)
 
-    def finish(self, hidden: str) -> Row:
+    def finish(self, hidden: Hidden | None) -> Row:
         cells, self._cells = self._cells, []
         for column in self._spanning:
             if (cell := self._spanned(column)) is not None:
@@ -102,7 +107,7 @@ class _HtmlTables(HTMLParser):
             self._cell = None
         if tag in ("tr", "table") and self._row is not None:
             is_hidden = "display:none" in (self._row.get("style") or "").replace(" ", "")
-            self.rows.append(self._builder.finish("by filter" if is_hidden else ""))
+            self.rows.append(self._builder.finish(Hidden.BY_FILTER if is_hidden else None))
             self._row = None
 
 
@@ -126,11 +131,13 @@ def _xml_grids(source: str, xml: bytes, sheet_tag: str, row_tag: str, read_row: 
         try:
             for event, element in iterparse(io.BytesIO(xml), ("start", "end")):
                 tag = _local(element.tag)
-                sheet += event == "start" and tag == sheet_tag
+                if event == "start" and tag == sheet_tag:
+                    sheet += 1
                 if sheet > wanted:
                     return
                 if event == "end" and tag == row_tag:
-                    yield from read_row(element, builder, is_filtered) if sheet == wanted else ()
+                    if sheet == wanted:
+                        yield from read_row(element, builder, is_filtered)
                     element.clear()
         except (ParseError, ValueError) as failure:
             raise InputError(source, f"is XML that cannot be read ({failure}): save it as xlsx or CSV") from None
@@ -160,8 +167,8 @@ def _excel_row(row: Element, builder: _RowBuilder, is_filtered: bool) -> Iterato
             across=_count(marks.get("MergeAcross"), 0) + 1,
             down=_count(marks.get("MergeDown"), 0) + 1,
         )
-    is_hidden = _attributes(row).get("Hidden") == "1"
-    yield builder.finish(("by filter" if is_filtered else "by hand") if is_hidden else "")
+    reason = Hidden.BY_FILTER if is_filtered else Hidden.BY_HAND
+    yield builder.finish(reason if _attributes(row).get("Hidden") == "1" else None)
 
 
 def _opendocument_row(row: Element, builder: _RowBuilder, _is_filtered: bool) -> Iterator[Row]:
@@ -172,11 +179,13 @@ def _opendocument_row(row: Element, builder: _RowBuilder, _is_filtered: bool) ->
         text = " ".join("".join(child.itertext()) for child in cell if _local(child.tag) == "p")
         value = float(marks["value"]) if "value" in marks else marks.get("date-value") or trimmed(text)
         repeats = _count(marks.get("number-columns-repeated"))
-        for at in range(column, min(column + repeats, _WIDEST)) if value != "" else ():
-            builder.add(value, at=at, down=_count(marks.get("number-rows-spanned")))
+        if value != "":
+            for at in range(column, min(column + repeats, _WIDEST)):
+                builder.add(value, at=at, down=_count(marks.get("number-rows-spanned")))
         column += repeats
     marks = _attributes(row)
-    built = builder.finish({"filter": "by filter", "collapse": "by hand"}.get(marks.get("visibility", ""), ""))
+    built = builder.finish({"filter": Hidden.BY_FILTER, "collapse": Hidden.BY_HAND}.get(marks.get("visibility", "")))
     repeats = _count(marks.get("number-rows-repeated"))
-    yield from (built._replace(number=built.number + n) for n in range(repeats if built.cells else 0))
+    if built.cells:
+        yield from (built._replace(number=built.number + n) for n in range(repeats))
     builder.number += repeats - 1

@@ -16,7 +16,7 @@ _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".xlsb", ".
 
 
 def read_bytes(path: Path) -> bytes:
-    """The path "-" is standard input."""
+    """Reads a whole file, up to the limit. The path "-" is standard input."""
     try:
         if str(path) == "-":
             data = sys.stdin.buffer.read(LARGEST_FILE_BYTES + 1)
@@ -31,6 +31,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def is_table(path: Path, data: bytes, *, when_unclear: bool) -> bool:
+    """Tells a table from JSON, by the name of the file and how it starts and ends."""
     suffix = path.suffix.lower()
     if suffix == ".json" or data[:256].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in (b"{", b"["):
         return suffix in _TABLE_SUFFIXES and not data.rstrip(b"\0 \t\r\n").endswith(b"}")
@@ -42,6 +43,7 @@ def error_lines(errors: Iterable["FieldError"]) -> list[str]:
 
 
 def read_object(path: Path) -> dict[str, Any]:
+    """Reads a file that holds one JSON object."""
     from pickplan.contract.parsing import RejectedError, read_message
 
     try:
@@ -51,4 +53,5 @@ def read_object(path: Path) -> dict[str, Any]:
 
 
 def serialised(content: Any) -> bytes:
+    """Gives compact JSON in UTF-8."""
     return json.dumps(content, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")

@@ -100,7 +100,7 @@ def _sheet_rows(load: Callable[[str], Any], name: str, facts: SheetFacts) -> Ite
             if number <= bottom:
                 cells[column] = cell
         merged |= {column: (cells[column], bottom) for column, bottom in merges.get(number, ()) if column < len(cells)}
-        yield Row(number, cells, facts.hidden.get(number, ""))
+        yield Row(number, cells, facts.hidden.get(number))
 
 
 def _sheet_cell(value: object) -> Cell:

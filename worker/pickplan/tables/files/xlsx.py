@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from pickplan.tables.cells import Hidden
 from pickplan.tables.dialogue import InputError
 
 MAX_CELLS = 30_000_000  # Calamine takes 32 bytes for each.
@@ -24,7 +25,7 @@ _REFERENCE = re.compile(rb"""(?<=\s)r=["']([A-Za-z]{0,9})([0-9]{1,9})["']""")
 
 
 class SheetFacts(NamedTuple):
-    hidden: dict[int, str]  # by row number
+    hidden: dict[int, Hidden]  # by row number
     rows: Sequence[int] = ()  # The number that each row had, if the sheet was closed up.
     columns: Sequence[int] = ()
 
@@ -42,7 +43,7 @@ def prepare_sheets(source: str, parts: dict[str, bytes]) -> dict[str, SheetFacts
             # Calamine gives an error such as #DIV/0! as an empty cell, but keeps a formula's text.
             xml = parts[path].replace(b' t="e"', b' t="str"')
             is_filtered = b"autoFilter" in xml or b"filterMode" in xml or (tables_filter and b"tablePart" in xml)
-            hidden = dict.fromkeys(_hidden_rows(xml), "by filter" if is_filtered else "by hand")
+            hidden = dict.fromkeys(_hidden_rows(xml), Hidden.BY_FILTER if is_filtered else Hidden.BY_HAND)
             parts[path], rows, columns = _closed_up(source, xml)
             facts[sheet.get("name", "")] = SheetFacts(hidden, rows, columns)
     return facts

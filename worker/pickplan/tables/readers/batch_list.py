@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from pickplan.tables.cells import Row
 from pickplan.tables.columns.choosing import candidates, find, settle
 from pickplan.tables.columns.data_rows import keep_data_rows
-from pickplan.tables.columns.table import Table
+from pickplan.tables.columns.table import NamedColumn, Table
 from pickplan.tables.dialogue import InputError
 from pickplan.tables.fields.floor_facts import FloorFacts
 from pickplan.tables.fields.locations import LocationColumns
@@ -23,21 +23,8 @@ from pickplan.tables.values.numbers import as_text
 from pickplan.tables.vocabulary import field_named
 from pickplan.text import as_sheet_text
 
-_FIELDS = {
-    "batch",
-    "order",
-    "sequence",
-    "line",
-    "sku",
-    "location",
-    "block",
-    "row",
-    "cell",
-    "aisle",
-    "y_m",
-    "node",
-    "level",
-}
+_FIELDS = {"batch", "order", "sequence", "line", "sku", "location",
+           "block", "row", "cell", "aisle", "y_m", "node", "level"}  # fmt: skip
 _OUR_COLUMNS = {name: name for name in ("batch", "order", "line", "location", "sku")} | {"sequence": "stop"}
 
 
@@ -67,8 +54,9 @@ def read_batches(
     settings: TableSettings,
     picks: PickList | None = None,
 ) -> BatchList:
-    """`picks` is the pick list of the same command, whose choices of columns and rows count here where they fit.
+    """Reads batches from a table, a plan or a JSON list of lists.
 
+    `picks` is the pick list of the same command, whose choices of columns and rows count here where they fit.
     Without a `floor`, only the orders of each batch are read.
     """
     if is_table(path, data, when_unclear=path.suffix.lower() != ".json"):
@@ -98,7 +86,7 @@ def as_start(batches: BatchList) -> list[list[str]]:
     orders_of: dict[str, list[str]] = {name: [] for name in batches.names}
     for order, batch in first_batch.items():
         orders_of[batch].append(order)
-    waiting = ([order for order in orders if first_batch.setdefault(order, "") == ""] for orders in batches.waiting)
+    waiting = ([order for order in orders if order not in first_batch] for orders in batches.waiting)
     return [orders for orders in (*orders_of.values(), *waiting) if orders]
 
 
@@ -145,7 +133,7 @@ def _from_pick_list(table: Table, picks: PickList) -> BatchList:
 
 def _from_table(table: Table, floor: FloorFacts | None, order_ids: list[str]) -> BatchList:
     if is_ours := {*_OUR_COLUMNS.values(), "tote"} <= set(table.headers) and not table.settings.column:
-        table.named = {field: (field, header) for field, header in _OUR_COLUMNS.items()}
+        table.named = {field: NamedColumn(field, header) for field, header in _OUR_COLUMNS.items()}
     _find_batch_columns(table)
     locations = floor and LocationColumns(table, floor, required=False, adds_codes=False)
     if locations:

@@ -10,10 +10,9 @@ from pickplan.tables.columns.choosing import candidates, find, free_columns, set
 from pickplan.tables.columns.data_rows import keep_data_rows
 from pickplan.tables.columns.table import Table
 from pickplan.tables.fields.floor_facts import FloorFacts
-from pickplan.tables.fields.layers import LayerColumn
+from pickplan.tables.fields.line_fields import Details, LayerColumn
 from pickplan.tables.fields.locations import Location, LocationColumns
 from pickplan.tables.fields.measures import Measures
-from pickplan.tables.fields.picker_details import Details
 from pickplan.tables.readers.skus import SkuIndex
 from pickplan.tables.settings import TableSettings
 from pickplan.tables.values.numbers import as_text
@@ -24,6 +23,8 @@ MAX_ITEMS = 1_000_000
 
 @dataclass(slots=True)
 class Item:
+    """What the master says about one SKU."""
+
     measures: dict[str, float]  # of one piece
     layer: int | None
     details: dict[str, Any]
@@ -32,6 +33,8 @@ class Item:
 
 
 class ItemMaster:
+    """Reads an item master, and finds its items by a pick list's SKUs."""
+
     def __init__(
         self, path: Path, data: bytes, floor: FloorFacts, kinds: Sequence[str], settings: TableSettings
     ) -> None:

@@ -86,13 +86,15 @@ def read_bins(path: Path, data: bytes, settings: TableSettings, *, alone: bool =
         found = MasterBin(
             code or "", row.number, zone, aisle, table.read(row, "cell", bay), side, level, *points[row.number]
         )
-        bins += [] if row.number in table.faults else [found]
+        if row.number not in table.faults:
+            bins.append(found)
     table.stop_on_wrong_columns()
     table.note_skipped_rows()
     return bins
 
 
 def _open(path: Path, data: bytes, settings: TableSettings) -> Table:
+    """Opens a master and finds its column of codes."""
     table = Table(path, data, settings, MAX_LOCATION_CODES)
     if "location" in table.named:
         table.named.setdefault("code", table.named.pop("location"))
@@ -100,8 +102,10 @@ def _open(path: Path, data: bytes, settings: TableSettings) -> Table:
         table.rows.insert(0, Row(table.header_number, [table.headers[0]]))
         table.headers = ["code"]
     for column, header in enumerate(table.headers):
-        for row in table.rows if fold_header(header) in WORDS["zero_is_blank"] else ():
-            row.cells[column] = "" if shown(row.cells[column]) == "0" else row.cells[column]
+        if fold_header(header) in WORDS["zero_is_blank"]:
+            for row in table.rows:
+                if shown(row.cells[column]) == "0":
+                    row.cells[column] = ""
 
     def variety(column: int) -> int:
         return len({row.cells[column] for row in sample(table, column)})

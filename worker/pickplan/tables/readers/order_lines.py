@@ -8,11 +8,10 @@ from pickplan.tables.columns.choosing import find
 from pickplan.tables.columns.quantity_rivals import ask_about_unknown_quantities
 from pickplan.tables.columns.table import Table
 from pickplan.tables.fields.floor_facts import FloorFacts
-from pickplan.tables.fields.layers import LayerColumn
+from pickplan.tables.fields.line_fields import Details, LayerColumn
 from pickplan.tables.fields.locations import Location, LocationColumns
 from pickplan.tables.fields.measure_column import for_quantity
 from pickplan.tables.fields.measures import LINE_FIELD_OF, Measures
-from pickplan.tables.fields.picker_details import Details
 from pickplan.tables.readers.item_master import Item, ItemMaster
 from pickplan.tables.readers.stock_matching import Line, Supply
 from pickplan.tables.values.numbers import as_text, figure_and_unit

@@ -12,7 +12,7 @@ from pickplan.tables.files.opening import error_lines
 
 
 def parse_plan(path: Path, data: bytes) -> Plan:
-    """Not held to a request's limits: the plan of a large wave is larger than its request."""
+    """Reads a plan's JSON. A request's limits do not apply, since a large wave's plan is larger than it."""
     try:
         message = json.loads(data)
     except (ValueError, RecursionError) as failure:

@@ -14,8 +14,8 @@ from pickplan.tables.columns.quantity_rivals import unknown_numbers
 from pickplan.tables.columns.table import Table
 from pickplan.tables.dialogue import listed
 from pickplan.tables.fields.floor_facts import FloorFacts
+from pickplan.tables.fields.line_fields import Details
 from pickplan.tables.fields.locations import LocationColumns
-from pickplan.tables.fields.picker_details import Details
 from pickplan.tables.settings import TableSettings
 from pickplan.tables.values.numbers import as_text
 from pickplan.tables.values.times import Times

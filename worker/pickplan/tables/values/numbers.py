@@ -32,7 +32,8 @@ _NUMBER_WITH = {
 
 @lru_cache(maxsize=_CELLS_REMEMBERED)
 def as_text(cell: Cell) -> str:
-    text = cell if isinstance(cell, str) else str(int(cell)) if cell.is_integer() else repr(cell)
+    """Reads an id or a code, which a workbook may have stored as a number."""
+    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
     if _ROUNDED_ID.fullmatch(text) or (isinstance(cell, float) and abs(cell) >= _EXACT_IN_A_SHEET):
         raise ValueError("is an id that a spreadsheet has rounded: export the column as text")
     if _SHEET_ERROR.fullmatch(text):
@@ -87,7 +88,10 @@ class Numbers:
             raise ValueError("is not a number")
         if self._given and self._given not in readings:
             raise ValueError("does not have the decimal mark that --decimal names")
-        if mark := self._given or self._mark or ("." if self._point_is_usual and "," not in cell else None):
+        mark = self._given or self._mark
+        if not mark and self._point_is_usual and "," not in cell:
+            mark = "."
+        if mark:
             return readings.get(mark, next(iter(readings.values())))
         if len(set(readings.values())) > 1:
             point, comma = readings["."], readings[","]
@@ -98,6 +102,7 @@ class Numbers:
         return next(iter(readings.values()))
 
     def measure(self, cell: Cell) -> float:
+        """Reads a number that is neither negative nor absurdly large."""
         if (number := self.number(cell)) < 0:
             raise ValueError("is negative")
         if number > MAX_QUANTITY:
@@ -110,7 +115,7 @@ class Numbers:
         return int(number)
 
     def quantity(self, cell: Cell) -> float:
-        """A whole quantity comes back as an int."""
+        """Reads a quantity, perhaps with a unit after it. A whole one comes back as an int."""
         number = round(self.measure(figure_and_unit(cell)[0]), QUANTITY_DECIMALS)
         return int(number) if number.is_integer() else number
 
@@ -118,11 +123,13 @@ class Numbers:
         """Spells a cell's number so that it reads the same without the rest of its table."""
         figure, unit = figure_and_unit(cell)
         whole, _, decimals = f"{Decimal(repr(self.number(figure))).normalize():f}".partition(".")
-        decimals += "0" * (len(decimals) == 3)  # Three could be thousands.
-        return f"{whole}{(self._given or '.') * bool(decimals)}{decimals} {unit}".rstrip()
+        if len(decimals) == 3:  # They could be read as thousands.
+            decimals += "0"
+        number = f"{whole}{self._given or '.'}{decimals}" if decimals else whole
+        return f"{number} {unit}".rstrip()
 
     def ordinal(self, cell: Cell) -> int:
-        """Aisle C is aisle 3, and AA follows Z."""
+        """Reads a number that may be written in letters: aisle C is aisle 3, and AA follows Z."""
         is_letters = isinstance(cell, str) and re.fullmatch("[A-Za-z]{1,2}", cell)
         return letters_as_number(str(cell)) if is_letters else self.whole(cell)
 

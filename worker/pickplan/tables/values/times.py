@@ -1,4 +1,4 @@
-"""Times as people and their systems write them."""
+"""Reads dates and times as people and their systems write them."""
 
 import re
 from calendar import monthrange
@@ -37,6 +37,7 @@ class Times:
         self._known: dict[Cell, datetime] = {}
 
     def read(self, cell: Cell) -> datetime:
+        """Reads a moment, and gives it with its zone."""
         if cell not in self._known:
             self._known[cell] = self._in_zone(self._parse(str(cell)))
         return self._known[cell]
@@ -99,7 +100,7 @@ class Times:
 
 
 def time_from_option(flag: str, text: str, settings: TableSettings, start: datetime | None = None) -> datetime:
-    """A bare time is today's, or with a `start` on its day and in its zone."""
+    """Reads the time that an option gives. A bare time is today's, or with a `start` on its day and in its zone."""
     now = datetime.now(UTC).astimezone(_zone_named(settings.timezone)).replace(microsecond=0)
     if text.strip().lower() == "now":
         return now

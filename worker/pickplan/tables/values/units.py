@@ -15,6 +15,8 @@ _MOST_JOINED = 3  # as in "US fl oz"
 
 
 class Unit(NamedTuple):
+    """What a text says about the unit of a figure. None is for what it does not say."""
+
     factor: float | None = None  # to kg, m³ or m
     per_piece: bool | None = None
     is_doubtful: bool = False  # The text has a word that may be another unit, or may say what the figure is for.
@@ -22,7 +24,7 @@ class Unit(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def unit_in(text: str, kind: str) -> Unit:
-    """`kind` is weight, volume or length."""
+    """Reads the unit of a weight, volume or length (the `kind`) from a header, a cell or an option."""
     words, known = _words(text, kind), _known_words(kind)
     names = [word for word in words if word in UNITS[kind]]
     if kind == "length" and len(set(names)) > 1:  # "Length in cm" is not in inches.
@@ -30,7 +32,7 @@ def unit_in(text: str, kind: str) -> Unit:
     factors = {UNITS[kind][name] for name in names}
     if kind != "length" and not names:  # "Weight (st)" is in stone, not per Stück.
         known -= {"st"}
-    bases = {basis == "piece" for basis in ("piece", "line") if WORDS[basis] & known.intersection(words)}
+    bases = {basis for basis in ("piece", "line") if WORDS[basis] & known.intersection(words)}
     is_per_other = any(
         word in WORDS["per"] and after not in WORDS["piece"] | WORDS["line"] for word, after in pairwise(words)
     )
@@ -40,10 +42,12 @@ def unit_in(text: str, kind: str) -> Unit:
     has_strange_word = not factors and not known.issuperset(after_name + in_brackets)
     is_a_multiple = any(word.isdigit() and after in names for word, after in pairwise(words))
     is_doubtful = is_per_other or has_strange_word or is_a_multiple or len(factors) > 1 or len(bases) > 1
-    return Unit(factors.pop() if len(factors) == 1 else None, bases.pop() if len(bases) == 1 else None, is_doubtful)
+    per_piece = "piece" in bases if len(bases) == 1 else None
+    return Unit(factors.pop() if len(factors) == 1 else None, per_piece, is_doubtful)
 
 
 def length_factor(text: str) -> float | None:
+    """Gives the metres in the unit that the text names."""
     return unit_in(text, "length").factor
 
 
@@ -65,6 +69,7 @@ def _known_words(kind: str) -> frozenset[str]:
 
 
 def _words(text: str, kind: str) -> list[str]:
+    """Parts a text into folded words, joining those that make one unit and parting compounds."""
     text = _LABEL.sub(" ", unicodedata.normalize("NFKC", text[:200])).replace("^", "").replace('"', " in ")
     # A slash after a unit means "per", while Odoo's "Product/Weight" is only a path.
     pieces = [
@@ -75,7 +80,8 @@ def _words(text: str, kind: str) -> list[str]:
         count = next((n for n in range(_MOST_JOINED, 1, -1) if "".join(pieces[:n]) in UNITS[kind]), 1)
         piece, pieces = "".join(pieces[:count]), pieces[count:]
         if piece == "/":
-            words += ["per"] if words and words[-1] in UNITS[kind] else []
+            if words and words[-1] in UNITS[kind]:
+                words.append("per")
         else:
             # Compounds such as Stückgewicht are parted, but not into single letters that happen to be units.
             parts = split_into(piece, _known_words(kind))
