@@ -2,13 +2,23 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint soak
+# The tests of one file share their servers, so a file stays on one process.
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --dist loadfile
+
+.PHONY: demo quick test kernels lint soak
 
 demo: $(VENV)/.installed
 	$(BIN)/pickplan demo
 
-test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest
+quick: kernels
+	$(PYTEST) -m "not servers"
+
+test: kernels
+	$(PYTEST)
+
+# Compiles once, where each process of the tests would otherwise do it for itself.
+kernels: $(VENV)/.installed-dev
+	$(BIN)/python -c "from pickplan.planner import warm_up; warm_up()"
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check
