@@ -60,6 +60,14 @@ def test_other_origins_cannot_post_with_the_cookie(api, visitor, headers):
     assert visitor.post("/v1/waves", json=quick_wave("own"), headers={"Origin": api.front.url}).status_code == 202
 
 
+def test_a_sign_in_through_a_proxy_that_drops_the_port_is_told_why_it_failed(api, visitor):
+    headers = {"Origin": api.front.url, "Host": "127.0.0.1"}
+    reply = visitor.post("/sign-in", data={"token": api.front.token}, headers=headers)
+    assert (reply.status_code, len(visitor.cookies)) == (403, 0)
+    assert "<form" in reply.text
+    assert "pass on Host, with its port" in reply.text
+
+
 def test_a_session_holds_only_with_its_token_and_until_it_expires(monkeypatch):
     def request_with(cookie):
         return Request({"type": "http", "scheme": "https", "headers": [(b"cookie", cookie.encode())]})

@@ -31,6 +31,16 @@ def test_a_body_past_the_limit_is_refused_before_its_end(serve):
     assert client.post("/v1/waves", content=b"{}", headers={"Content-Encoding": "gzip"}).status_code == 415
 
 
+def test_a_body_that_is_still_arriving_when_the_server_stops_gets_503(serve):
+    client = serve()
+    with begun(client, f"Content-Length: {_MB}") as unfinished:
+        unfinished.sendall(b"{")
+        client.get("/health")  # The server has taken the earlier connection by now.
+        client.front.process.terminate()
+        assert unfinished.recv(12) == b"HTTP/1.1 503"
+    assert client.front.process.wait(60) == 0
+
+
 def test_large_bodies_share_a_limit_that_spares_small_ones(serve):
     client = serve("--max-body-mb", "1")
 

@@ -110,6 +110,12 @@ def test_a_page_of_another_origin_cannot_post(page, api, running):
     other.context.close()
 
 
+def test_a_proxys_own_refusal_is_not_taken_for_an_outage(page):
+    page.route("**/v1/waves?site=*", lambda route: route.fulfill(status=413, body="<html>Too large</html>"))
+    choose_file(page, PICKS)
+    expect(page.locator("#errors")).to_contain_text("larger than the proxy")
+
+
 def test_the_page_says_when_it_is_cut_off_and_recovers(page, running):
     running.front.kill()
     expect(page.locator("#trouble")).to_contain_text("cannot be reached")

@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 from pickplan.samples import PAPER_LAYOUT
-from pickplan.service.local import wait_for
+from pickplan.service.local import LocalServer, wait_for
 from tests.service.site import quick_wave
 from tests.web.calls import first_error, metric, send
 
@@ -106,6 +106,15 @@ def test_redis_full_frozen_or_away_is_503_until_it_is_back(site, serve):
     site.server.start()
     assert [send(client, quick_wave("during")).status_code, client.get("/health").status_code] == [202, 200]
     assert site.server.password not in client.front.log()
+
+
+def test_a_server_in_front_of_a_replica_is_not_healthy(site, serve, tmp_path):
+    client = serve()
+    assert client.get("/health").status_code == 200
+    (tmp_path / "primary").mkdir()
+    with LocalServer(tmp_path / "primary") as primary:
+        site.redis.replicaof("127.0.0.1", primary.start().port)
+        assert client.get("/health").status_code == 503
 
 
 def test_a_named_layout_is_checked_and_drawn_only_with_the_layouts_folder(site, serve):

@@ -154,6 +154,26 @@ def test_a_wait_that_runs_out_is_202(api):
     assert send(api, slow_wave("slow", 3), wait=60).status_code == 200
 
 
+def test_head_is_get_without_a_body_and_allow_names_every_method(api):
+    head = api.head("/health")
+    assert (head.status_code, head.content) == (200, b"")
+    assert head.headers["Content-Length"] == api.get("/health").headers["Content-Length"]
+    assert api.put("/v1/waves").headers["Allow"] == "GET, HEAD, POST"
+    assert api.post("/health").headers["Allow"] == "GET, HEAD"
+
+
+def test_a_client_that_sends_the_described_defaults_reruns_with_the_same_algorithm(api):
+    document = api.get("/openapi.json").json()
+    body = document["paths"]["/v1/waves/{id}/rerun"]["post"]["requestBody"]["content"]["application/json"]
+    fields = document["components"]["schemas"][body["schema"]["$ref"].rpartition("/")[2]]["properties"]
+    assert "algorithm" in fields
+    defaults = {name: field["default"] for name, field in fields.items() if "default" in field}
+    send(api, quick_wave("generated"), wait=60)
+    api.post("/v1/waves/generated/rerun", json=defaults | {"seed": 2})
+    plan = api.get("/v1/waves/generated?wait=60").json()
+    assert (plan["revision"], plan["solver"]["algorithm"]) == (2, "clarke-wright")
+
+
 def test_the_description_fits_what_is_sent_and_answered(api):
     document = api.get("/openapi.json").json()
     assert {"/v1/waves/{id}" + tail for tail in ("", "/map", "/plan.csv", "/rerun")} < document["paths"].keys()
@@ -171,4 +191,10 @@ def test_the_description_fits_what_is_sent_and_answered(api):
     assert not is_valid(wave | {"orders": 3}, operations["post"]["requestBody"])
     for reply in (send(api, wave), send(api, wave, wait=60), send(api, quick_wave("described", 2)), send(api, {})):
         assert is_valid(reply.json(), operations["post"]["responses"][str(reply.status_code)])
+    replies = operations["post"]["responses"]
+    assert {"403", "408", "415"} < replies.keys()
+    assert (list(replies["202"]["headers"]), list(replies["503"]["headers"])) == (
+        ["Location", "Retry-After"],
+        ["Retry-After"],
+    )
     assert is_valid(api.get("/v1/waves").json(), operations["get"]["responses"]["200"])

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -66,21 +67,41 @@ def test_no_site_name_reaches_outside_the_folder(api, running):
         assert (status, message[:12]) == (404, "unknown site")
 
 
-def test_a_read_that_never_ends_is_stopped_and_stalls_nobody(site, serve):
-    sites = write_sites(site.folder / "sites")
-    (sites / "stuck.toml").write_text((sites / "main.toml").read_text().replace("layout.json", "pipe.json"))
-    os.mkfifo(sites / "pipe.json")
-    client = serve("--sites", str(sites), "--read-seconds", "10")
+@pytest.fixture
+def sites(site):
+    """The site `stuck` reads its layout from a pipe that nobody fills."""
+    folder = write_sites(site.folder / "sites")
+    (folder / "stuck.toml").write_text((folder / "main.toml").read_text().replace("layout.json", "pipe.json"))
+    os.mkfifo(folder / "pipe.json")
+    return folder
 
-    def opened_pipe():
+
+def pipe_once_it_is_read(sites):
+    def opened():
         try:
             return os.open(sites / "pipe.json", os.O_WRONLY | os.O_NONBLOCK)
         except OSError:  # Nothing reads it yet.
             return None
 
+    return os.fdopen(wait_for(opened), "wb", buffering=0)
+
+
+@pytest.mark.parametrize("kill", [os.killpg, os.kill], ids=["its children too", "the server alone"])
+def test_an_upload_that_is_being_read_when_the_server_stops_gets_503(serve, sites, kill):
+    client = serve("--sites", str(sites))
     with ThreadPoolExecutor(1) as pool:
         stuck = pool.submit(upload, client, PICKS, site="stuck")
-        with os.fdopen(wait_for(opened_pipe), "wb", buffering=0) as pipe:
+        with pipe_once_it_is_read(sites):
+            kill(client.front.process.pid, signal.SIGTERM)
+            assert first_error(stuck.result()) == (503, "this server is stopping: call again, which is safe")
+    assert client.front.process.wait(60) == 0
+
+
+def test_a_read_that_never_ends_is_stopped_and_stalls_nobody(serve, sites):
+    client = serve("--sites", str(sites), "--read-seconds", "10")
+    with ThreadPoolExecutor(1) as pool:
+        stuck = pool.submit(upload, client, PICKS, site="stuck")
+        with pipe_once_it_is_read(sites) as pipe:
             assert [send(client, quick_wave("meanwhile")).status_code, stuck.done()] == [202, False]
             assert first_error(stuck.result()) == (413, "reading the pick list took more than 10 s (--read-seconds)")
             with pytest.raises(BrokenPipeError):  # The reader's process is gone.

@@ -6,6 +6,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from redis.exceptions import OutOfMemoryError, RedisError
 from starlette.exceptions import HTTPException
+from starlette.routing import Route
 
 from pickplan.contract.errors import error_at
 from pickplan.web.front import Front
@@ -27,7 +28,7 @@ def create_app(front: Front) -> Guard:
         app.include_router(router)
     for kind in (RefusalError, RedisError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _reply_to_failure)
-    return Guard(app, front.token, front.metrics)
+    return Guard(app, front)
 
 
 async def _reply_to_failure(request: Request, failure: Exception) -> Response:
@@ -37,10 +38,20 @@ async def _reply_to_failure(request: Request, failure: Exception) -> Response:
         return problem_reply(422, [error_at(error["loc"][1:], error["msg"]) for error in failure.errors()])
     if isinstance(failure, HTTPException):
         reply = RefusalError(failure.status_code, f"{failure.detail}: /openapi.json lists the routes").reply()
-        reply.headers.update(failure.headers or {})
+        if failure.status_code == 405:
+            reply.headers["Allow"] = _methods_at(request.scope["path"])
         return reply
     if isinstance(failure, RedisError):
         request.app.state.front.outage.report(failure)  # The cause may name a host, so only the log has it.
         state = "is full" if isinstance(failure, OutOfMemoryError) else "cannot be used now"
         return RefusalError(503, f"Redis {state}: call again, which is safe").reply()
     return RefusalError(500, "the server failed, and its log says why").reply()
+
+
+def _methods_at(path: str) -> str:
+    """Starlette would name only those of the first route that matches."""
+    routes = [route for router in _ROUTERS for route in router.routes if isinstance(route, Route)]
+    methods = {method for route in routes if route.path_regex.match(path) for method in route.methods or ()}
+    if "GET" in methods or path == "/openapi.json":
+        methods |= {"GET", "HEAD"}
+    return ", ".join(sorted(methods))

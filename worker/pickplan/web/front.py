@@ -10,6 +10,7 @@ from pickplan.service.redis.store import Store
 from pickplan.web.access import Token
 from pickplan.web.metrics import Metrics
 from pickplan.web.options import ServerOptions
+from pickplan.web.stopping import Stopping
 from pickplan.web.work.bodies import Bodies
 from pickplan.web.work.capped import CappedPool
 from pickplan.web.work.waiting import WaitingCalls
@@ -26,11 +27,12 @@ class Front:
         self.waves = Waves(store)
         self.outage = Outage()
         self.metrics = Metrics()
+        self.stopping = Stopping()
         self.bodies = Bodies(limits.max_body_mb * 2**20)
         self.waiting = WaitingCalls(self.waves, limits.max_waiting)
-        self.request_pool = CappedPool("checking the request", 413, limits, self.metrics)
-        self.upload_pool = CappedPool("reading the pick list", 413, limits, self.metrics)
-        self.report_pool = CappedPool("writing the report", 500, limits, self.metrics)
+        self.request_pool = CappedPool("checking the request", 413, limits, self.metrics, self.stopping)
+        self.upload_pool = CappedPool("reading the pick list", 413, limits, self.metrics, self.stopping)
+        self.report_pool = CappedPool("writing the report", 500, limits, self.metrics, self.stopping)
         self.metrics.waiting.set_function(lambda: len(self.waiting))
 
 

@@ -6,6 +6,7 @@ import os
 import signal
 import socket
 from contextlib import suppress
+from types import FrameType
 from typing import Any
 
 import click
@@ -22,8 +23,8 @@ from pickplan.web.access import Token
 from pickplan.web.app import create_app
 from pickplan.web.front import Front
 from pickplan.web.options import ServerOptions
+from pickplan.web.stopping import GRACE_S
 
-_GRACE_S = 3
 _SHORTEST_SAFE_TOKEN = 16
 _log = logging.getLogger(__name__)
 
@@ -33,11 +34,17 @@ class _Server(uvicorn.Server):
         # The access log would show the token of a sign-in link.
         quiet: dict[str, Any] = {"access_log": False, "log_config": None, "server_header": False}
         app = create_app(front)
-        super().__init__(uvicorn.Config(app, ws="none", lifespan="off", timeout_graceful_shutdown=_GRACE_S, **quiet))
+        backstop_s = 2 * GRACE_S  # Calls end before this by themselves, with a proper reply.
+        super().__init__(uvicorn.Config(app, ws="none", lifespan="off", timeout_graceful_shutdown=backstop_s, **quiet))
         self._front = front
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        self._front.stopping.has_begun = True
+        super().handle_exit(sig, frame)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._front.waiting.close()
+        self._front.stopping.end_calls()
         await super().shutdown(sockets)
 
 

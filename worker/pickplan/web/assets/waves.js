@@ -14,15 +14,16 @@ function element(name, properties = {}, ...children) {
   return node;
 }
 
-// Never throws: a call that gets no usable reply has the status 0.
+// Never throws: a call that gets no reply from pickplan itself has the status 0.
 async function call(address, options = {}) {
-  try {
-    const reply = await fetch(address, options);
-    if (reply.status === 401) location.assign("/");
-    return { status: reply.status, body: await reply.json() };
-  } catch {
-    return { status: 0, body: { errors: [{ message: "The server cannot be reached" }] } };
-  }
+  const failure = (message) => ({ status: 0, body: { errors: [{ message }] } });
+  const reply = await fetch(address, options).catch(() => null);
+  if (!reply) return failure("The server cannot be reached");
+  if (reply.status === 401) location.assign("/");
+  const body = await reply.json().catch(() => null);
+  if (body) return { status: reply.status, body };
+  if (reply.status === 413) return failure("The file is larger than the proxy in front of pickplan allows");
+  return failure(reply.ok ? "The server's reply was cut off" : `The proxy in front of pickplan answered ${reply.status}`);
 }
 
 function timeText(iso) {

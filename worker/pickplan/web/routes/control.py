@@ -19,10 +19,12 @@ from pickplan.web.work.redis_calls import ask_redis
 
 _log = logging.getLogger(__name__)
 
-router = APIRouter(prefix=PREFIX, responses=described(401, 422, 503))
+router = APIRouter(prefix=PREFIX, responses=described(401, 403, 422, 503))
 
 
-@router.post("/{id:path}/rerun", status_code=202, responses=described(202, 404, 409), openapi_extra=RERUN_BODY)
+@router.post(
+    "/{id:path}/rerun", status_code=202, responses=described(202, 404, 408, 409, 413, 415), openapi_extra=RERUN_BODY
+)
 async def rerun_wave(request: Request, request_id: RequestId, front: ThisFront) -> Response:
     """Plans a stored request again, with these `solver` fields replaced, as its next revision."""
     try:

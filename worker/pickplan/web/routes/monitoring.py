@@ -14,9 +14,13 @@ router = APIRouter(default_response_class=PlainTextResponse)
 
 @router.get("/health", responses=described(503), openapi_extra={"security": []})
 async def health(front: ThisFront) -> str:
-    """Says whether this server reaches Redis. It needs no token. A full Redis still gives plans, so that is 200."""
+    """Says whether this server reaches a Redis that takes writes. It needs no token.
+
+    A full Redis still gives plans, so that is 200.
+    """
     memory = await ask_redis(memory_of, front.store.redis)
-    await ask_redis(front.store.redis.ping)
+    # Deleting a key that is never set is a write that a full Redis allows and a replica refuses.
+    await ask_redis(front.store.redis.delete, front.store.key("none"))
     return "serving, but Redis is full and refuses new waves\n" if memory.is_full else "serving\n"
 
 

@@ -16,12 +16,20 @@ _SCHEMAS = "#/components/schemas/"
 _MEANINGS = {
     202: "Redis has the wave. `Location` is where its plan will be.",
     401: "The token is missing or wrong.",
+    403: "A browser sent the call from another origin's page.",
     404: "The request id or the site is unknown.",
+    408: "The body stopped arriving.",
     409: "The id was used for other content, or the wave is in no state for this call.",
     413: "The body is too large, or reading it takes too much time or memory.",
+    415: "The body is compressed, or is a multipart form.",
     422: "The request is rejected, a parameter is wrong, or the pick list raises questions.",
-    503: "Redis is away or full, or the server is busy. Call again after `Retry-After` seconds.",
+    503: "Redis is away or full, or the server is busy or stopping. Call again after `Retry-After` seconds.",
 }
+_LOCATION = {"Location": {"description": "Where the wave's plan will be.", "schema": {"type": "string"}}}
+_RETRY_AFTER = {
+    "Retry-After": {"description": "Seconds until it is worth asking again.", "schema": {"type": "integer"}}
+}
+_HEADERS = {202: _LOCATION | _RETRY_AFTER, 503: _RETRY_AFTER}
 
 Replies = dict[int | str, dict[str, Any]]
 
@@ -35,12 +43,17 @@ WAVE_BODY = {
         },
     }
 }
-RERUN_BODY = {"requestBody": {"content": {"application/json": {"schema": {"$ref": f"{_SCHEMAS}SolverOptions"}}}}}
+RERUN_BODY = {"requestBody": {"content": {"application/json": {"schema": {"$ref": f"{_SCHEMAS}SolverOverrides"}}}}}
 
 
 def described(*statuses: int) -> Replies:
     """Describes the replies with these statuses, for a route's `responses`."""
-    return {code: {"model": Receipt if code == 202 else Refusal, "description": _MEANINGS[code]} for code in statuses}
+    replies: Replies = {}
+    for status in statuses:
+        replies[status] = {"model": Receipt if status == 202 else Refusal, "description": _MEANINGS[status]}
+        if status in _HEADERS:
+            replies[status]["headers"] = _HEADERS[status]
+    return replies
 
 
 def described_report(media_type: str) -> Replies:
@@ -57,5 +70,16 @@ def description_of(app: FastAPI) -> dict[str, Any]:
     del request["$schema"]
     components = document["components"]
     components["schemas"] |= request.pop("$defs") | {"Request": request}
+    components["schemas"]["SolverOverrides"] = _without_defaults(components["schemas"]["SolverOptions"])
     components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     return document | {"security": [{"token": []}]}
+
+
+def _without_defaults(solver: dict[str, Any]) -> dict[str, Any]:
+    """The schema of a re-run. A generated client sends every default, and they would replace the request's values."""
+    fields = {
+        name: {keyword: value for keyword, value in field.items() if keyword != "default"}
+        for name, field in solver["properties"].items()
+    }
+    meaning = "The `solver` fields to replace. Those that are left out stay as the request has them."
+    return solver | {"title": "SolverOverrides", "description": meaning, "properties": fields}

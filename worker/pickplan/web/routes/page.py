@@ -22,8 +22,9 @@ _POLICY = (
 router = APIRouter(include_in_schema=False)
 
 
-def sign_in_form(was_wrong: bool = False) -> Response:
-    return _rendered("sign_in.html", 401, was_wrong=was_wrong)
+def sign_in_form(problem: str = "", status: int = 401) -> Response:
+    """Asks for the token, and says what was wrong with the last try."""
+    return _rendered("sign_in.html", status, problem=problem)
 
 
 @router.get("/")
@@ -58,7 +59,7 @@ async def example_pick_list(front: ThisFront) -> Response:
 def _signed_in(request: Request, front: ThisFront, given: str) -> Response:
     """The redirect takes the token out of the address bar."""
     if not front.token.matches(given.strip().encode()):
-        return sign_in_form(was_wrong=True)
+        return sign_in_form("That is not this server's token.")
     response = RedirectResponse("/", 303)
     front.token.sign_in(request, response)
     return response

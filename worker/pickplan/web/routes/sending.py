@@ -21,10 +21,10 @@ from pickplan.web.work.validation import CheckedWave, Upload, check_request, is_
 _ANSWERS = TypeAdapter(dict[str, str])
 _log = logging.getLogger(__name__)
 
-router = APIRouter(prefix=PREFIX, responses=described(401, 422, 503))
+router = APIRouter(prefix=PREFIX, responses=described(401, 403, 408, 413, 415, 422, 503))
 
 
-@router.post("", status_code=202, responses=PLAN_REPLY | described(202, 404, 409, 413), openapi_extra=WAVE_BODY)
+@router.post("", status_code=202, responses=PLAN_REPLY | described(202, 404, 409), openapi_extra=WAVE_BODY)
 async def send_wave(
     request: Request,
     front: ThisFront,

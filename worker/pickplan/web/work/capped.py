@@ -12,6 +12,7 @@ import anyio.to_process
 from pickplan.web.metrics import Metrics
 from pickplan.web.options import WebLimits
 from pickplan.web.replies import RefusalError
+from pickplan.web.stopping import Stopping, stopping_refusal
 
 Result = TypeVar("Result")
 
@@ -22,11 +23,12 @@ _ORPHAN_GRACE_S = 5
 class CappedPool:
     """Child processes for one kind of work. Each kind has its own, so that slow uploads hold up nothing else."""
 
-    def __init__(self, work: str, status_at_cap: int, limits: WebLimits, metrics: Metrics) -> None:
+    def __init__(self, work: str, status_at_cap: int, limits: WebLimits, metrics: Metrics, stopping: Stopping) -> None:
         self._work = work
         self._status_at_cap = status_at_cap
         self._limits = limits
         self._metrics = metrics
+        self._stopping = stopping
         self._turns = anyio.Semaphore(_PROCESSES)
         self._processes = anyio.CapacityLimiter(_PROCESSES)
 
@@ -47,8 +49,10 @@ class CappedPool:
             cause, problem = "time", f"took more than {limits.read_seconds:g} s (--read-seconds)"
         except MemoryError:
             cause, problem = "memory", f"took more than {limits.read_memory_mb:,} MB (--read-memory-mb)"
-        except anyio.BrokenWorkerProcess:  # Compiled readers abort where Python would raise MemoryError.
-            cause = "memory"
+        except anyio.BrokenWorkerProcess:
+            if self._stopping.has_begun:  # systemd and Ctrl-C signal the children too.
+                raise stopping_refusal() from None
+            cause = "memory"  # Compiled readers abort where Python would raise MemoryError.
             problem = f"ended its process, most likely at {limits.read_memory_mb:,} MB (--read-memory-mb)"
         finally:
             self._turns.release()
