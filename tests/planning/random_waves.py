@@ -1,4 +1,4 @@
-"""Tiny seeded requests that mix the features."""
+"""Seeded requests that mix the features."""
 
 from tests.planning.waves import CREW, FLOOR, due
 
@@ -17,10 +17,10 @@ def _line(rng, has_layers, has_decimals):
     return line | {"layer": rng.choice((0, 0, 1, 5))} if has_layers else line
 
 
-def _entry(rng, sku, has_decimals):
+def _entry(rng, sku, has_decimals, scale):
     quantity = rng.choice((None, 1, 2, 3, 0.5 if has_decimals else 4))
     entry = {"sku": sku, "location": _place(rng), "rank": rng.choice((0, 0, 1))}
-    return entry if quantity is None else entry | {"quantity": quantity}
+    return entry if quantity is None else entry | {"quantity": quantity * scale}
 
 
 def _cart(rng):
@@ -36,6 +36,7 @@ def _cart(rng):
 
 def random_wave(rng, orders, *, has_decimals=False):
     """With stock, totes, kinds of cart, layers, groups and kept carts, on a floor that may be one-way."""
+    scale = max(1, orders // 10)  # A large wave has more stock, or it would nearly all be short.
     has_layers = rng.random() < 0.5
     carts = [_cart(rng) | {"name": name} for name in ("small", "large")[: rng.randint(1, 2)]]
     wave = []
@@ -50,7 +51,7 @@ def random_wave(rng, orders, *, has_decimals=False):
         "layout": FLOOR | {name: value for name, value in extras.items() if rng.random() < 0.25},
         "carts": carts,
         "orders": wave,
-        "stock": [_entry(rng, sku, has_decimals) for sku in SKUS for _ in range(rng.randint(1, 3))],
+        "stock": [_entry(rng, sku, has_decimals, scale) for sku in SKUS for _ in range(rng.randint(1, 3))],
     }
     if rng.random() < 0.4:
         kept = rng.choice(([["1"]], [["2", "0"]], [["2"], ["0"]]))
@@ -60,12 +61,12 @@ def random_wave(rng, orders, *, has_decimals=False):
 
 def with_crew(rng, request):
     """Adds due times, busy pickers, splitting, a start and perhaps a cut."""
-    count = rng.randint(1, 3)
+    count, scale = rng.randint(1, 3), max(1, len(request["orders"]) // 10)
     pickers = CREW | {"count": count, "ready_s": [rng.choice((0, 0, 150)) for _ in range(count)]}
     if rng.random() < 0.7:
-        pickers["release_s"] = rng.choice((100, 250, 500))
+        pickers["release_s"] = rng.choice((100, 250, 500)) * scale
     for order in request["orders"]:
-        order["due"] = due(rng.choice((200, 600, 3000)))
+        order["due"] = due(rng.choice((200, 600, 3000)) * scale)
         order["priority"] = rng.randint(1, 3)
     if "keep" in request and rng.random() < 0.5:
         request["keep"][0]["picker"] = rng.randint(1, count)

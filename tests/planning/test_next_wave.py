@@ -1,15 +1,14 @@
 """Kept carts, busy pickers, an earlier plan as the start, and the cut."""
 
 import json
-import math
-from time import monotonic
 
 import pytest
 
 from pickplan.planner import PlanOptions, plan_message
-from pickplan.planning import search
 from pickplan.samples import paper_wave
 from tests.planning.waves import CREW, body, due, entry, line, order, planned, wanted
+
+pytestmark = pytest.mark.usefixtures("each_algorithm")
 
 PAIRS = order(1, line(1, 4)), order(2, line(3, 6)), order(3, line(1, 2)), order(4, line(3, 4))
 
@@ -64,17 +63,14 @@ def test_a_valid_start_is_never_made_worse(algorithm):
     assert plan_message(json.dumps(wave).encode(), PlanOptions()).summary.distance_m <= good.summary.distance_m
 
 
-def test_the_solver_gets_the_resumed_batches_the_cut_and_the_listener(monkeypatch):
-    seen, heard, solve = [], [], search.solve
-    monkeypatch.setattr(search, "solve", lambda *arguments: seen.append(arguments) or solve(*arguments))
-    cut_at = monotonic() + 1000
-    options = PlanOptions(resume_from=[["1", "2", "?"], ["4", "1"], ["3"]], cut_at=lambda: cut_at, on_best=heard.append)
-    planned(*PAIRS, keep=[{"orders": ["3", "2"], "open": True}], start_from=[["4"]], options=options)
-    [(_, _, limits, start)] = seen
-    assert start == [[1, 0], [2]]
-    assert cut_at - 1 < limits.cut_at() < cut_at < math.inf
-    limits.on_best([[2], [0, 1]])
-    assert heard[-1] == [["4"], ["3", "2", "1"]]
+def test_an_earlier_attempts_batches_replace_the_start():
+    wave = paper_wave(40, lines_per_order=2)
+    good = plan_message(json.dumps(wave | {"solver": {"iterations": 30}}).encode(), PlanOptions())
+    message = json.dumps(wave | {"start_from": [["SO-1"]], "solver": {"algorithm": "clarke-wright"}}).encode()
+    resumed = plan_message(message, PlanOptions(resume_from=[batch.orders for batch in good.batches]))
+    assert (
+        resumed.summary.distance_m <= good.summary.distance_m < plan_message(message, PlanOptions()).summary.distance_m
+    )
 
 
 def released(*orders, release_s, count=1, **fields):

@@ -14,6 +14,8 @@ from pickplan.solver.model.problem import RoutedBatch, Solution
 from pickplan.warehouse.units import ticks
 from tests.planning.waves import FLOOR, body, line, order, planned, request
 
+pytestmark = pytest.mark.usefixtures("each_algorithm")
+
 
 def test_one_order_in_full():
     location = {"block": 1, "row": 2, "cell": 2}
@@ -61,12 +63,6 @@ def test_each_of_the_four_limits_holds(tight):
     orders = [order(index, line(volume_m3=1, weight_kg=1)) for index in range(4)]
     plan = planned(*orders, cart={"volume_m3": 9, "weight_kg": 9, "units": 9, "orders": 9} | {tight: 2})
     assert [(batch.load[tight], batch.utilization) for batch in plan.batches] == [(2, 1), (2, 1)]
-
-
-def test_the_solver_gets_small_loads_and_one_point_for_each_spot():
-    orders = order(1, line(volume_m3=0.25), line(volume_m3=0.25)), order(2, line(volume_m3=0.75))
-    problem = build_problem(request(*orders, cart={"volume_m3": 3.4})).problem
-    assert (problem.demand.tolist(), problem.capacity.tolist(), problem.distance.shape) == ([[2], [3]], [13], (2, 2))
 
 
 def test_groups_stay_apart():

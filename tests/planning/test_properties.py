@@ -1,4 +1,4 @@
-"""Seeded tiny waves with every feature at once. Each plan has also passed the verifier."""
+"""Seeded waves with every feature at once. Each plan has also passed the verifier."""
 
 import json
 import random
@@ -48,12 +48,12 @@ def test_plans_and_bounds_against_brute_force():
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_every_order_is_accounted_for_with_a_crew_and_a_cut(algorithm):
     seen = set()
-    for seed in range(60):
+    for seed, orders in enumerate([9] * 30 + [40, 40, 100, 200]):
         rng = random.Random(seed)
-        request = with_crew(rng, random_wave(rng, orders=9, has_decimals=True))
+        request = with_crew(rng, random_wave(rng, orders, has_decimals=True))
         if plan := solved(request, algorithm):
             picked = {name for batch in plan.batches for name in batch.orders}
             others = [*(plan.deferred or ()), *(entry.order for entry in plan.unplanned)]
-            assert sorted([*picked, *others]) == [order["id"] for order in request["orders"]]
+            assert sorted([*picked, *others]) == sorted(order["id"] for order in request["orders"])
             seen |= {name for name in ("deferred", "split_orders", "late", "unplanned") if getattr(plan, name)}
     assert len(seen) == 4

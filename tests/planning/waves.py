@@ -9,6 +9,7 @@ from pickplan.planner import PlanOptions, plan_message
 FLOOR = {"kind": "aisles", "aisle_x_m": [0, 4, 8], "cross_aisle_y_m": [0, 20], "depot": {"x_m": 0, "y_m": 0}}
 START = datetime(2030, 1, 7, 8, tzinfo=UTC)
 CREW = {"count": 1, "start": START.isoformat()}
+SOLVER = {"algorithm": "clarke-wright"}  # The fixture `each_algorithm` replaces it.
 
 
 def due(seconds):
@@ -34,7 +35,7 @@ def order(name, *lines, **fields):
 
 def body(*orders, **fields):
     message = {"request_id": "w", "layout": FLOOR, "cart": {"orders": 9}, "orders": orders}
-    return json.dumps(message | {"solver": {"algorithm": "clarke-wright"}} | fields).encode()
+    return json.dumps(message | {"solver": SOLVER} | fields).encode()
 
 
 def request(*orders, **fields):

@@ -1,6 +1,9 @@
-"""A request in, a verified plan out."""
+"""Plans one wave: a request goes in, and a verified plan comes out."""
 
+import gc
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from pickplan.contract.errors import RejectedError
 from pickplan.contract.parsing import parse_request
@@ -8,7 +11,6 @@ from pickplan.contract.plan import Plan, failed_plan, rejected_plan
 from pickplan.contract.request import Request, SolverOptions
 from pickplan.planning.clock import Clock
 from pickplan.planning.finish.assembly import assemble, references_of
-from pickplan.planning.gc_pause import collector_paused
 from pickplan.planning.options import PlanOptions
 from pickplan.planning.prepare.problem import build_problem
 from pickplan.planning.search import search
@@ -22,10 +24,13 @@ _log = logging.getLogger(__name__)
 
 
 def plan_message(body: bytes, options: PlanOptions) -> Plan:
-    """Bad input gives a rejected plan, and a fault of ours a failed one. Only InterruptedSearchError is raised."""
+    """Answers a request's JSON with a plan.
+
+    Bad input gives a rejected plan, and a fault of ours a failed one. Only InterruptedSearchError is raised.
+    """
     clock, request_id = Clock(options), None
     try:
-        with clock.phase("validate"), collector_paused():
+        with clock.phase("validate"), _collector_paused():
             request = parse_request(body, options.layouts_dir, options.solver_overrides)
         request_id = request.request_id
         return _plan_request(request, clock, options)
@@ -44,17 +49,18 @@ def _plan_request(request: Request, clock: Clock, options: PlanOptions) -> Plan:
             raise InterruptedSearchError
         options.on_progress("matrix", done, total, None)
 
-    with clock.phase("matrix"), collector_paused():
+    with clock.phase("matrix"), _collector_paused():
         wave = build_problem(request, on_matrix_rows)
-        references = None if request.pickers and request.pickers.release_s else references_of(wave)
+        # Under a cut, the references depend on which batches are released.
+        references = None if request.release_s else references_of(wave)
 
     def solve_with(settings: SolverOptions, fallback: str | None = None) -> Plan:
         with clock.phase("search"):
             solution = search(wave, settings, clock, options)
-        notes = [fallback]
+        notes = [fallback] if fallback else []
         if solution.fault:
             notes.append(f"{settings.algorithm} ended early, so this is its best plan until then: {solution.fault}")
-        with clock.phase("assemble"), collector_paused():
+        with clock.phase("assemble"), _collector_paused():
             plan = assemble(wave, solution, settings, references)
             try:
                 verify(plan, wave)
@@ -62,7 +68,9 @@ def _plan_request(request: Request, clock: Clock, options: PlanOptions) -> Plan:
                 _log.error("%s, so it is not published", fault)
                 _drop_bound(plan)
                 notes.append(f"the bound was dropped, because {fault}")
-        return _stamped(plan, request, clock, options.revision, "; ".join(filter(None, notes)) or None)
+        plan.revision = options.revision
+        _report_run(plan, request, clock, notes)
+        return plan
 
     savings = request.solver.model_copy(update={"algorithm": "clarke-wright", "threads": 1})
     if options.savings_only:
@@ -76,17 +84,28 @@ def _plan_request(request: Request, clock: Clock, options: PlanOptions) -> Plan:
         return solve_with(savings, f"{request.solver.algorithm} failed: {fault!r}")
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Pauses Python's cycle collector, which would visit a large request's million live objects again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def _drop_bound(plan: Plan) -> None:
     plan.summary.lower_bound_m = plan.summary.gap_pct = None
     if plan.solver and plan.solver.stop_reason == "optimal":
         plan.solver.stop_reason = "converged"
 
 
-def _stamped(plan: Plan, request: Request, clock: Clock, revision: int, fallback: str | None) -> Plan:
-    plan.revision = revision
+def _report_run(plan: Plan, request: Request, clock: Clock, notes: list[str]) -> None:
+    """Writes into the plan how long it took, and what went wrong."""
     if report := plan.solver:
-        report.fallback = fallback
+        report.fallback = "; ".join(notes) or None
         report.phases_s = {phase: round(seconds, 4) for phase, seconds in clock.phases_s.items()}
         report.runtime_s = round(clock.elapsed_s(), 3)
         report.deadline_slack_s = clock.deadline_slack_s(request)
-    return plan

@@ -123,7 +123,9 @@ def _by_popularity(blocks: int, aisles: int) -> list[dict[str, int]]:
     rng, cells = random.Random(0), _SHOP_LAYOUT["cells_per_block"]
     places = list(product(range(1, blocks + 1), range(1, 2 * aisles + 1), range(1, cells + 1)))
     farthest = blocks * cells + 4 * aisles
-    places.sort(
-        key=lambda place: ((place[0] - 1) * cells + 2 * place[1] + place[2]) / farthest + _SLOTTING_NOISE * rng.random()
-    )
+
+    def noisy_distance(block: int, row: int, cell: int) -> float:
+        return ((block - 1) * cells + 2 * row + cell) / farthest + _SLOTTING_NOISE * rng.random()
+
+    places.sort(key=lambda place: noisy_distance(*place))
     return [{"block": block, "row": row, "cell": cell} for block, row, cell in places]

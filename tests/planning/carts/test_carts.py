@@ -2,6 +2,8 @@ import pytest
 
 from tests.planning.waves import CREW, entry, line, order, planned, wanted
 
+pytestmark = pytest.mark.usefixtures("each_algorithm")
+
 TOTES = {"totes": {"count": 4, "volume_m3": 0.04}}
 KINDS = [{"name": "small", "orders": 2, "weight_kg": 10}, {"name": "flatbed", "orders": 1}]
 

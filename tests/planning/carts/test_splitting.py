@@ -3,9 +3,11 @@ from itertools import product
 
 import pytest
 
-from pickplan.planning.carts.loads import Scale
+from pickplan.planning.carts.loads import Capacity
 from pickplan.planning.carts.packing import Packer
 from tests.planning.waves import line, order, planned
+
+pytestmark = pytest.mark.usefixtures("each_algorithm")
 
 
 def carts(*weights_and_quantities):
@@ -36,13 +38,13 @@ def test_what_splitting_cannot_help_is_unplanned(quantity, words):
 
 
 def test_the_fewest_carts_on_two_limits_against_brute_force():
-    scale = Scale(["volume_m3", "weight_kg"], {"volume_m3": 10, "weight_kg": 10}, "the cart")
+    capacity = Capacity(["volume_m3", "weight_kg"], {"volume_m3": 10, "weight_kg": 10}, "the cart")
     for seed in range(150):
         rng = random.Random(seed)
         lines = [(rng.randint(1, 6), rng.randint(0, 6), rng.randint(1, 2)) for _ in range(4)]
         loads = [(volume * count * 10**9, weight * count * 10**9) for volume, weight, count in lines]
         counts = [count for *_, count in lines]
-        packing, is_fewest = Packer().pack(scale, list(enumerate(counts)), loads, counts)
+        packing, is_fewest = Packer().pack(capacity, list(enumerate(counts)), loads, counts)
         assert is_fewest
         for cart, measure in product(packing, (0, 1)):
             assert sum(lines[index][measure] * units for index, units in cart) <= 10

@@ -7,6 +7,8 @@ from pickplan.planning.prepare.problem import build_problem
 from pickplan.planning.stock import pruning
 from tests.planning.waves import CREW, body, due, entry, line, order, planned, request, wanted
 
+pytestmark = pytest.mark.usefixtures("each_algorithm")
+
 
 def allocations(plan):
     picks = (pick for batch in plan.batches for stop in batch.stops for pick in stop.picks)

@@ -1,5 +1,6 @@
 """Refusals, and pydantic's findings put into the words and paths of the message."""
 
+import json
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from itertools import islice
@@ -60,6 +61,7 @@ class RejectedError(ValueError):
 
 
 def error_at(steps: Steps, message: str) -> FieldError:
+    """An error for the field that these keys and indices lead to."""
     path = ""
     for step in steps:
         if isinstance(step, int):
@@ -76,12 +78,14 @@ def quoted(value: Any) -> str:
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message that offers the nearest known name. Empty if none is near."""
     names, name = list(known), name[:_LONGEST_QUOTE].lower()
     close = get_close_matches(name, names, n=1) or [other for other in names if other.startswith(name + "_")]
     return f"; did you mean {quoted(close[0])}?" if close else ""
 
 
 def explain(failure: ValidationError, under: Steps = ()) -> list[FieldError]:
+    """Turns pydantic's findings into errors. `under` leads to the part of the message that was validated."""
     if failure.error_count() > _MOST_FINDINGS_READ:
         return [error_at(under, f"has {failure.error_count():,} errors: send a small part of it to see them named")]
     findings = failure.errors(include_url=False)[: MAX_ERRORS + 1]
@@ -97,7 +101,7 @@ def _wording(finding: ErrorDetails, steps: Steps) -> str:
     given = finding["input"]
     if finding["type"] == "missing" or isinstance(given, dict | list):
         return message
-    spelled = "null" if given is None else str(given).lower() if isinstance(given, bool) else quoted(given)
+    spelled = json.dumps(given) if given is None or isinstance(given, bool) else quoted(given)
     return f"{message}, not {spelled}"
 
 
@@ -105,5 +109,7 @@ def _fields_under(steps: Steps) -> list[str]:
     names = [step for step in steps if isinstance(step, str)]
     if "location" in names or "locations" in names:
         return list(Place.__annotations__)
-    model = Point if "nodes" in names else _MODEL_UNDER.get(names[-1], Request) if names else Request
+    if "nodes" in names:
+        return list(Point.model_fields)
+    model = _MODEL_UNDER.get(names[-1], Request) if names else Request
     return [field.alias or name for name, field in model.model_fields.items()]

@@ -19,6 +19,7 @@ class Model(BaseModel):
 
 
 def number_as_text(value: Any) -> Any:
+    """Reads a number as its text, as for an id. Any other value is left as it is."""
     is_number = type(value) is int or (type(value) is float and math.isfinite(value))
     return str(value) if is_number else value
 

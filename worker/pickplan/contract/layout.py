@@ -39,7 +39,7 @@ class _CodedLayout(Model):
     """A template such as "{block}-{row}-{cell}"."""
 
     def template(self) -> Template | None:
-        """Raises ValueError if `location_format` is malformed."""
+        """The reader of `location_format`, if there is one. Raises ValueError if that is malformed."""
         if self.location_format is None:
             return None
         return Template(self.location_format, self.template_parts, getattr(self, "aisle_names", None))
@@ -61,8 +61,9 @@ class _GridLayout(_CodedLayout):
         return self.aisle_names[number - 1] if self.aisle_names else str(number)
 
     def aisle_number(self, aisle: int | str) -> int:
-        """Text is a name. A number is a position or a name, but must not be one aisle's position and another's name.
+        """Finds an aisle's position from 1.
 
+        Text is a name. A number is a position or a name, but must not be one aisle's position and another's name.
         Raises ValueError with the rest of a sentence that begins with the aisle.
         """
         named = self._number_of_name.get(fold_name(str(aisle)))

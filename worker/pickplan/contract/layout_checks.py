@@ -19,6 +19,7 @@ _BLOCKED_FORMS = {
 
 
 def layout_errors(layout: Layout, blocked: Sequence[Blocked] = ()) -> Iterator[FieldError]:
+    """Finds where a layout contradicts itself, or a blocked section is not on it."""
     if not isinstance(layout, GraphLayout) and (errors := list(_name_errors(layout))):
         yield from errors  # The other checks look aisles up by their names.
         return

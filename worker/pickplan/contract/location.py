@@ -79,5 +79,5 @@ def fold_name(name: str) -> str:
 
 
 def letters_as_number(letters: str) -> int:
-    """A is 1, Z is 26 and AA is 27."""
+    """Counts letters as a spreadsheet does its columns: A is 1, Z is 26 and AA is 27."""
     return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters.upper())))

@@ -1,18 +1,20 @@
 """From a message's bytes to a valid request, or to the list of what is wrong with it."""
 
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from pickplan.contract import limits
-from pickplan.contract.consistency import inconsistencies
 from pickplan.contract.errors import RejectedError, error_at, explain, quoted
+from pickplan.contract.layout_checks import layout_errors
 from pickplan.contract.named_layouts import load_layout
 from pickplan.contract.plan import FieldError
 from pickplan.contract.reading import read_message, request_id_of
 from pickplan.contract.request import Order, Request
+from pickplan.contract.wave_checks import wave_errors
 
 __all__ = ["RejectedError", "parse_request", "read_message", "request_id_of"]
 
@@ -23,49 +25,51 @@ _LIST_LIMITS = {"stock": limits.MAX_STOCK_ENTRIES, "carts": limits.MAX_CART_KIND
 def parse_request(
     body: bytes, layouts_dir: Path | None = None, solver_overrides: Mapping[str, Any] | None = None
 ) -> Request:
-    """Raises RejectedError. The request's layout is inline, also where the message named it."""
+    """Reads and checks a request, or raises RejectedError. A layout that the message names is loaded into it."""
     message = read_message(body)
     request_id = request_id_of(message)
     _refuse_later_version(message, request_id)
-    _override_solver(message, solver_overrides or {})
-    errors = _inline_layout(message, layouts_dir)
+    message["solver"] = _overridden(message.get("solver"), solver_overrides or {})
+    errors: list[FieldError] = []
+    if isinstance(message.get("layout"), str):
+        try:
+            message["layout"] = load_layout(message["layout"], layouts_dir)
+        except RejectedError as unknown:
+            errors += unknown.errors
     layout_is_unknown = bool(errors)
     if excess := list(_excess(message)):
         raise RejectedError(excess, request_id)
     if message.get("cart") is None and message.get("carts") is None:
         errors.append(error_at(["cart"], "is required"))
-    order_errors = _validate_orders(message)
+    order_errors: list[FieldError] = []
+    if isinstance(message.get("orders"), list):
+        message["orders"], order_errors = _validated_orders(message["orders"])
     try:
         request = Request.model_validate(message)
     except ValidationError as failure:
         errors += [error for error in explain(failure) if not (layout_is_unknown and error.path == "layout")]
         raise RejectedError(errors + order_errors, request_id) from None
-    refusal = RejectedError(errors + order_errors or inconsistencies(request), request_id)
+    if errors or order_errors:
+        raise RejectedError(errors + order_errors, request_id)
+    refusal = RejectedError(chain(layout_errors(request.layout, request.blocked), wave_errors(request)), request_id)
     if refusal.errors:
         raise refusal
     return request
 
 
 def _refuse_later_version(message: dict[str, Any], request_id: str | None) -> None:
-    """Its other fields follow rules that this release does not know, so they go unjudged."""
+    """Refuses a later version at once, because its fields follow rules that this release does not know."""
     version = message.get("schema_version")
     if isinstance(version, int | float) and version > limits.SCHEMA_VERSION:
         problem = f"is {quoted(version)}, but this release reads only up to {limits.SCHEMA_VERSION}: upgrade pickplan"
         raise RejectedError([error_at(["schema_version"], problem)], request_id)
 
 
-def _override_solver(message: dict[str, Any], overrides: Mapping[str, Any]) -> None:
-    solver = {} if message.get("solver") is None else message["solver"]
-    message["solver"] = {**solver, **overrides} if isinstance(solver, dict) else solver
-
-
-def _inline_layout(message: dict[str, Any], folder: Path | None) -> list[FieldError]:
-    if isinstance(message.get("layout"), str):
-        try:
-            message["layout"] = load_layout(message["layout"], folder)
-        except RejectedError as refusal:
-            return refusal.errors
-    return []
+def _overridden(solver: Any, overrides: Mapping[str, Any]) -> Any:
+    """Anything but an object is left for validation to refuse."""
+    if solver is None:
+        return dict(overrides)
+    return {**solver, **overrides} if isinstance(solver, dict) else solver
 
 
 def _length_of(parent: Any, name: str) -> int:
@@ -74,6 +78,7 @@ def _length_of(parent: Any, name: str) -> int:
 
 
 def _excess(message: dict[str, Any]) -> Iterator[FieldError]:
+    """Finds lists that are past their limits, before validating them takes the time and the memory."""
     for name, limit in _LAYOUT_LIMITS.items():
         if (count := _length_of(message.get("layout"), name)) > limit:
             yield error_at(["layout", name], f"has {count:,} entries; the limit is {limit:,}")
@@ -89,16 +94,15 @@ def _excess(message: dict[str, Any]) -> Iterator[FieldError]:
         yield error_at(["orders"], f"has {count:,} lines; the limit is {limits.MAX_LINES:,}")
 
 
-def _validate_orders(message: dict[str, Any]) -> list[FieldError]:
-    """Leaves the valid ones in the message. Taking them one by one lets a fault in every order end the work early."""
+def _validated_orders(given: list[Any]) -> tuple[list[Order], list[FieldError]]:
+    """Validates orders one by one, so that a fault in every one of them ends the work early."""
+    orders: list[Order] = []
     errors: list[FieldError] = []
-    if isinstance(given := message.get("orders"), list):
-        message["orders"] = []
-        for index, order in enumerate(given):
-            try:
-                message["orders"].append(Order.model_validate(order))
-            except ValidationError as failure:
-                errors += explain(failure, under=["orders", index])
-                if len(errors) > limits.MAX_ERRORS:
-                    break
-    return errors
+    for index, order in enumerate(given):
+        try:
+            orders.append(Order.model_validate(order))
+        except ValidationError as failure:
+            errors += explain(failure, under=["orders", index])
+            if len(errors) > limits.MAX_ERRORS:
+                break
+    return orders, errors

@@ -30,7 +30,7 @@ UNPLANNED_REASONS: tuple[str, ...] = get_args(UnplannedReason)
 _is_none = partial(operator.is_, None)
 
 
-class _Part(BaseModel):
+class _PlanModel(BaseModel):
     """Unknown fields are skipped, so that a plan from a later release still opens."""
 
     model_config = ConfigDict(
@@ -41,7 +41,7 @@ class _Part(BaseModel):
     )
 
 
-class Pick(_Part):
+class Pick(_PlanModel):
     order: str
     line: int
     """From 1, within its order."""
@@ -57,7 +57,7 @@ class Pick(_Part):
     stock_metadata: dict[str, Any] | None = Field(default=None, exclude_if=_is_none)
 
 
-class Stop(_Part):
+class Stop(_PlanModel):
     location: Any = Field(json_schema_extra={"type": ["object", "string", "number"]})
     """As the request gave it."""
     x_m: float
@@ -65,7 +65,7 @@ class Stop(_Part):
     picks: list[Pick]
 
 
-class Batch(_Part):
+class Batch(_PlanModel):
     id: int
     orders: list[str]
     group: str | None = Field(default=None, exclude_if=_is_none)
@@ -88,7 +88,7 @@ class Batch(_Part):
     """The corners of the walk, as x and y in metres."""
 
 
-class Summary(_Part):
+class Summary(_PlanModel):
     distance_m: float = 0.0
     batches: int = 0
     baseline_distance_m: float = 0.0
@@ -112,18 +112,18 @@ class Summary(_Part):
         return self.baseline_distance_m if serpentine is None else min(serpentine, self.baseline_distance_m)
 
 
-class Unplanned(_Part):
+class Unplanned(_PlanModel):
     order: str
     reason: UnplannedReason
     message: str
 
 
-class Late(_Part):
+class Late(_PlanModel):
     order: str
     late_s: float
 
 
-class PassedOver(_Part):
+class PassedOver(_PlanModel):
     """An entry of `stock` that no picker can use."""
 
     stock: int
@@ -134,7 +134,7 @@ class PassedOver(_Part):
     message: str
 
 
-class WaitingBatch(_Part):
+class WaitingBatch(_PlanModel):
     """A cart of deferred orders, as it would be picked if no other order came."""
 
     orders: list[str]
@@ -144,7 +144,7 @@ class WaitingBatch(_Part):
     end_s: float
 
 
-class Backlog(_Part):
+class Backlog(_PlanModel):
     """What waits behind the cut."""
 
     release_s: float
@@ -157,13 +157,13 @@ class Backlog(_Part):
     batches: list[WaitingBatch]
 
 
-class FieldError(_Part):
+class FieldError(_PlanModel):
     path: str
     """Such as orders[0].lines[2].quantity, counting from 0. Empty for the message as a whole."""
     message: str
 
 
-class SolverReport(_Part):
+class SolverReport(_PlanModel):
     algorithm: str
     """The method that made the batches."""
     seed: int
@@ -180,7 +180,7 @@ class SolverReport(_Part):
     """Why this is the Clarke-Wright plan, the best found before the search failed, or one without its bound."""
 
 
-class Plan(_Part):
+class Plan(_PlanModel):
     """Batches and walks for a wave, or the reasons why there are none."""
 
     schema_version: int = SCHEMA_VERSION
@@ -209,9 +209,11 @@ class Plan(_Part):
 
 
 def rejected_plan(request_id: str | None, errors: Iterable[FieldError], revision: int = 1) -> Plan:
+    """The answer to a request that is at fault."""
     return Plan(request_id=request_id, revision=revision, status="rejected", errors=list(errors))
 
 
 def failed_plan(request_id: str | None, message: str, revision: int = 1) -> Plan:
+    """The answer to a request where the fault is ours."""
     errors = [FieldError(path="", message=message)]
     return Plan(request_id=request_id, revision=revision, status="failed", errors=errors)

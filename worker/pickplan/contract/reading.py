@@ -20,7 +20,7 @@ _HEAD_BYTES = 4096
 
 
 def read_message(body: bytes) -> dict[str, Any]:
-    """Raises RejectedError unless the body is one JSON object within the limits."""
+    """Parses a message's JSON. Raises RejectedError unless it is one object within the limits."""
     if len(body) > limits.MAX_MESSAGE_BYTES:
         raise oversize_refusal(body, len(body))
     try:
@@ -41,12 +41,12 @@ def read_message(body: bytes) -> dict[str, Any]:
 
 
 def oversize_refusal(head: bytes, size: int) -> RejectedError:
-    """For a message of `size` bytes, of which `head` is the start."""
+    """The refusal of a message of `size` bytes, of which `head` is the start."""
     return _past_limit(head, f"is {size:,} bytes long; the limit is {limits.MAX_MESSAGE_BYTES:,}")
 
 
 def request_id_of(message: dict[str, Any]) -> str | None:
-    """None where the message has no id that a request may have."""
+    """The message's id, or None where it has none that a request may have."""
     text = number_as_text(message.get("request_id"))
     is_valid = isinstance(text, str) and 0 < len(text) <= limits.MAX_TEXT_LENGTH and not _SURROGATE.search(text)
     return text if is_valid else None
@@ -57,13 +57,17 @@ def _refusal(message: str, request_id: str | None = None) -> RejectedError:
 
 
 def _past_limit(body: bytes, message: str) -> RejectedError:
-    """Such a message is never parsed, but an id at its head lets a WMS that polls see the refusal."""
+    """Refuses a message unparsed. An id at its head is still read, so that a WMS that polls sees the refusal."""
     found = _LEADING_ID.match(body[:_HEAD_BYTES].decode(json.detect_encoding(body), "replace"))
     return _refusal(message, request_id_of({"request_id": found[1] or found[2]}) if found else None)
 
 
 def _excess_structure(text: str) -> str | None:
-    """Measures the brackets and commas outside strings, without building a single value."""
+    """Says so if the text has too many values or is nested too deep, without building a single value.
+
+    It keeps only the quotes, brackets and commas, and then drops what stands between two quotes. Each comma or opening
+    bracket that is left is a value, and the running sum of the brackets is the depth.
+    """
     marks = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
     marks = marks.replace(b'""', b"")
     if len(marks) <= 3 * limits.MAX_JSON_VALUES:
@@ -76,7 +80,7 @@ def _excess_structure(text: str) -> str | None:
 
 
 def _parse(text: str) -> tuple[Any, list[str]]:
-    """Also gives the keys that an object repeats: all but the last of their values would vanish unseen."""
+    """The JSON's value, and the keys that an object repeats: all but the last of their values would vanish unseen."""
     repeated: list[str] = []
 
     def to_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -96,7 +100,9 @@ def _parse(text: str) -> tuple[Any, list[str]]:
 def _find_lone_surrogate(value: Any) -> Steps | None:
     if isinstance(value, str):
         return [] if not value.isascii() and _SURROGATE.search(value) else None
-    members = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
+    if not isinstance(value, dict | list):
+        return None
+    members = value.items() if isinstance(value, dict) else enumerate(value)
     for key, member in members:
         if _find_lone_surrogate(key) is not None:
             return []

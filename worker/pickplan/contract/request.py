@@ -180,6 +180,11 @@ class Request(Model):
     """Comes back on the plan."""
 
     @property
+    def release_s(self) -> float | None:
+        """The cut, where there is one."""
+        return self.pickers.release_s if self.pickers else None
+
+    @property
     def cart_kinds(self) -> list[Cart]:
         """`carts`, or the one `cart`."""
         return [self.cart] if self.cart else self.carts or []

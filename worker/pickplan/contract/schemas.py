@@ -20,6 +20,7 @@ class _Generator(GenerateJsonSchema):
 
 
 def published_files(examples: Path) -> dict[str, Json]:
+    """The content of each file in schemas/, by its name."""
     request = Request.model_json_schema(schema_generator=_Generator)
     inline_layout = request["properties"]["layout"]
     name = {"type": "string", "description": "The name of a file in the layouts folder, without .json"}

@@ -14,6 +14,8 @@ _WIDTH = re.compile(r"0?([1-9][0-9]?)d?")
 
 
 class TemplatePart(NamedTuple):
+    """One pair of braces in a template."""
+
     before: str  # the literal text that leads up to it
     name: str
     letters: bool
@@ -23,7 +25,7 @@ class TemplatePart(NamedTuple):
 
 
 class Template:
-    """Raises ValueError for a template that is malformed, or that could read a code in two ways."""
+    """Reads places out of codes. Raises ValueError for a malformed template, or one with two readings."""
 
     def __init__(self, template: str, names: tuple[str, ...], aisle_names: Sequence[str] | None = None) -> None:
         parts, tail = split_template(template.strip(), (*names, "level", IGNORED))
@@ -42,12 +44,13 @@ class Template:
         self._pattern = re.compile(pattern)
 
     def read(self, code: str) -> Place | None:
+        """The place that the code stands for, or None if it does not match."""
         match = self._pattern.fullmatch(fold_code(code))
         return cast(Place, {part.name: _value(part, match[part.name]) for part in self._parts}) if match else None
 
 
 def split_template(template: str, names: tuple[str, ...]) -> tuple[list[TemplatePart], str]:
-    """The parts, and the literal text after the last. Raises ValueError."""
+    """Splits a template into its parts, and the literal text after the last. Raises ValueError."""
     try:
         pieces = list(Formatter().parse(template))
     except ValueError:

@@ -17,6 +17,8 @@ _MOST_MARGIN_S = 30.0
 
 
 class Clock:
+    """Times the phases of one request, and knows how long is left for it."""
+
     def __init__(self, options: PlanOptions) -> None:
         self.phases_s: dict[str, float] = {}
         self._options = options
@@ -25,6 +27,7 @@ class Clock:
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
+        """Adds the time spent in the block to that phase."""
         began_at = working_time()
         try:
             yield
@@ -32,7 +35,7 @@ class Clock:
             self.phases_s[name] = self.phases_s.get(name, 0) + working_time() - began_at
 
     def elapsed_s(self) -> float:
-        """Loading and compiling kernels is no work on the request, so only the deadline feels it."""
+        """The work on the request so far. Loading and compiling kernels is none, so only the deadline feels it."""
         return working_time() - self._began_working_at
 
     def finish_by(self, request: Request) -> tuple[float, str]:
@@ -43,11 +46,12 @@ class Clock:
         return min((self._started_at + left - margin, "deadline"), (limit_at, "time_limit"))
 
     def deadline_slack_s(self, request: Request) -> float | None:
+        """The seconds left until the deadline, or None where it is ignored."""
         slack_s = self._started_at + self._deadline_s(request) - monotonic()
         return None if self._options.ignore_deadline else round(slack_s, 3)
 
     def _deadline_s(self, request: Request) -> float:
-        """From this clock's start."""
+        """The deadline, in seconds from this clock's start."""
         if self._options.ignore_deadline:
             return DEFAULT_DEADLINE_S
         received_at = self._options.received_at or self._start_time

@@ -15,6 +15,8 @@ OnProgress = Callable[[str, int, int, float | None], None]
 
 @dataclass(frozen=True)
 class PlanOptions:
+    """How the process that runs the planner steers it and hears from it."""
+
     layouts_dir: Path | None = None
     solver_overrides: Mapping[str, Any] = field(default_factory=dict)
     received_at: datetime | None = None  # the default deadline is an hour later

@@ -10,16 +10,17 @@ Item = tuple[int, Exact]
 
 
 def exact(quantity: float) -> Exact:
-    """The decimal that the sender wrote, not the nearest binary float."""
+    """Reads a quantity as the decimal that the sender wrote, not as the nearest binary float."""
     return quantity if isinstance(quantity, int) else Fraction(repr(quantity))
 
 
 def as_number(quantity: Exact) -> int | float:
+    """Writes a quantity for JSON, with no decimal point if it is whole."""
     return quantity.numerator if quantity.denominator == 1 else float(quantity)
 
 
 def merged(items: Iterable[Item]) -> list[Item]:
-    """One item for each line, in the order of the lines."""
+    """Adds up the items of each line, and sorts them by line."""
     total: dict[int, Exact] = {}
     for line, units in items:
         total[line] = total.get(line, 0) + units

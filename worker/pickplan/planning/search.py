@@ -20,6 +20,7 @@ _RESERVE_PER_VALIDATION = 3  # On a slow or busy machine, the time that validati
 
 
 def search(wave: PreparedWave, settings: SolverOptions, clock: Clock, options: PlanOptions) -> Solution:
+    """Hands the wave to the solver, with its start and its limits, and returns the solver's batches."""
     finish_by, clock_reason = clock.finish_by(wave.request)
     reserve_s = _reserve_s(wave, clock.phases_s["validate"])
     on_best = options.on_best
@@ -34,16 +35,17 @@ def search(wave: PreparedWave, settings: SolverOptions, clock: Clock, options: P
     )
     chosen = SearchSettings(**{field.name: getattr(settings, field.name) for field in fields(SearchSettings)})
     start = wave.request.start_from if options.resume_from is None else options.resume_from
-    return solve(wave.problem, chosen, limits, _solver_orders(wave, start) if start else None)
+    return solve(wave.problem, chosen, limits, _bundle_numbers(wave, start) if start else None)
 
 
 def _order_ids(wave: PreparedWave, batches: list[list[int]]) -> list[list[str]]:
     return [[part.order.id for index in batch for part in wave.bundles[index].parts] for batch in batches]
 
 
-def _solver_orders(wave: PreparedWave, batches: Sequence[Sequence[str]]) -> list[list[int]]:
-    """A kept cart goes where one of its orders is first named, and each mention of a split order takes its next part.
+def _bundle_numbers(wave: PreparedWave, batches: Sequence[Sequence[str]]) -> list[list[int]]:
+    """Turns batches of order ids into batches of bundles.
 
+    A kept cart goes where one of its orders is first named, and each mention of a split order takes its next part.
     Other repeats, and unknown ids, are ignored.
     """
     bundles_of: dict[str, list[int]] = {}
@@ -64,6 +66,7 @@ def _solver_orders(wave: PreparedWave, batches: Sequence[Sequence[str]]) -> list
 
 
 def _reserve_s(wave: PreparedWave, validation_s: float) -> float:
+    """The time to keep back from the search, so that the plan is still out in time."""
     picks = sum(len(part.items) for bundle in wave.bundles for part in bundle.parts)
     usual_s = picks * _RESERVE_S_PER_PICK + len(wave.bundles) * _RESERVE_S_PER_ORDER
     # Validation also reads the layout, which can dwarf a small wave: hence the cap.

@@ -14,7 +14,7 @@ from pickplan.jit.cache import before_first_compile
 def compiling_ahead(request: Request) -> Iterator[None]:
     """Once a kernel has to be compiled, a second process puts in the cache those that this wave will need last."""
     has_totes = any(cart.orders or cart.totes for cart in request.cart_kinds)
-    stages = ["stock moves"] * bool(request.stock) + ["relocation"]
+    stages = ["stock moves", "relocation"] if request.stock else ["relocation"]
     if not has_totes:
         stages = ["linear programming", "route bound", *stages, "pricing of many stops"]
 
@@ -26,6 +26,7 @@ def compiling_ahead(request: Request) -> Iterator[None]:
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     with ExitStack() as stack:
-        before_first_compile[:] = [start] if cores > 1 else []
-        stack.callback(before_first_compile.clear)
+        if cores > 1:
+            before_first_compile.append(start)
+            stack.callback(before_first_compile.clear)
         yield

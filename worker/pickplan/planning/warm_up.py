@@ -18,7 +18,7 @@ _is_warm = Event()
 
 
 def warm_up(on_progress: OnProgress | None = None) -> None:
-    """For a process that plans many waves. The phase that it reports is "compile". Later calls return at once."""
+    """Readies a process that plans many waves. It reports the phase "compile". Later calls return at once."""
     if _is_warm.is_set():
         return
 

@@ -20,14 +20,14 @@ _FLOAT_NOISE = 1e-15
 
 
 def _billionths(amount: float, rounded: Callable[[float], int]) -> int:
-    """An amount within float noise of a whole billionth is that billionth: 0.1 + 0.2 is 0.3."""
+    """Counts an amount in billionths. Within float noise of a whole one it is that one: 0.1 + 0.2 is 0.3."""
     scaled = amount * _BILLION
     nearest = round(scaled)
     return nearest if abs(scaled - nearest) <= scaled * _FLOAT_NOISE else rounded(scaled)
 
 
 def line_loads(lines: Sequence[Line], names: Sequence[str]) -> list[Load]:
-    """They count no order. A measure that a line lacks is 0 here, so check for it first."""
+    """The load of each line, which counts no order. A measure that a line lacks is 0 here, so check for it first."""
     return list(zip(*[_amounts(lines, name) for name in names], strict=True))
 
 
@@ -45,10 +45,12 @@ def share_of(load: Load, units: Exact, quantity: Exact) -> Load:
 
 
 def total_of(loads: Iterable[Load]) -> Load:
+    """Adds up loads."""
     return tuple(map(sum, zip(*loads, strict=True)))
 
 
 def in_units(name: str, amount: int) -> float:
+    """Turns an amount of a load back into the request's units."""
     if name in MEASURES or (name == "units" and amount % _BILLION):
         return amount / _BILLION
     return amount // _BILLION if name == "units" else amount
@@ -60,35 +62,37 @@ def _most(name: str, limit: float | None) -> int:
     return int(limit) if name in ("orders", "lines") else _billionths(limit, math.floor)
 
 
-class Scale:
-    """Weighs loads against one cart or tote. What it cannot hold exactly, it rounds against the cart."""
+class Capacity:
+    """What one cart or tote holds. A limit that cannot be written exactly is rounded down."""
 
     def __init__(self, names: Sequence[str], limits: Mapping[str, float], holder: str) -> None:
         """`names` are those of a load's amounts, and `holder` is what a message calls the cart or tote."""
         self.names, self.holder = names, holder
-        self.capacity: Load = tuple(_most(name, limits.get(name)) for name in names)
+        self.most: Load = tuple(_most(name, limits.get(name)) for name in names)
 
     def holds(self, load: Load) -> bool:
-        return all(map(le, load, self.capacity))
+        return all(map(le, load, self.most))
 
     def exceeded(self, load: Load) -> list[str]:
-        return [name for name, amount, most in zip(self.names, load, self.capacity, strict=True) if amount > most]
+        """The names of the limits that the load breaks."""
+        return [name for name, amount, most in zip(self.names, load, self.most, strict=True) if amount > most]
 
     def utilization(self, load: Load) -> float:
-        return max(map(truediv, load, self.capacity))
+        """The share that the load takes of the tightest limit."""
+        return max(map(truediv, load, self.most))
 
     def fewest(self, load: Load) -> int:
-        """How many it takes at least to hold the load."""
-        return max(1, *(-(-amount // most) for amount, most in zip(load, self.capacity, strict=True)))
+        """How many of these carts or totes it takes at least to hold the load."""
+        return max(1, *(-(-amount // most) for amount, most in zip(load, self.most, strict=True)))
 
     def excess(self, load: Load) -> str:
         """The first limit that the load breaks, in words."""
         name = self.exceeded(load)[0]
-        amount, most = (in_units(name, amounts[self.names.index(name)]) for amounts in (load, self.capacity))
+        amount, most = (in_units(name, amounts[self.names.index(name)]) for amounts in (load, self.most))
         return f"its {name} of {amount:.15g} is over {self.holder}'s {most:.15g}"
 
-    def within(self, cart: "Scale") -> "Scale":
+    def within(self, cart: "Capacity") -> "Capacity":
         """This tote, filled no further than the cart can carry."""
         tighter = copy(self)
-        tighter.capacity = tuple(map(min, self.capacity, cart.capacity))
+        tighter.most = tuple(map(min, self.most, cart.most))
         return tighter

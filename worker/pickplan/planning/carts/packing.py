@@ -5,13 +5,15 @@ Where it does not, a search of bounded size looks for better. A line is cut only
 over, so 2.5 may become 2 and 0.5.
 """
 
+import math
 from collections.abc import Sequence
 from operator import le, sub
 
-from pickplan.planning.carts.loads import UNLIMITED, Load, Scale, share_of, total_of
+from pickplan.planning.carts.loads import UNLIMITED, Capacity, Load, share_of, total_of
 from pickplan.planning.quantities import Exact, Item, merged
 
 Packing = list[list[Item]]
+"""The items in each cart or tote."""
 
 OPEN_CARTS = 50  # First fit looks back no further, which keeps it linear.
 _SEARCHED_ITEMS = 60
@@ -31,53 +33,69 @@ class Packer:
         self.steps_left = _STEPS_PER_REQUEST
 
     def pack(
-        self, scale: Scale, items: Sequence[Item], loads: Sequence[Load], quantities: Sequence[Exact]
+        self, capacity: Capacity, items: Sequence[Item], loads: Sequence[Load], quantities: Sequence[Exact]
     ) -> tuple[Packing, bool]:
         """The items of each cart or tote, and whether their number is proven the least. Every unit must fit one.
 
         `loads` and `quantities` are those of the order's whole lines.
         """
-        attempt = _Attempt(self, scale, items, loads, quantities)
-        packing = attempt.pack()
-        return [merged(cart) for cart in packing], len(packing) <= attempt.fewest or len(items) == 1
+        order = _OrderPacking(self, capacity, items, loads, quantities)
+        packing = order.pack()
+        is_fewest = len(packing) <= order.fewest or len(items) == 1
+        return [merged(cart) for cart in packing], is_fewest
 
 
-class _Attempt:
+class _OrderPacking:
+    """The packing of one order's items into carts or totes of one size."""
+
     def __init__(
-        self, packer: Packer, scale: Scale, items: Sequence[Item], loads: Sequence[Load], quantities: Sequence[Exact]
+        self,
+        packer: Packer,
+        capacity: Capacity,
+        items: Sequence[Item],
+        loads: Sequence[Load],
+        quantities: Sequence[Exact],
     ) -> None:
-        self._packer, self._scale = packer, scale
+        self._packer, self._capacity = packer, capacity
         self._items, self._loads, self._quantities = items, loads, quantities
-        self.fewest = scale.fewest(total_of(map(self._load, items)))  # A search that fails raises it.
+        self.fewest = capacity.fewest(total_of(map(self._load, items)))  # A search that fails raises it.
 
     def pack(self) -> Packing:
         """Tries the ways that cut fewer lines first. A later way wins only with fewer carts."""
         whole = sorted(self._items, key=lambda item: -self._size(item))
-        by_unit_size = sorted(whole, key=lambda item: -self._size((item[0], min(1, item[1]))))
+        by_unit_size = sorted(whole, key=lambda item: -self._unit_size(*item))
         can_cut = any(units > 1 for _, units in whole)
         best = self._first_fit(whole, whole_line_carts=None)
         best = self._searched(whole, best, is_last_resort=not can_cut)
-        for lines, whole_line_carts in ((whole, self.fewest), (by_unit_size, 0)):
-            if len(best) > self.fewest:
-                best = min(best, self._first_fit(lines, whole_line_carts), key=len)
+        if len(best) > self.fewest:
+            best = min(best, self._first_fit(whole, whole_line_carts=self.fewest), key=len)
+        if len(best) > self.fewest:
+            best = min(best, self._first_fit(by_unit_size, whole_line_carts=0), key=len)
         if can_cut and len(whole) > 1 and sum(units for _, units in whole) <= _SEARCHED_ITEMS:
-            pieces = [(line, min(1, units - cut)) for line, units in by_unit_size for cut in range(-(-units // 1))]
+            pieces = [(line, min(1, units - cut)) for line, units in by_unit_size for cut in range(math.ceil(units))]
             best = self._searched(pieces, best, is_last_resort=self._weigh_alike(pieces, whole))
         return best
 
     def _weigh_alike(self, pieces: list[Item], whole: list[Item]) -> bool:
-        """Pieces are rounded up, so that they may fail to fit where their lines would."""
+        """Whether the pieces weigh as much as their lines. Rounded up, they may not fit where those do."""
         cut, uncut = (total_of(map(self._load, items)) for items in (pieces, whole))
-        return all(a == b or most == UNLIMITED for a, b, most in zip(cut, uncut, self._scale.capacity, strict=True))
+        return all(a == b or most == UNLIMITED for a, b, most in zip(cut, uncut, self._capacity.most, strict=True))
 
     def _load(self, item: Item) -> Load:
-        return share_of(self._loads[item[0]], item[1], self._quantities[item[0]])
+        line, units = item
+        return share_of(self._loads[line], units, self._quantities[line])
 
     def _size(self, item: Item) -> float:
-        return self._scale.utilization(self._load(item))
+        return self._capacity.utilization(self._load(item))
+
+    def _unit_size(self, line: int, units: Exact) -> float:
+        return self._size((line, min(1, units)))
 
     def _first_fit(self, lines: list[Item], whole_line_carts: int | None) -> Packing:
-        """Whole lines may open that many carts, or any number. The lines left over fill the gaps, unit by unit."""
+        """Puts each line on the first cart with room for it.
+
+        Whole lines may open `whole_line_carts` carts, or any number. The lines left over fill the gaps, unit by unit.
+        """
         carts: Packing = []
         rooms: list[Load] = []
         left_over = []
@@ -85,14 +103,14 @@ class _Attempt:
             load = self._load(item)
             recent = range(max(0, len(rooms) - OPEN_CARTS), len(rooms))
             cart = next((cart for cart in recent if all(map(le, load, rooms[cart]))), len(carts))
-            if cart == whole_line_carts or not self._scale.holds(load):
+            if cart == whole_line_carts or not self._capacity.holds(load):
                 left_over.append(item)
             else:
                 self._put(item, cart, carts, rooms)
         for line, units in left_over:
             cart = max(0, len(rooms) - OPEN_CARTS)
             while units:
-                room = rooms[cart] if cart < len(rooms) else self._scale.capacity
+                room = rooms[cart] if cart < len(rooms) else self._capacity.most
                 if fitting := self._fitting((line, units), room):
                     self._put((line, fitting), cart, carts, rooms)
                 units, cart = units - fitting, cart + 1
@@ -111,12 +129,15 @@ class _Attempt:
     def _put(self, item: Item, cart: int, carts: Packing, rooms: list[Load]) -> None:
         if cart == len(carts):
             carts.append([])
-            rooms.append(self._scale.capacity)
+            rooms.append(self._capacity.most)
         carts[cart].append(item)
         rooms[cart] = tuple(map(sub, rooms[cart], self._load(item)))
 
     def _searched(self, items: list[Item], best: Packing, is_last_resort: bool) -> Packing:
-        """`best`, or a packing of these items, each kept whole, into fewer carts."""
+        """Searches for a packing of these items, each kept whole, into fewer carts than `best`, or returns that.
+
+        With `is_last_resort` no other way to cut the lines is left, so a search that finds none proves the count.
+        """
         while len(best) > self.fewest and len(items) <= _SEARCHED_ITEMS:
             last_step = max(0, self._packer.steps_left - _STEPS_PER_SEARCH)
             cart_of = self._assign([self._load(item) for item in items], len(best) - 1, last_step)
@@ -131,7 +152,7 @@ class _Attempt:
 
     def _assign(self, loads: list[Load], cart_count: int, last_step: int) -> list[int] | None:
         """Depth first: a cart for each load, or None if there is no way or the steps run out."""
-        rooms = [self._scale.capacity] * min(cart_count, len(loads))
+        rooms = [self._capacity.most] * min(cart_count, len(loads))
         cart_of: list[int] = []
         dead_ends: set[tuple[int, tuple[Load, ...]]] = set()
 

@@ -9,7 +9,7 @@ from pickplan.contract.plan import Backlog, Batch, Late, Plan, SolverReport, Sum
 from pickplan.contract.request import Pickers, SolverOptions
 from pickplan.planning.finish.baseline import Baselines, baselines
 from pickplan.planning.finish.line_bound import bound_over_lines
-from pickplan.planning.finish.packed_batches import PackedBatch, TotePick, trip_of
+from pickplan.planning.finish.packed_batches import PackedBatch, TotePick, pack_batch
 from pickplan.planning.finish.released_stock import release_within_ranks
 from pickplan.planning.finish.schedule import DIGITS, ScheduledBatch, as_dealt, late_orders, weighted_lateness_s
 from pickplan.planning.prepare.problem import PreparedWave, due_s
@@ -26,7 +26,7 @@ class References(NamedTuple):
 
 
 def references_of(wave: PreparedWave, bundles: Sequence[int] | None = None) -> References:
-    """For some of the wave's bundles, or by default for all."""
+    """Works out the baselines and the bound for some of the wave's bundles, or by default for all."""
     bundles = range(len(wave.bundles)) if bundles is None else bundles
     if len(bundles) == len(wave.bundles) and not wave.is_narrowed:
         return References(baselines(wave, bundles), None)
@@ -37,25 +37,30 @@ def references_of(wave: PreparedWave, bundles: Sequence[int] | None = None) -> R
 def assemble(
     wave: PreparedWave, solution: Solution, settings: SolverOptions, references: References | None = None
 ) -> Plan:
-    """`references` are the whole wave's. Giving them saves time here, after the search."""
+    """Writes the plan. `references` are the whole wave's, where they were worked out before the search."""
     request, pickers = wave.request, wave.request.pickers
-    trips = [trip_of(wave, batch) for batch in solution.batches]
-    slots: list[ScheduledBatch] = []
+    packed_batches = [pack_batch(wave, batch) for batch in solution.batches]
+    schedule: list[ScheduledBatch] = []
     waiting: list[ScheduledBatch] = []
     if pickers and pickers.release_s:
-        slots, waiting = release_within_ranks(wave, pickers, trips)
-        trips = [slot.trip for slot in slots]
+        schedule, waiting = release_within_ranks(wave, pickers, packed_batches)
+        packed_batches = [scheduled.packed for scheduled in schedule]
     elif pickers:
-        slots = as_dealt(trips, pickers)
+        schedule = as_dealt(packed_batches, pickers)
     if waiting or not references:
-        references = references_of(wave, sorted(index for trip in trips for index in trip.batch.orders))
-    paths = wave.walks.paths([trip.batch.points for trip in trips])
-    batches = [_batch(wave, number, *routed) for number, routed in enumerate(zip(trips, paths, strict=True), 1)]
+        references = references_of(wave, sorted(index for packed in packed_batches for index in packed.routed.orders))
+    paths = wave.walks.paths([packed.routed.points for packed in packed_batches])
+    batches = [
+        _batch(wave, number, packed, path)
+        for number, (packed, path) in enumerate(zip(packed_batches, paths, strict=True), 1)
+    ]
     bound = solution.lower_bound if references.bound is None else references.bound
     plan = Plan(
         request_id=request.request_id,
         status="partial" if wave.admission.unplanned else "planned",
-        summary=_summary(batches, sum(trip.batch.distance for trip in trips), references.baselines, bound),
+        summary=_summary(
+            batches, sum(packed.routed.distance for packed in packed_batches), references.baselines, bound
+        ),
         batches=batches,
         unplanned=wave.admission.unplanned,
         split_orders=_split_orders(wave, batches),
@@ -64,9 +69,9 @@ def assemble(
         order_metadata={order.id: order.metadata for order in request.orders if order.metadata is not None} or None,
     )
     if pickers:
-        _add_times(plan, wave, pickers, slots)
-    if pickers and pickers.release_s:
-        _add_backlog(plan, wave, pickers, waiting)
+        _add_times(plan, wave, pickers, schedule)
+        if pickers.release_s:
+            _add_backlog(plan, wave, pickers, waiting)
     stop_reason: Any = solution.stop_reason
     if stop_reason == "optimal" and (waiting or not _proof_holds(wave, plan)):
         stop_reason = "converged"
@@ -88,49 +93,51 @@ def _proof_holds(wave: PreparedWave, plan: Plan) -> bool:
     if plan.summary.lower_bound_m is None or (wave.is_narrowed and not meets_bound):
         return False
     has_rough_times = wave.is_narrowed or wave.request.keep or any(kind.tote for kind in wave.fleet.kinds)
-    return not (has_rough_times and wave.problem.has_due_times) or (meets_bound and not plan.late)
+    if has_rough_times and wave.problem.has_due_times:
+        return meets_bound and not plan.late
+    return True
 
 
-def _batch(wave: PreparedWave, number: int, trip: PackedBatch, path: list[XY]) -> Batch:
-    load = wave.fleet.reported_load(trip.parts, trip.kind)
+def _batch(wave: PreparedWave, number: int, packed: PackedBatch, path: list[XY]) -> Batch:
+    load = wave.fleet.reported_load(packed.parts, packed.kind)
     return Batch.model_validate(
         {
             "id": number,
-            "orders": [order.id for order in trip.orders],
-            "group": trip.parts[0].order.group,
-            "cart": trip.kind.name,
-            "kept": None if trip.kept is None else trip.kept + 1,
-            "distance_m": metres(trip.batch.distance),
+            "orders": [order.id for order in packed.orders],
+            "group": packed.parts[0].order.group,
+            "cart": packed.kind.name,
+            "kept": None if packed.kept is None else packed.kept + 1,
+            "distance_m": metres(packed.routed.distance),
             "load": load,
-            "utilization": round(max(amount / trip.kind.limits[name] for name, amount in load.items()), 3),
+            "utilization": round(max(amount / packed.kind.limits[name] for name, amount in load.items()), 3),
             "stops": [
-                _stop(wave, list(takes)) for _, takes in groupby(trip.takes, lambda take: take.source.site.number)
+                _stop(wave, list(picks)) for _, picks in groupby(packed.picks, lambda pick: pick.source.site.number)
             ],
             "path": path,
         }
     )
 
 
-def _stop(wave: PreparedWave, takes: list[TotePick]) -> dict[str, Any]:
+def _stop(wave: PreparedWave, picks: list[TotePick]) -> dict[str, Any]:
     stock = wave.request.stock or ()
-    picks = []
-    for take in takes:
-        line = take.order.lines[take.line]
-        pick = {
-            "order": take.order.id,
-            "line": take.line + 1,
+    entries = []
+    for pick in picks:
+        line = pick.order.lines[pick.line]
+        fields = {
+            "order": pick.order.id,
+            "line": pick.line + 1,
             "sku": line.sku,
-            "quantity": as_number(take.quantity),
-            "tote": take.tote,
+            "quantity": as_number(pick.quantity),
+            "tote": pick.tote,
             "metadata": line.metadata,
             "layer": line.layer or None,
         }
-        if (entry := take.source.entry) is not None:
-            pick |= {"stock": entry + 1, "stock_metadata": stock[entry].metadata}
-        picks.append(pick)
+        if (entry := pick.source.entry) is not None:
+            fields |= {"stock": entry + 1, "stock_metadata": stock[entry].metadata}
+        entries.append(fields)
     location = line.location if entry is None else stock[entry].location
-    x_m, y_m = wave.walks.position[take.source.point]
-    return {"location": location, "x_m": x_m, "y_m": y_m, "picks": picks}
+    x_m, y_m = wave.walks.position[pick.source.point]
+    return {"location": location, "x_m": x_m, "y_m": y_m, "picks": entries}
 
 
 def _split_orders(wave: PreparedWave, batches: list[Batch]) -> list[str]:
@@ -141,40 +148,46 @@ def _split_orders(wave: PreparedWave, batches: list[Batch]) -> list[str]:
 
 
 def _summary(batches: list[Batch], distance: int, unaided: Baselines, bound: int | None) -> Summary:
-    gap_pct = round(100 * (distance - bound) / bound, 3) if bound else 0.0 if bound == distance else None
     return Summary(
         distance_m=metres(distance),
         batches=len(batches),
         baseline_distance_m=metres(unaided.in_location_order),
         serpentine_distance_m=None if unaided.serpentine is None else metres(unaided.serpentine),
         lower_bound_m=None if bound is None else metres(bound),
-        gap_pct=gap_pct,
+        gap_pct=_gap_pct(distance, bound),
         utilization=round(sum(batch.utilization for batch in batches) / max(len(batches), 1), 3),
     )
 
 
-def _times(slot: ScheduledBatch) -> tuple[int, float, float]:
-    return slot.picker + 1, round(slot.start_s, DIGITS), round(slot.end_s, DIGITS)
+def _gap_pct(distance: int, bound: int | None) -> float | None:
+    if bound == distance:
+        return 0.0
+    return round(100 * (distance - bound) / bound, 3) if bound else None
 
 
-def _late(wave: PreparedWave, pickers: Pickers, slots: list[ScheduledBatch]) -> list[Late]:
-    late = late_orders(slots, pickers)
-    return [Late(order=order.id, late_s=late[order.id][1]) for order in wave.request.orders if order.id in late]
+def _times(scheduled: ScheduledBatch) -> tuple[int, float, float]:
+    """The picker, the start and the end, as a plan gives them."""
+    return scheduled.picker + 1, round(scheduled.start_s, DIGITS), round(scheduled.end_s, DIGITS)
 
 
-def _add_times(plan: Plan, wave: PreparedWave, pickers: Pickers, slots: list[ScheduledBatch]) -> None:
-    for batch, slot in zip(plan.batches, slots, strict=True):
-        batch.picker, batch.start_s, batch.end_s = _times(slot)
-    plan.late = _late(wave, pickers, slots)
-    plan.summary.late_orders, plan.summary.weighted_lateness_s = len(plan.late), weighted_lateness_s(slots, pickers)
-    plan.summary.finish_s = round(max((slot.end_s for slot in slots), default=0), DIGITS)
+def _late(wave: PreparedWave, pickers: Pickers, schedule: list[ScheduledBatch]) -> list[Late]:
+    late = late_orders(schedule, pickers)
+    return [Late(order=order.id, late_s=late[order.id].late_s) for order in wave.request.orders if order.id in late]
+
+
+def _add_times(plan: Plan, wave: PreparedWave, pickers: Pickers, schedule: list[ScheduledBatch]) -> None:
+    for batch, scheduled in zip(plan.batches, schedule, strict=True):
+        batch.picker, batch.start_s, batch.end_s = _times(scheduled)
+    plan.late = _late(wave, pickers, schedule)
+    plan.summary.late_orders, plan.summary.weighted_lateness_s = len(plan.late), weighted_lateness_s(schedule, pickers)
+    plan.summary.finish_s = round(max((scheduled.end_s for scheduled in schedule), default=0), DIGITS)
 
 
 def _add_backlog(plan: Plan, wave: PreparedWave, pickers: Pickers, waiting: list[ScheduledBatch]) -> None:
     batches = []
-    for slot in waiting:
-        picker, start_s, end_s = _times(slot)
-        orders, distance_m = [order.id for order in slot.trip.orders], metres(slot.trip.batch.distance)
+    for scheduled in waiting:
+        picker, start_s, end_s = _times(scheduled)
+        orders, distance_m = [order.id for order in scheduled.packed.orders], metres(scheduled.packed.routed.distance)
         batches.append(WaitingBatch(orders=orders, distance_m=distance_m, picker=picker, start_s=start_s, end_s=end_s))
     names = {name for batch in batches for name in batch.orders}
     deferred = [order for order in wave.request.orders if order.id in names]

@@ -7,19 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from pickplan.contract.layout import GraphLayout, GridLayout, RacksLayout
-from pickplan.planning.prepare.points import Source, fixed_sources_of
+from pickplan.planning.prepare.points import PickSource, fixed_sources_of
 from pickplan.planning.prepare.problem import PreparedWave
 from pickplan.solver.model.problem import DEPOT, Int32s, Int64s
 from pickplan.warehouse.units import ticks
 
 
 class Baselines(NamedTuple):
+    """The ticks that the same orders would take without a planner, for two sequences of stops."""
+
     in_location_order: int
     serpentine: int | None  # None on a graph
 
 
 def baselines(wave: PreparedWave, bundles: Sequence[int]) -> Baselines:
-    """For these bundles alone. Both keep to the layers, and take stock by rank from the bin nearest the depot."""
+    """Measures what these bundles take unaided. It keeps to the layers, and takes stock by rank and nearness."""
     carts, sources = _visits(wave, bundles)
     cart, point = np.array(carts, np.int64), np.array([source.point for source in sources], np.int64)
     sites = sorted({source.site.number: source.site for source in sources}.values(), key=lambda site: site.rank)
@@ -37,11 +39,11 @@ def baselines(wave: PreparedWave, bundles: Sequence[int]) -> Baselines:
     return Baselines(in_location_order, length(_serpentine_turns(wave, layout)[point - 1]))
 
 
-def _visits(wave: PreparedWave, bundles: Sequence[int]) -> tuple[list[int], list[Source]]:
+def _visits(wave: PreparedWave, bundles: Sequence[int]) -> tuple[list[int], list[PickSource]]:
     """The cart and the source of each pick."""
     allocations = wave.choices.nearest_first(bundles, wave.problem.distance)
     carts: list[int] = []
-    sources: list[Source] = []
+    sources: list[PickSource] = []
     for bundle, cart in zip(bundles, _cart_numbers(wave, bundles), strict=True):
         sources += fixed_sources_of(wave.bundles[bundle], wave.sources)
         sources += map(wave.choices.source_of, allocations.get(bundle, ()))
@@ -50,10 +52,9 @@ def _visits(wave: PreparedWave, bundles: Sequence[int]) -> tuple[list[int], list
 
 
 def _cart_numbers(wave: PreparedWave, bundles: Sequence[int]) -> Iterator[int]:
-    """Each group has one cart open, which closes at the first bundle that no kind of cart can take as well."""
+    """The cart of each bundle. A group's cart closes at the first bundle that no kind of cart can take as well."""
     problem = wave.problem
-    kinds = [problem.capacity.tolist()] if problem.cart_kinds is None else problem.cart_kinds.tolist()
-    demand, group = problem.demand.tolist(), problem.group.tolist()
+    kinds, demand, group = problem.kinds.tolist(), problem.demand.tolist(), problem.group.tolist()
     open_carts: dict[int, tuple[int, list[int]]] = {}
     for bundle in bundles:
         cart, load = open_carts.get(group[bundle]) or (bundle, [0] * len(problem.capacity))
@@ -65,6 +66,7 @@ def _cart_numbers(wave: PreparedWave, bundles: Sequence[int]) -> Iterator[int]:
 
 
 def _length(distance: Int32s, cart: Int64s, point: Int64s) -> int:
+    """The ticks to walk to these points in turn, with a return to the depot between two carts."""
     walk = np.concatenate(([DEPOT], np.insert(point, np.flatnonzero(np.diff(cart)) + 1, DEPOT), [DEPOT]))
     return int(distance[walk[:-1], walk[1:]].sum(dtype=np.int64))
 

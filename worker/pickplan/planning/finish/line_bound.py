@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pickplan.contract.request import Order
-from pickplan.planning.carts.fleet import Kind
+from pickplan.planning.carts.fleet import CartKind
 from pickplan.planning.carts.loads import UNLIMITED, line_loads
 from pickplan.planning.prepare.problem import PreparedWave
 from pickplan.solver.bounds.quick import radial_bound
@@ -31,7 +31,9 @@ def bound_over_lines(wave: PreparedWave, orders: Iterable[Order]) -> int:
             points.append(source.point if source else nearest[key])
         # Whatever the split, one tote goes where the order's farthest line is.
         farthest = max(range(first, len(points)), key=lambda index: round_trip[points[index]])
-        loads += [(*load, index == farthest) for index, load in enumerate(line_loads(order.lines, fleet.names), first)]
+        for index, load in enumerate(line_loads(order.lines, fleet.names), first):
+            totes = 1 if index == farthest else 0
+            loads.append((*load, totes))
         groups += [group_numbers.setdefault(order.group, len(group_numbers))] * len(order.lines)
     if not points:
         return 0
@@ -48,9 +50,9 @@ def bound_over_lines(wave: PreparedWave, orders: Iterable[Order]) -> int:
     return int(radial_bound(lines))
 
 
-def _room(kind: Kind) -> list[int]:
+def _room(kind: CartKind) -> list[int]:
     """The most of each amount of a load that the cart and its totes hold, and last the most orders."""
-    room = list(kind.scale.capacity)
+    room = list(kind.capacity.most)
     if kind.tote:
-        room = [min(most, kind.tote_count * each) for most, each in zip(room, kind.tote.capacity, strict=True)]
+        room = [min(most, kind.tote_count * each) for most, each in zip(room, kind.tote.most, strict=True)]
     return [*room, int(min(kind.tote_count or UNLIMITED, kind.limits.get("orders", UNLIMITED)))]

@@ -1,16 +1,16 @@
-"""The solver's batches in full: each with its kind of cart, its totes and its picks in walking order."""
+"""Works out the solver's batches in full: each with its kind of cart, its totes and its picks in walking order."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pickplan.contract.request import Order
-from pickplan.planning.carts.fleet import Kind, OrderPart
+from pickplan.planning.carts.fleet import CartKind, OrderPart
 from pickplan.planning.finish.passing_order import sort_as_passed
-from pickplan.planning.prepare.points import Source
+from pickplan.planning.prepare.points import PickSource
 from pickplan.planning.prepare.problem import PreparedWave
 from pickplan.planning.quantities import Exact
 from pickplan.solver.model.problem import Allocation, RoutedBatch
@@ -19,7 +19,7 @@ from pickplan.solver.model.problem import Allocation, RoutedBatch
 class TotePick(NamedTuple):
     """One pick: what one line takes from one location into one tote."""
 
-    source: Source
+    source: PickSource
     order: Order
     line: int  # its index in the order
     quantity: Exact
@@ -28,75 +28,76 @@ class TotePick(NamedTuple):
 
 @dataclass
 class PackedBatch:
-    batch: RoutedBatch  # with its points as they are passed
+    """A batch with all that a picker needs to know of it, but for its times."""
+
+    routed: RoutedBatch  # with its points as they are passed
     parts: list[OrderPart]  # in the order of their totes
     kept: int | None  # its index in the request's `keep`
-    kind: Kind
-    takes: list[TotePick]
+    kind: CartKind
+    picks: list[TotePick]
 
     @property
     def orders(self) -> list[Order]:
         return list({part.order.id: part.order for part in self.parts}.values())
 
 
-def trip_of(wave: PreparedWave, batch: RoutedBatch) -> PackedBatch:
-    """Raises ValueError if no cart holds the batch."""
+def pack_batch(wave: PreparedWave, batch: RoutedBatch) -> PackedBatch:
+    """Puts one of the solver's batches on the first cart that holds it. Raises ValueError if none does."""
     bundles = [wave.bundles[index] for index in sorted(batch.orders)]  # Kept carts have the lowest numbers.
     parts = [part for bundle in bundles for part in bundle.parts]
     kind = wave.fleet.first_holding(parts)
     if kind is None:
         raise ValueError(f"a batch fits no cart: {wave.fleet.why_not(parts, wave.fleet.kinds)}")
-    takes = list(takes_of(wave, parts, kind, batch.allocations))
-    visited = {take.source.point for take in takes}
+    picks = list(picks_of(wave, parts, kind, batch.allocations))
+    visited = {pick.source.point for pick in picks}
     tour = np.array([point for point in batch.points if point in visited], np.int32)
     distance = sort_as_passed(wave.problem.distance, tour)
     turn_of = {point: turn for turn, point in enumerate(tour.tolist())}
-    takes.sort(key=lambda take: (turn_of[take.source.point], take.source.site.rank, take.source.site.number))
-    return PackedBatch(
-        RoutedBatch(batch.orders, list(turn_of), distance, batch.picker, batch.allocations),
-        parts,
-        bundles[0].kept,
-        kind,
-        takes,
-    )
+    picks.sort(key=lambda pick: (turn_of[pick.source.point], pick.source.site.rank, pick.source.site.number))
+    return PackedBatch(replace(batch, points=list(turn_of), distance=distance), parts, bundles[0].kept, kind, picks)
 
 
-def takes_of(
-    wave: PreparedWave, parts: Sequence[OrderPart], kind: Kind, allocations: Sequence[Allocation]
+def picks_of(
+    wave: PreparedWave, parts: Sequence[OrderPart], kind: CartKind, allocations: Sequence[Allocation]
 ) -> Iterator[TotePick]:
-    """In the order of the totes. A line from stock fills its totes from one bin after another."""
-    drawn = _drawn(wave, allocations)
-    tote_of: dict[object, int] = {}
+    """A cart's picks, tote by tote. A line from stock fills its totes from one bin after another."""
+    allocated = _AllocatedStock(wave, allocations)
+    tote_of_order: dict[str, int] = {}
+    tote = 0
     for part in parts:
-        order, fixed = part.order, wave.sources[part.order.id]
+        order, fixed_sources = part.order, wave.sources[part.order.id]
         for items in part.totes[kind.number] or ():
-            # Without totes of a size, the parts of one order share their tote.
-            tote = tote_of.setdefault(len(tote_of) if kind.tote else order.id, len(tote_of) + 1)
+            if kind.tote:
+                tote += 1
+            else:  # Without totes of a size, the parts of one order share their tote.
+                tote = tote_of_order.setdefault(order.id, len(tote_of_order) + 1)
             for line, units in items:
-                if source := fixed[line]:
+                if source := fixed_sources[line]:
                     yield TotePick(source, order, line, units, tote)
                 else:
-                    shares = _taken(drawn[id(part), line], units)
-                    yield from (TotePick(source, order, line, share, tote) for source, share in shares)
+                    for source, share in allocated.use(part, line, units):
+                        yield TotePick(source, order, line, share, tote)
 
 
-def _drawn(wave: PreparedWave, allocations: Sequence[Allocation]) -> dict[tuple[int, int], dict[Source, Exact]]:
-    """For each part's identity and line, how much it takes from each source."""
-    drawn: dict[tuple[int, int], dict[Source, Exact]] = defaultdict(lambda: defaultdict(int))
-    for draw in allocations:
-        line = wave.choices.lines[draw.line]
-        drawn[id(line.part), line.line][wave.choices.source_of(draw)] += wave.choices.quantity_of(draw)
-    return drawn
+class _AllocatedStock:
+    """What the solver has allocated to a batch's lines, and no pick has used yet."""
 
+    def __init__(self, wave: PreparedWave, allocations: Sequence[Allocation]) -> None:
+        # Two parts of one order may be equal, so a part is known by its identity.
+        self._left: dict[tuple[int, int], dict[PickSource, Exact]] = defaultdict(lambda: defaultdict(int))
+        for allocation in allocations:
+            line, source = wave.choices.lines[allocation.line], wave.choices.source_of(allocation)
+            self._left[id(line.part), line.line][source] += wave.choices.quantity_of(allocation)
 
-def _taken(left: dict[Source, Exact], units: Exact) -> Iterator[tuple[Source, Exact]]:
-    """Takes the units out of `left`."""
-    while units:
-        if not left:
-            raise ValueError("a line draws less from stock than it needs")
-        source, held = left.popitem()
-        share = min(units, held)
-        if held > share:
-            left[source] = held - share
-        units -= share
-        yield source, share
+    def use(self, part: OrderPart, line: int, units: Exact) -> Iterator[tuple[PickSource, Exact]]:
+        """Uses up that many units of the line's stock, and says how many come from which bin."""
+        left = self._left[id(part), line]
+        while units:
+            if not left:
+                raise ValueError("a line is allocated less stock than it needs")
+            source, held = left.popitem()
+            share = min(units, held)
+            if held > share:
+                left[source] = held - share
+            units -= share
+            yield source, share

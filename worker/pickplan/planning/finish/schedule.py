@@ -1,4 +1,4 @@
-"""When each trip starts and ends, by its exact picks and metres, and which orders that makes late."""
+"""When each batch starts and ends, by its exact picks and metres, and which orders that makes late."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -12,41 +12,52 @@ DIGITS = 3  # Times are published in milliseconds.
 
 
 class ScheduledBatch(NamedTuple):
-    trip: PackedBatch
+    """A batch with its picker and its times, which count from the crew's start."""
+
+    packed: PackedBatch
     picker: int  # from 0
     start_s: float
     end_s: float
 
 
-def seconds_of(trip: PackedBatch, pickers: Pickers) -> float:
-    walking_s = metres(trip.batch.distance) / pickers.speed_m_s
-    return pickers.seconds_per_batch + len(trip.takes) * pickers.seconds_per_line + walking_s
+class LateOrder(NamedTuple):
+    order: Order
+    late_s: float
+
+
+def seconds_of(packed: PackedBatch, pickers: Pickers) -> float:
+    """How long a picker takes over the batch."""
+    walking_s = metres(packed.routed.distance) / pickers.speed_m_s
+    return pickers.seconds_per_batch + len(packed.picks) * pickers.seconds_per_line + walking_s
 
 
 def ready_times(pickers: Pickers) -> list[float]:
+    """When each picker comes free."""
     return list(pickers.ready_s or [0.0] * pickers.count)
 
 
-def as_dealt(trips: Iterable[PackedBatch], pickers: Pickers) -> list[ScheduledBatch]:
-    """Each picker works their trips in this order, with no pause."""
+def as_dealt(batches: Iterable[PackedBatch], pickers: Pickers) -> list[ScheduledBatch]:
+    """Times the batches as the solver dealt them: each picker works theirs in this order, with no pause."""
     free_at = ready_times(pickers)
-    slots = []
-    for trip in trips:
-        picker = int(trip.batch.picker or 0)
-        slots.append(ScheduledBatch(trip, picker, free_at[picker], free_at[picker] + seconds_of(trip, pickers)))
-        free_at[picker] = slots[-1].end_s
-    return slots
+    schedule = []
+    for packed in batches:
+        picker = int(packed.routed.picker or 0)
+        start_s = free_at[picker]
+        free_at[picker] += seconds_of(packed, pickers)
+        schedule.append(ScheduledBatch(packed, picker, start_s, free_at[picker]))
+    return schedule
 
 
-def late_orders(slots: Sequence[ScheduledBatch], pickers: Pickers) -> dict[str, tuple[Order, float]]:
-    """Each with its seconds of lateness, by id. A split order is done with its last trip."""
+def late_orders(schedule: Sequence[ScheduledBatch], pickers: Pickers) -> dict[str, LateOrder]:
+    """The orders that end after they are due, by id. A split order is done with its last batch."""
     late = {}
-    for slot in sorted(slots, key=lambda slot: slot.end_s):
-        for part in slot.trip.parts:
-            if (late_s := round(slot.end_s - due_s(part.order, pickers), DIGITS)) > 0:
-                late[part.order.id] = part.order, late_s
+    for batch in sorted(schedule, key=lambda batch: batch.end_s):
+        for part in batch.packed.parts:
+            if (late_s := round(batch.end_s - due_s(part.order, pickers), DIGITS)) > 0:
+                late[part.order.id] = LateOrder(part.order, late_s)
     return late
 
 
-def weighted_lateness_s(slots: Sequence[ScheduledBatch], pickers: Pickers) -> float:
-    return round(sum(order.priority * late_s for order, late_s in late_orders(slots, pickers).values()), DIGITS)
+def weighted_lateness_s(schedule: Sequence[ScheduledBatch], pickers: Pickers) -> float:
+    """The sum of each order's lateness times its priority."""
+    return round(sum(late.order.priority * late.late_s for late in late_orders(schedule, pickers).values()), DIGITS)

@@ -4,18 +4,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pickplan.contract.errors import RejectedError, error_at
-from pickplan.contract.limits import MAX_ORDERS, MAX_PICK_POINTS
+from pickplan.contract.limits import MAX_ORDERS
 from pickplan.contract.plan import PassedOver, Unplanned
 from pickplan.contract.request import Order, Request
 from pickplan.planning.carts.fleet import Fleet, OrderPart
 from pickplan.planning.carts.splitting import parts_of
-from pickplan.planning.locating import Sites, all_named, locate_lines, unusable_lines
+from pickplan.planning.locating import OrderFaults, Sites, locate_orders
 from pickplan.planning.stock.usable import Bins, demand_of, shortages, usable_bins, within_ranks
 from pickplan.warehouse.floor import Floor
 from pickplan.warehouse.locator import Locator, UnplannableError
-
-_Faults = dict[str, UnplannableError]
-"""By order id."""
 
 
 class Bundle(NamedTuple):
@@ -27,20 +24,26 @@ class Bundle(NamedTuple):
 
 @dataclass(frozen=True)
 class Admission:
+    """The orders of a request that can be planned, and the reasons of those that cannot."""
+
     orders: list[Order]  # those that can be planned
     bundles: list[Bundle]  # the kept carts, then the other orders as the request has them
     sites: dict[str, Sites]  # by order id
-    bins: Bins  # those that the planned orders may draw on
+    bins: Bins  # those that the planned orders may be picked from
     split_orders: set[str]
     unplanned: list[Unplanned]
     passed_over: list[PassedOver] | None
 
 
 def admit(request: Request, floor: Floor, locator: Locator, fleet: Fleet) -> Admission:
-    """Raises RejectedError for a kept cart that breaks a limit, and for a wave that is too large."""
-    faults: _Faults = {}
-    sites = _usable_sites(request, floor, locator, faults)
-    parts = _parts_by_order(request, fleet, faults)
+    """Sets aside the orders with a bad location, then those that no cart takes, then those without stock.
+
+    Raises RejectedError for a kept cart that breaks a limit, and for a wave that is too large.
+    """
+    faults = _unreadable_or_empty(request.orders)
+    sites, unlocated = locate_orders([order for order in request.orders if order.id not in faults], floor, locator)
+    parts, uncarried = _parts_by_order(request, fleet, [order for order in request.orders if order.id in sites])
+    faults |= unlocated | uncarried
     bins: Bins = {}
     passed_over = None
     if request.stock is not None:
@@ -55,38 +58,23 @@ def admit(request: Request, floor: Floor, locator: Locator, fleet: Fleet) -> Adm
     return Admission(orders, bundles, sites, bins, split_orders, _unplanned(request, faults), passed_over)
 
 
-def require_few_points(count: int) -> None:
-    if count > MAX_PICK_POINTS:
-        raise RejectedError([error_at(["orders"], f"has {count:,} pick points; the limit is {MAX_PICK_POINTS:,}")])
-
-
-def _usable_sites(request: Request, floor: Floor, locator: Locator, faults: _Faults) -> dict[str, Sites]:
-    """Adds to `faults` the orders that have none."""
-    located = []
-    for order in request.orders:
+def _unreadable_or_empty(orders: list[Order]) -> OrderFaults:
+    faults = {}
+    for order in orders:
         if order.unreadable:
             faults[order.id] = UnplannableError("unreadable", order.unreadable)
         elif not order.lines:
             faults[order.id] = UnplannableError("no_lines", "it has no lines")
-        else:
-            located.append((order, *locate_lines(order, locator)))
-    require_few_points(len({site.spot for _, sites, bad in located if not bad for site in sites if site}))
-    unusable = floor.unusable({site.spot for _, sites, _ in located for site in sites if site})
-    for order, sites, bad in located:
-        if unusable:
-            bad |= unusable_lines(order, sites, unusable)
-        if bad:
-            faults[order.id] = all_named(bad)
-    return {order.id: sites for order, sites, bad in located if not bad}
+    return faults
 
 
-def _parts_by_order(request: Request, fleet: Fleet, faults: _Faults) -> dict[str, list[OrderPart]]:
-    """Adds to `faults` the orders that no cart can take."""
+def _parts_by_order(
+    request: Request, fleet: Fleet, orders: list[Order]
+) -> tuple[dict[str, list[OrderPart]], OrderFaults]:
+    """The parts of each order that carts can take, and the faults of the others."""
     cart_of = _kept_cart_of(request)
-    parts, count = {}, 0
-    for order in request.orders:
-        if order.id in faults:
-            continue
+    parts, faults, count = {}, {}, 0
+    for order in orders:
         try:
             parts[order.id] = _parts(request, fleet, order, is_kept=order.id in cart_of)
         except UnplannableError as fault:
@@ -96,7 +84,7 @@ def _parts_by_order(request: Request, fleet: Fleet, faults: _Faults) -> dict[str
         if count > MAX_ORDERS:
             problem = f"split into more than {MAX_ORDERS:,} parts, which is the limit"
             raise RejectedError([error_at(["orders"], problem)])
-    return parts
+    return parts, faults
 
 
 def _parts(request: Request, fleet: Fleet, order: Order, is_kept: bool) -> list[OrderPart]:
@@ -124,7 +112,7 @@ def _kept_cart_of(request: Request) -> dict[str, int]:
     return {name: index for index, entry in enumerate(request.keep or ()) for name in entry.orders}
 
 
-def _unplanned(request: Request, faults: _Faults) -> list[Unplanned]:
+def _unplanned(request: Request, faults: OrderFaults) -> list[Unplanned]:
     cart_of = _kept_cart_of(request)
     unplanned = []
     for name in (order.id for order in request.orders if order.id in faults):

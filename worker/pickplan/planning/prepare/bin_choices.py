@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
@@ -12,9 +12,9 @@ import numpy as np
 from pickplan.contract.errors import RejectedError, error_at, quoted
 from pickplan.planning.carts.fleet import OrderPart
 from pickplan.planning.prepare.admission import Bundle
-from pickplan.planning.prepare.points import Source
-from pickplan.planning.quantities import Exact
-from pickplan.planning.stock.pruning import Point
+from pickplan.planning.prepare.points import PickSource
+from pickplan.planning.quantities import Exact, Item
+from pickplan.planning.stock.pruning import LayeredSpot
 from pickplan.planning.stock.usable import Bins, StockBin
 from pickplan.solver.model.problem import DEPOT, Allocation, Int32s, Stock
 
@@ -22,6 +22,8 @@ _MOST_STEPS = 2**62  # of one SKU, so that the solver's sums fit an int64
 
 
 class ChosenLine(NamedTuple):
+    """What one part takes of a line whose bins the solver chooses."""
+
     bundle: int
     part: OrderPart
     line: int  # its index in its order
@@ -30,40 +32,41 @@ class ChosenLine(NamedTuple):
     choices: int  # its list
 
 
-class Choices:
-    """A SKU with one bin leaves nothing to choose, and is not here.
+class BinChoices:
+    """Writes the lines of stock as the solver's `Stock`, and reads the solver's allocations back.
 
-    The solver counts a SKU in steps: the largest part of a unit of which all its quantities are multiples.
+    A SKU with one bin leaves nothing to choose, and is not here. The solver counts a SKU in steps: the largest part of
+    a unit of which all its quantities are multiples.
     """
 
-    def __init__(self, bundles: Sequence[Bundle], bins: Bins, point_of: Mapping[Point, int]) -> None:
+    def __init__(self, bundles: Sequence[Bundle], bins: Bins, point_of: Mapping[LayeredSpot, int]) -> None:
         self._bins = {sku: of_sku for sku, of_sku in bins.items() if len(of_sku) > 1}
-        wanted = [
-            (number, part, index, line.sku, units)
-            for number, bundle in enumerate(bundles if self._bins else ())
-            for part in bundle.parts
-            for index, units in part.items
-            if (line := part.order.lines[index]).location is None and line.sku in self._bins
-        ]
-        self._per_unit = {sku: math.lcm(*(own.quantity.denominator for own in of)) for sku, of in self._bins.items()}
-        for *_, sku, units in wanted:
+        self._per_unit = {
+            sku: math.lcm(*(own.quantity.denominator for own in of_sku)) for sku, of_sku in self._bins.items()
+        }
+        for _, part, (index, units) in self._items_to_choose(bundles):
+            sku = part.order.lines[index].sku or ""
             self._per_unit[sku] = math.lcm(self._per_unit[sku], units.denominator)
-        lists: dict[tuple[str, int], int] = {}
-        self.lines = [
-            ChosenLine(
-                number,
-                part,
-                index,
-                sku,
-                int(units * self._per_unit[sku]),
-                lists.setdefault((sku, part.order.lines[index].layer), len(lists)),
-            )
-            for number, part, index, sku, units in wanted
-        ]
+        lists: dict[tuple[str, int], int] = {}  # Lines of one SKU and one layer share a list of choices.
+        self.lines: list[ChosenLine] = []
+        for number, part, (index, units) in self._items_to_choose(bundles):
+            sku, layer = part.order.lines[index].sku or "", part.order.lines[index].layer
+            choices = lists.setdefault((sku, layer), len(lists))
+            self.lines.append(ChosenLine(number, part, index, sku, int(units * self._per_unit[sku]), choices))
         self._lists = lists
         self._list_start = [0, *accumulate(len(self._bins[sku]) for sku, _ in lists)]
         self._point = [point_of[layer, own.site.spot] for sku, layer in lists for own in self._bins[sku]]
         self.stock = self._stock() if self.lines else None
+
+    def _items_to_choose(self, bundles: Sequence[Bundle]) -> Iterator[tuple[int, OrderPart, Item]]:
+        if not self._bins:
+            return
+        for number, bundle in enumerate(bundles):
+            for part in bundle.parts:
+                for index, units in part.items:
+                    line = part.order.lines[index]
+                    if line.location is None and line.sku in self._bins:
+                        yield number, part, (index, units)
 
     def _stock(self) -> Stock:
         first_bin: dict[str, int] = {}
@@ -87,34 +90,37 @@ class Choices:
             must_empty=np.array([own.must_empty for of_sku in self._bins.values() for own in of_sku], np.bool_),
         )
 
-    def source_of(self, draw: Allocation) -> Source:
-        own = self._bin_of(draw)
-        return Source(self._point[draw.choice], own.site, own.entry)
+    def source_of(self, allocation: Allocation) -> PickSource:
+        """Where the allocation is picked."""
+        own = self._bin_of(allocation)
+        return PickSource(self._point[allocation.choice], own.site, own.entry)
 
-    def rank_of(self, draw: Allocation) -> int:
-        return self._bin_of(draw).rank
+    def rank_of(self, allocation: Allocation) -> int:
+        return self._bin_of(allocation).rank
 
-    def _bin_of(self, draw: Allocation) -> StockBin:
-        return self._bins[self.lines[draw.line].sku][self._position(draw)]
+    def _bin_of(self, allocation: Allocation) -> StockBin:
+        return self._bins[self.lines[allocation.line].sku][self._position(allocation)]
 
     def points_of(self, sku: str, layer: int) -> list[int]:
+        """The point of each of the SKU's bins in that layer."""
         first = self._list_start[self._lists[sku, layer]]
         return self._point[first : first + len(self._bins[sku])]
 
-    def quantity_of(self, draw: Allocation) -> Exact:
-        per_unit = self._per_unit[self.lines[draw.line].sku]
-        return int(draw.quantity) if per_unit == 1 else Fraction(int(draw.quantity), per_unit)
+    def quantity_of(self, allocation: Allocation) -> Exact:
+        """The allocation's quantity, in the request's units."""
+        per_unit = self._per_unit[self.lines[allocation.line].sku]
+        return int(allocation.quantity) if per_unit == 1 else Fraction(int(allocation.quantity), per_unit)
 
     def from_bin_of(self, other: Allocation, line: int, steps: int) -> Allocation:
-        """A draw for a line of the same SKU, from the bin that the other draw takes from."""
+        """An allocation for a line of the same SKU, from the bin of the other allocation."""
         return Allocation(line, self._list_start[self.lines[line].choices] + self._position(other), steps)
 
-    def _position(self, draw: Allocation) -> int:
-        """Among the bins of its SKU."""
-        return draw.choice - self._list_start[self.lines[draw.line].choices]
+    def _position(self, allocation: Allocation) -> int:
+        """The place of the allocation's bin among those of its SKU."""
+        return allocation.choice - self._list_start[self.lines[allocation.line].choices]
 
     def nearest_first(self, bundles: Iterable[int], distance: Int32s) -> dict[int, list[Allocation]]:
-        """The draws of each of these bundles, as a WMS allocates: by rank, and then the bin nearest the depot."""
+        """Allocates bins to these bundles as a WMS does: by rank, and then the bin nearest the depot."""
         wanted = set(bundles)
         allocations: dict[int, list[Allocation]] = defaultdict(list)
         round_trip = (distance[DEPOT].astype(np.int64) + distance[:, DEPOT]).tolist()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickplan.contract.errors import RejectedError, error_at
-from pickplan.planning.carts.fleet import Fleet, Kind, totes_taken
+from pickplan.planning.carts.fleet import CartKind, Fleet, totes_taken
 from pickplan.planning.carts.loads import UNLIMITED
 from pickplan.planning.prepare.admission import Bundle
 from pickplan.solver.model.problem import Int64s
@@ -21,17 +21,21 @@ class _Column(NamedTuple):
 
 
 def demand_and_capacity(fleet: Fleet, bundles: Sequence[Bundle], is_open: Sequence[bool]) -> tuple[Int64s, Int64s]:
-    """A row for each bundle, and one for each kind. `is_open` marks the kept carts that others may join."""
+    """The solver's loads and limits: a row for each bundle, and one for each kind of cart.
+
+    `is_open` marks the kept carts that others may join, of which no two may end on one cart.
+    """
     columns = [_smallest_integers(column) for column in _columns(fleet, bundles, is_open)]
     demand = np.array([column.demand for column in columns], np.int64)
     return demand.T.copy(), np.array([column.capacity for column in columns], np.int64).T.copy()
 
 
 def _columns(fleet: Fleet, bundles: Sequence[Bundle], is_open: Sequence[bool]) -> Iterator[_Column]:
+    """Writes each rule as a sum with a limit. A bundle that may not ride on a kind is too large for it."""
     kinds = fleet.kinds
     loads = [fleet.load_of(bundle.parts) for bundle in bundles]
     for index in range(len(fleet.names)):
-        capacity = [kind.scale.capacity[index] for kind in kinds]
+        capacity = [kind.capacity.most[index] for kind in kinds]
         if min(capacity) < UNLIMITED:
             yield _Column([load[index] for load in loads], capacity)
     for kind in kinds:
@@ -51,7 +55,7 @@ def _columns(fleet: Fleet, bundles: Sequence[Bundle], is_open: Sequence[bool]) -
         yield _Column([int(flag) for flag in is_open], [1] * len(kinds))
 
 
-def _only_on(kind: Kind, most: int, kinds: Sequence[Kind]) -> list[int]:
+def _only_on(kind: CartKind, most: int, kinds: Sequence[CartKind]) -> list[int]:
     return [most if other is kind else UNLIMITED for other in kinds]
 
 

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickplan.planning.prepare.admission import Admission, Bundle, require_few_points
+from pickplan.planning.locating import require_few_points
+from pickplan.planning.prepare.admission import Admission, Bundle
 from pickplan.planning.stock import pruning
-from pickplan.planning.stock.pruning import Point
+from pickplan.planning.stock.pruning import LayeredSpot
 from pickplan.planning.stock.usable import Bins, demand_of
 from pickplan.solver.model.problem import BARRED, Int32s
 from pickplan.warehouse.floor import Floor
 from pickplan.warehouse.locator import Located
 
 
-class Source(NamedTuple):
+class PickSource(NamedTuple):
     """Where a pick is made."""
 
     point: int
@@ -24,9 +25,9 @@ class Source(NamedTuple):
     entry: int | None  # its index in the request's stock
 
 
-def bins_and_points(admission: Admission, floor: Floor) -> tuple[Bins, list[Point]]:
-    """No more bins than the matrix has room for. The points are sorted, so that neighbours share cache lines."""
-    fixed: set[Point] = set()
+def bins_and_points(admission: Admission, floor: Floor) -> tuple[Bins, list[LayeredSpot]]:
+    """The bins that the matrix has room for, and its points, sorted so that neighbours share cache lines."""
+    fixed: set[LayeredSpot] = set()
     layers: dict[str, Counter[int]] = defaultdict(Counter)
     for order in admission.orders:
         for line, site in zip(order.lines, admission.sites[order.id], strict=True):
@@ -35,8 +36,8 @@ def bins_and_points(admission: Admission, floor: Floor) -> tuple[Bins, list[Poin
             else:
                 layers[line.sku or ""][line.layer] += 1
 
-    def points_with(bins: Bins) -> set[Point]:
-        return fixed | {(layer, own.site.spot) for sku, of in bins.items() for layer in layers[sku] for own in of}
+    def points_with(bins: Bins) -> set[LayeredSpot]:
+        return fixed | {(layer, own.site.spot) for sku in bins for layer in layers[sku] for own in bins[sku]}
 
     bins, points = admission.bins, points_with(admission.bins)
     if bins and len(points) > pruning.MOST_POINTS:
@@ -46,12 +47,14 @@ def bins_and_points(admission: Admission, floor: Floor) -> tuple[Bins, list[Poin
     return bins, sorted(points)
 
 
-def fixed_sources(admission: Admission, bins: Bins, point_of: Mapping[Point, int]) -> dict[str, list[Source | None]]:
-    """By order id, one for each line that names its location or whose SKU has one bin, and None for the others."""
-    shared: dict[tuple[int, int, int | None], Source] = {}
+def fixed_sources(
+    admission: Admission, bins: Bins, point_of: Mapping[LayeredSpot, int]
+) -> dict[str, list[PickSource | None]]:
+    """Where each line is picked, by order id. None where its SKU has several bins for the solver to choose among."""
+    shared: dict[tuple[int, int, int | None], PickSource] = {}
     sources = {}
     for order in admission.orders:
-        own: list[Source | None] = []
+        own: list[PickSource | None] = []
         for line, site in zip(order.lines, admission.sites[order.id], strict=True):
             entry = None
             if site is None and len(of_sku := bins[line.sku or ""]) == 1:
@@ -60,17 +63,20 @@ def fixed_sources(admission: Admission, bins: Bins, point_of: Mapping[Point, int
                 own.append(None)
                 continue
             key = site.number, line.layer, entry
-            own.append(shared.get(key) or shared.setdefault(key, Source(point_of[line.layer, site.spot], site, entry)))
+            if key not in shared:  # Lines share their sources, which saves memory in a large wave.
+                shared[key] = PickSource(point_of[line.layer, site.spot], site, entry)
+            own.append(shared[key])
         sources[order.id] = own
     return sources
 
 
-def fixed_sources_of(bundle: Bundle, sources: Mapping[str, Sequence[Source | None]]) -> list[Source]:
+def fixed_sources_of(bundle: Bundle, sources: Mapping[str, Sequence[PickSource | None]]) -> list[PickSource]:
+    """Where the bundle's lines are picked, but for those whose bins the solver chooses."""
     return [source for part in bundle.parts for line, _ in part.items if (source := sources[part.order.id][line])]
 
 
-def bar_lower_layers(distance: Int32s, points: Sequence[Point]) -> Int32s | None:
-    """Changes the matrix in place, and returns each point's layer from 0. None where the wave has only one."""
+def bar_lower_layers(distance: Int32s, points: Sequence[LayeredSpot]) -> Int32s | None:
+    """Bars each walk to a lower layer, in place. Returns each point's layer from 0, or None if there is only one."""
     _, firsts, layer = np.unique([layer for layer, _ in points], return_index=True, return_inverse=True)
     if len(firsts) < 2:
         return None

@@ -10,10 +10,16 @@ import numpy as np
 from pickplan.contract.request import KeptCart, Order, Pickers, Request
 from pickplan.planning.carts.fleet import Fleet, OrderPart
 from pickplan.planning.prepare.admission import Admission, Bundle, admit
-from pickplan.planning.prepare.bin_choices import Choices
+from pickplan.planning.prepare.bin_choices import BinChoices
 from pickplan.planning.prepare.demand import demand_and_capacity
-from pickplan.planning.prepare.points import Source, bar_lower_layers, bins_and_points, fixed_sources, fixed_sources_of
-from pickplan.planning.stock.pruning import Point
+from pickplan.planning.prepare.points import (
+    PickSource,
+    bar_lower_layers,
+    bins_and_points,
+    fixed_sources,
+    fixed_sources_of,
+)
+from pickplan.planning.stock.pruning import LayeredSpot
 from pickplan.solver.model.problem import TICKS_PER_M, Crew, Int32s, Problem
 from pickplan.warehouse.floor import Floor, Walks
 from pickplan.warehouse.locator import Locator
@@ -28,10 +34,10 @@ class PreparedWave:
     problem: Problem
     admission: Admission
     fleet: Fleet
-    sources: dict[str, list[Source | None]]  # by order id, for each line; None where the solver chooses
-    choices: Choices
+    sources: dict[str, list[PickSource | None]]  # by order id, for each line; None where the solver chooses
+    choices: BinChoices
     locator: Locator
-    point_of: dict[Point, int]
+    point_of: dict[LayeredSpot, int]
     walks: Walks
     is_narrowed: bool  # The request allows plans that the problem does not: other splits, totes or bins.
 
@@ -41,12 +47,15 @@ class PreparedWave:
 
     @property
     def spots(self) -> list[Spot]:
-        """Of each point after the depot."""
+        """The spot of each point after the depot."""
         return [spot for _, spot in self.point_of]
 
 
 def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda done, total: None) -> PreparedWave:
-    """Raises RejectedError past a limit that only shows once locations are resolved and loads are weighed."""
+    """Admits the orders, measures the walks between their locations, and writes the solver's arrays.
+
+    Raises RejectedError past a limit that only shows once locations are resolved and loads are weighed.
+    """
     floor, locator, fleet = Floor(request.layout, request.blocked), Locator(request.layout), Fleet(request.cart_kinds)
     admission = admit(request, floor, locator, fleet)
     bins, points = bins_and_points(admission, floor)
@@ -59,7 +68,7 @@ def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda
     visits = [{source.point: None for source in fixed_sources_of(bundle, sources)} for bundle in bundles]
     kept = [None if bundle.kept is None or not request.keep else request.keep[bundle.kept] for bundle in bundles]
     demand, cart_kinds = demand_and_capacity(fleet, bundles, [bool(cart and cart.open) for cart in kept])
-    choices = Choices(bundles, bins, point_of)
+    choices = BinChoices(bundles, bins, point_of)
     problem = Problem(
         distance=walks.distance,
         order_start=np.array([0, *accumulate(map(len, visits))], np.int32),
@@ -78,13 +87,16 @@ def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda
 
 
 def due_s(order: Order, pickers: Pickers) -> float:
-    """From the crew's start."""
+    """When the order is due, in seconds from the crew's start. Infinite without a due time."""
     return (order.due - pickers.start).total_seconds() if order.due and pickers.start else math.inf
 
 
 def _groups(request: Request, admission: Admission, kept: Sequence[KeptCart | None]) -> Int32s:
-    """A closed cart is a group of its own. So is a split order under a cut, as its carts are released together."""
-    rides_alone = admission.split_orders if request.pickers and request.pickers.release_s else ()
+    """Numbers the sets of bundles that may share a cart.
+
+    A closed cart is a group of its own. So is a split order under a cut, as its carts are released together.
+    """
+    rides_alone = admission.split_orders if request.release_s else ()
     numbers: dict[Hashable, int] = {}
     groups = []
     for bundle, cart in zip(admission.bundles, kept, strict=True):
@@ -94,11 +106,11 @@ def _groups(request: Request, admission: Admission, kept: Sequence[KeptCart | No
     return np.array(groups, np.int32)
 
 
-def _crew(pickers: Pickers, bundles: Sequence[Bundle], kept: Sequence[KeptCart | None], choices: Choices) -> Crew:
-    """A bundle's times err on the safe side: its earliest due time, and the most picks that its totes could take."""
+def _crew(pickers: Pickers, bundles: Sequence[Bundle], kept: Sequence[KeptCart | None], choices: BinChoices) -> Crew:
+    """The solver's crew. A bundle gets its earliest due time, and the most picks that its totes could take."""
     picks = np.array([sum(map(_most_picks, bundle.parts)) for bundle in bundles], np.float64)
     if choices.stock:
-        np.subtract.at(picks, choices.stock.line_order, 1)  # The solver counts their draws.
+        np.subtract.at(picks, choices.stock.line_order, 1)  # The solver counts their allocations.
     first_of_picker = [cart.picker - 1 if cart and cart.picker else -1 for cart in kept]
     return Crew(
         pickers=pickers.count,

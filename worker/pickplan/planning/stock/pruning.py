@@ -8,23 +8,24 @@ from pickplan.planning.stock.usable import Bins, StockBin
 from pickplan.warehouse.floor import Floor
 from pickplan.warehouse.units import Spot
 
-Point = tuple[int, Spot]
+LayeredSpot = tuple[int, Spot]
 """A layer and a spot. A spot that is visited in two layers is two points."""
 
 MOST_POINTS = 8_000  # A matrix of 256 MB, which leaves room for 200,000 stock entries within 1 GB.
 
 
 def pruned(
-    bins: Bins, demand: Mapping[str, Exact], layers: Mapping[str, Counter[int]], fixed: set[Point], floor: Floor
+    bins: Bins, demand: Mapping[str, Exact], layers: Mapping[str, Counter[int]], fixed: set[LayeredSpot], floor: Floor
 ) -> Bins:
-    """`layers` counts each SKU's lines in each layer, and `fixed` holds the points of the lines with a location.
+    """Drops bins until the matrix has at most MOST_POINTS, as far as the demand allows.
 
+    `layers` counts each SKU's lines in each layer, and `fixed` holds the points of the lines with a location.
     A SKU keeps the bins that it must empty, and enough of those nearest the depot. Further points go to where the most
     lines would use them. Every SKU keeps its bins on the points that are then in the matrix.
     """
     round_trip = floor.round_trips({own.site.spot for of_sku in bins.values() for own in of_sku})
     points = set(fixed)
-    use: dict[Point, float] = defaultdict(float)
+    use: dict[LayeredSpot, float] = defaultdict(float)
     for sku, of_sku in bins.items():
         by_need = sorted(of_sku, key=lambda own: (not own.must_empty, round_trip[own.site.spot]))
         needed = _count_covering(by_need, demand[sku])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pickplan.contract.errors import quoted
 from pickplan.contract.plan import PassedOver
 from pickplan.contract.request import Order, StockEntry
-from pickplan.planning.locating import unusable_fault
+from pickplan.planning.locating import OrderFaults, unusable_fault
 from pickplan.planning.quantities import Exact, as_number, exact
 from pickplan.warehouse.floor import Floor
 from pickplan.warehouse.locator import Located, Locator, UnplannableError
@@ -45,31 +45,34 @@ def demand_of(orders: Iterable[Order]) -> dict[str, Exact]:
 def usable_bins(
     stock: Sequence[StockEntry], skus: Collection[str], locator: Locator, floor: Floor
 ) -> tuple[Bins, list[PassedOver]]:
-    """Entries that are empty, or of other SKUs, are not even located."""
+    """The bins of these SKUs that a picker can reach, and the entries that none can.
+
+    Entries that are empty, or of other SKUs, are not even located.
+    """
     located, faults = [], {}
     for index, entry in enumerate(stock):
         if entry.sku in skus and entry.quantity != 0:
             try:
                 located.append((index, locator.locate(entry.location)))
             except UnplannableError as fault:
-                faults[index] = fault.reason, str(fault)
+                faults[index] = fault.with_traceback(None)
     unusable = floor.unusable({site.spot for _, site in located}) if located else {}
     bins: Bins = {sku: [] for sku in skus}
     for index, site in located:
         entry = stock[index]
         if site.spot in unusable:
-            faults[index] = unusable[site.spot], str(unusable_fault(entry.location, unusable[site.spot]))
+            faults[index] = unusable_fault(entry.location, unusable[site.spot])
         else:
             quantity = _NEVER_RUNS_OUT if entry.quantity is None else exact(entry.quantity)
             bins[entry.sku].append(StockBin(index, site, quantity, entry.rank))
-    passed_over = [
-        PassedOver(stock=index + 1, sku=stock[index].sku, location=stock[index].location, reason=reason, message=text)
-        for index, (reason, text) in sorted(faults.items())
-    ]
-    return bins, passed_over
+    return bins, [_passed_over(index, stock[index], faults[index]) for index in sorted(faults)]
 
 
-def shortages(orders: Sequence[Order], bins: Bins, passed_over: Sequence[PassedOver]) -> dict[str, UnplannableError]:
+def _passed_over(index: int, entry: StockEntry, fault: UnplannableError) -> PassedOver:
+    return PassedOver(stock=index + 1, sku=entry.sku, location=entry.location, reason=fault.reason, message=str(fault))
+
+
+def shortages(orders: Sequence[Order], bins: Bins, passed_over: Sequence[PassedOver]) -> OrderFaults:
     """The orders that go without, by id. Orders are served whole: by due time, then priority, then as given."""
     left = {sku: sum(own.quantity for own in of_sku) for sku, of_sku in bins.items()}
     has_unusable = {entry.sku for entry in passed_over}

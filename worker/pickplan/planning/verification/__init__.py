@@ -1,4 +1,4 @@
-"""A finished plan, checked against its request.
+"""Checks a finished plan against its request.
 
 It reads the plan as a WMS would, and shares only the floor's geometry with the code that wrote it.
 """
@@ -26,6 +26,7 @@ class InvalidBoundError(InvalidPlanError):
 
 
 def verify(plan: Plan, wave: PreparedWave) -> None:
+    """Raises InvalidPlanError, with the first few faults, unless the plan does what the request asks."""
     if faults := list(islice(_faults(plan, wave), _FAULTS_SHOWN)):
         raise InvalidPlanError("; ".join(faults))
     bound_m, distance_m = plan.summary.lower_bound_m, plan.summary.distance_m

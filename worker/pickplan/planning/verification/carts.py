@@ -13,6 +13,7 @@ _ROUNDING = 2e-9  # The planner rounds a line up to a billionth, and then its sh
 
 
 def cart_faults(batch: Batch, orders: Mapping[str, Order], request: Request) -> Iterator[str]:
+    """Checks one batch's group, totes and load, and that it is on the first cart that holds it."""
     picks = [pick for stop in batch.stops for pick in stop.picks]
     kinds = request.cart_kinds
     turn = next((turn for turn, cart in enumerate(kinds) if cart.name == batch.cart), None)
@@ -37,7 +38,7 @@ def cart_faults(batch: Batch, orders: Mapping[str, Order], request: Request) -> 
 
 
 def _misfits(picks: Sequence[Pick], orders: Mapping[str, Order], cart: Cart, rounding: float = 0.0) -> Iterator[str]:
-    """`rounding` is added to each pick's volume and weight."""
+    """Says why the picks do not fit the cart. `rounding` is added to each pick's volume and weight."""
     for name in {pick.order for pick in picks}:
         if (allowed := orders[name].carts) and cart.name not in allowed:
             yield f"carries order {name!r}, which may not ride on {cart.name!r}"
@@ -55,7 +56,7 @@ def _misfits(picks: Sequence[Pick], orders: Mapping[str, Order], cart: Cart, rou
 
 
 def _load(picks: Sequence[Pick], orders: Mapping[str, Order], name: str, rounding: float) -> float:
-    """Infinite where a line lacks the measure."""
+    """What the picks take of one limit. Infinite where a line lacks the measure."""
     if name == "orders":
         return len({pick.order for pick in picks})
     if name == "lines":
@@ -73,6 +74,7 @@ def _load(picks: Sequence[Pick], orders: Mapping[str, Order], name: str, roundin
 
 
 def keep_faults(plan: Plan, request: Request) -> Iterator[str]:
+    """Checks that each kept cart is in the plan once, as it was set up."""
     unplanned = {entry.order for entry in plan.unplanned}
     claims = defaultdict(list)
     first_of_picker: dict[int | None, Batch] = {}

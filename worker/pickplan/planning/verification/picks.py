@@ -16,11 +16,12 @@ def _all_picks(plan: Plan) -> Iterator[Pick]:
 
 
 def _differ(one: Exact, other: Exact) -> bool:
-    """A long decimal loses its last digits as a JSON number."""
+    """Compares quantities but for the last digits, which a long decimal loses as a JSON number."""
     return one != other and not math.isclose(one, other, rel_tol=_FLOAT_NOISE)
 
 
 def unknown_picks(plan: Plan, orders: Mapping[str, Order], request: Request) -> Iterator[str]:
+    """Finds picks of an order, a line or a stock entry that the request lacks."""
     for pick in _all_picks(plan):
         if pick.order not in orders or not 1 <= pick.line <= len(orders[pick.order].lines) or pick.quantity <= 0:
             yield f"it has a pick that no order asks for: {pick!r}"
@@ -29,6 +30,7 @@ def unknown_picks(plan: Plan, orders: Mapping[str, Order], request: Request) -> 
 
 
 def pick_faults(batch: Batch, orders: Mapping[str, Order], request: Request) -> Iterator[str]:
+    """Checks that a batch picks each line at its location, and in the order of the layers."""
     stock, highest = request.stock or (), -math.inf
     for stop in batch.stops:
         for pick in stop.picks:
@@ -44,6 +46,7 @@ def pick_faults(batch: Batch, orders: Mapping[str, Order], request: Request) -> 
 
 
 def coverage_faults(plan: Plan, request: Request) -> Iterator[str]:
+    """Checks that each order is picked in full and once, or else is unplanned or deferred."""
     unplanned, deferred = {entry.order for entry in plan.unplanned}, set(plan.deferred or ())
     split = set(plan.split_orders) if request.oversize == "split" else set()
     carts = Counter(name for batch in plan.batches for name in batch.orders)
@@ -70,17 +73,18 @@ def _is_mispicked(order: Order, left: list[Exact]) -> bool:
 
 
 def stock_faults(plan: Plan, request: Request) -> Iterator[str]:
+    """Checks that no entry is overdrawn, and that lower ranks are emptied first."""
     stock = request.stock or ()
     taken: dict[int, Exact] = defaultdict(int)
-    highest_drawn: dict[str, int] = {}
+    highest_rank: dict[str, int] = {}
     for pick in _all_picks(plan) if stock else ():
         if pick.stock is not None:
             entry = stock[pick.stock - 1]
             taken[pick.stock] += exact(pick.quantity)
-            highest_drawn[entry.sku] = max(highest_drawn.get(entry.sku, entry.rank), entry.rank)
+            highest_rank[entry.sku] = max(highest_rank.get(entry.sku, entry.rank), entry.rank)
     unusable = {entry.stock for entry in plan.passed_over or ()}
     for number, entry in enumerate(stock, 1):
-        must_empty = entry.rank < highest_drawn.get(entry.sku, entry.rank) and number not in unusable
+        must_empty = entry.rank < highest_rank.get(entry.sku, entry.rank) and number not in unusable
         if not must_empty and number not in taken:
             continue
         given, held = taken.get(number, 0), None if entry.quantity is None else exact(entry.quantity)

@@ -9,6 +9,7 @@ _CLOSE_S = 0.01
 
 
 def schedule_faults(plan: Plan, orders: Mapping[str, Order], pickers: Pickers) -> Iterator[str]:
+    """Checks each batch's duration, that its picker is free, and the lateness."""
     for batch in plan.batches:
         if batch.picker is None or batch.start_s is None or batch.end_s is None:
             yield f"batch {batch.id} has no picker or no times"
@@ -21,15 +22,16 @@ def schedule_faults(plan: Plan, orders: Mapping[str, Order], pickers: Pickers) -
             yield f"batch {batch.id} starts too late to be released"
     free_at = dict(enumerate(pickers.ready_s or [0.0] * pickers.count, 1))
     work: list[Batch | WaitingBatch] = [*plan.batches, *(plan.backlog.batches if plan.backlog else ())]
-    for number, trip in enumerate(work, 1):
-        if trip.picker not in free_at or (trip.start_s or 0) < free_at[trip.picker] - _CLOSE_S:
-            yield f"batch {number} goes to picker {trip.picker}, who is not there or not free"
+    for number, entry in enumerate(work, 1):
+        if entry.picker not in free_at or (entry.start_s or 0) < free_at[entry.picker] - _CLOSE_S:
+            yield f"batch {number} goes to picker {entry.picker}, who is not there or not free"
         else:
-            free_at[trip.picker] = trip.end_s or 0
+            free_at[entry.picker] = entry.end_s or 0
     yield from _lateness_faults(plan.batches, plan.late or (), orders, pickers)
 
 
 def backlog_faults(plan: Plan, orders: Mapping[str, Order], pickers: Pickers) -> Iterator[str]:
+    """Checks what the plan says of the orders behind the cut."""
     if pickers.release_s is None:
         return
     if plan.backlog is None or plan.deferred is None:

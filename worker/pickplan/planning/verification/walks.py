@@ -12,6 +12,7 @@ CLOSE_M = 1e-4
 
 
 def walk_faults(batch: Batch, wave: PreparedWave) -> Iterator[str]:
+    """Measures the walk along a batch's stops, and compares it with the batch's distance and path."""
     points = [DEPOT]
     for stop in batch.stops:
         spot = wave.locator.locate(stop.location).spot

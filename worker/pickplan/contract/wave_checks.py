@@ -8,6 +8,7 @@ from pickplan.contract.request import Pickers, Request
 
 
 def wave_errors(request: Request) -> Iterator[FieldError]:
+    """Finds where one field of a request contradicts another."""
     yield from _order_errors(request)
     yield from _cart_errors(request)
     yield from _due_errors(request)
