@@ -25,6 +25,7 @@ _RULED_LINE = re.compile(r"[-=_+| ]{3,}")
 _SPARE_ROWS = 0.1  # Totals and rows with nothing to pick count towards no limit of a request.
 _FEWEST_BAD_CELLS, _BAD_SHARE = 5, 0.25
 _BAD_CELLS_SHOWN = 3
+_LONG_TABLE_ROWS = 50_000
 
 
 class NamedColumn(NamedTuple):
@@ -224,7 +225,11 @@ class Table:
 
     def _within_limit(self, rows: Iterator[Row], most_rows: int) -> list[Row]:
         most = round(most_rows * (1 + _SPARE_ROWS))
-        taken = list(islice(rows, most + 1))
+        taken = list(islice(rows, min(most + 1, _LONG_TABLE_ROWS)))
+        texts: dict[Cell, Cell] = {}
+        for row in islice(rows, most + 1 - len(taken)):  # A long table repeats its cells, so each is kept once.
+            row.cells[:] = map(texts.setdefault, row.cells, row.cells)
+            taken.append(row)
         if len(taken) > most:
             remedy = "export fewer, or choose some with --where"
             raise InputError(self.source, f"has too many rows; the limit is {most_rows:,}: {remedy}")
