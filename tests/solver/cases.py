@@ -8,7 +8,7 @@ import numpy as np
 from pickplan.planning.prepare.problem import build_problem
 from pickplan.solver.construction.nearest_bins import fix_nearest_bins
 from pickplan.solver.construction.savings import clarke_wright
-from pickplan.solver.local_search.configuration import Configuration
+from pickplan.solver.local_search.context import SearchContext
 from pickplan.solver.model.budget import Limits
 from pickplan.solver.model.problem import TICKS_PER_M, Crew, Problem, SearchSettings
 from pickplan.solver.routing.finishing import Router
@@ -57,11 +57,11 @@ def checked_distance(problem, batches):
     for batch in batches:
         assert (problem.demand[batch.orders].sum(axis=0) <= problem.capacity).all()
         assert len(set(problem.group[batch.orders])) == 1
-        drawn = {problem.stock.choice_point[draw.choice] for draw in batch.allocations}
-        assert sorted(batch.points) == sorted(drawn.union(*map(problem.points_of, batch.orders)))
+        allocated = {problem.stock.choice_point[each.choice] for each in batch.allocations}
+        assert sorted(batch.points) == sorted(allocated.union(*map(problem.points_of, batch.orders)))
         assert batch.distance == sum(int(problem.distance[leg]) for leg in pairwise([0, *batch.points, 0]))
     if stock := problem.stock:
-        lines, choices, quantities = np.array([draw for batch in batches for draw in batch.allocations]).T
+        lines, choices, quantities = np.array([each for batch in batches for each in batch.allocations]).T
         assert np.bincount(lines, quantities).tolist() == stock.line_quantity.tolist()
         assert (np.bincount(stock.choice_bin[choices], quantities, len(stock.bin_quantity)) <= stock.bin_quantity).all()
     return sum(batch.distance for batch in batches)
@@ -99,9 +99,9 @@ def configured(problem, batches=None):
     """The problem made ready for the search, with the genes of these batches or else of Clarke-Wright's."""
     bins, router = fix_nearest_bins(problem), Router(problem, programme_for(problem.lanes))
     savings = bins.with_allocations(clarke_wright(bins.problem))
-    configuration = Configuration(problem, bins.problem, router, savings)
+    context = SearchContext(problem, bins.problem, router, savings)
     plan = [batch_by_insertion(problem, orders) for orders in batches] if batches else savings
-    return configuration, configuration.genes_of(by_earliest_due(problem.crew, plan) if problem.crew else plan)
+    return context, context.genes_of(by_earliest_due(problem.crew, plan) if problem.crew else plan)
 
 
 def solved(problem, iterations=None, **settings):

@@ -33,7 +33,7 @@ def tightly_packed():
 
 
 LP = {"ruin and recreate", "column generation", "rounding", "dives"}
-FOUNDERS, CHILDREN = "annealing of founders", "annealing of children"
+INITIAL, CHILDREN = "annealing of initial plans", "annealing of children"
 
 # One wave for each way of searching, with the iterations that take it through all its steps, and the parts that run.
 KINDS = {
@@ -44,13 +44,13 @@ KINDS = {
     "large": (lambda: in_groups(problem_of(paper_wave(270))), 1_800, LP),
     "large with kept tours": (lambda: problem_of(paper_wave(260, lines_per_order=3)), 2_500, LP - {"dives"}),
     "decomposed": (lambda: in_groups(problem_of(paper_wave(2_600))), 1_200, {"decomposition"}),
-    "long tours": (lambda: problem_of(paper_wave(80, mean_volume_m3=0.25)), 2_000, {FOUNDERS, CHILDREN, "route bound"}),
-    "long one-way tours": (lambda: replace(random_problem(7, 70), capacity=np.full(3, 60)), 300, {FOUNDERS}),
-    "long exact tours": (lambda: floor_problem(1, 100, most_lines=4, cart={"units": 35}), 300, {FOUNDERS}),
-    "totes": (lambda: problem_of(shop_wave(60)), 2_000, {FOUNDERS, CHILDREN}),
-    "totes in regions": (lambda: in_groups(problem_of(shop_wave(1_300, 5))), 600, {FOUNDERS}),
-    "totes with due times": (lambda: with_due_times(problem_of(shop_wave(900, 6))), 600, {FOUNDERS}),
-    "stock in regions": (lambda: problem_of(with_stock(shop_wave(900, 6), cover=1.5)), 600, {FOUNDERS}),
+    "long tours": (lambda: problem_of(paper_wave(80, mean_volume_m3=0.25)), 2_000, {INITIAL, CHILDREN, "route bound"}),
+    "long one-way tours": (lambda: replace(random_problem(7, 70), capacity=np.full(3, 60)), 300, {INITIAL}),
+    "long exact tours": (lambda: floor_problem(1, 100, most_lines=4, cart={"units": 35}), 300, {INITIAL}),
+    "totes": (lambda: problem_of(shop_wave(60)), 2_000, {INITIAL, CHILDREN}),
+    "totes in regions": (lambda: in_groups(problem_of(shop_wave(1_300, 5))), 600, {INITIAL}),
+    "totes with due times": (lambda: with_due_times(problem_of(shop_wave(900, 6))), 600, {INITIAL}),
+    "stock in regions": (lambda: problem_of(with_stock(shop_wave(900, 6), cover=1.5)), 600, {INITIAL}),
 }
 
 
@@ -61,15 +61,14 @@ def compiled_signatures():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_right_parts_run_and_beat_savings_with_warm_kernels_alone(kind, caplog):
+def test_the_right_parts_run_and_beat_savings_with_warm_kernels_alone(kind):
     make, iterations, parts = KINDS[kind]
     problem, warm = make(), compiled_signatures()
-    with caplog.at_level("DEBUG", "pickplan.solver"):
-        solution, distance = solved(problem, iterations)
+    solution, distance = solved(problem, iterations)
     assert compiled_signatures() == warm
-    ran = {message.split(":")[0] for message in caplog.messages if " iterations, " in message}
+    ran = set(solution.work_by_part)
     assert parts <= ran
-    assert not ran & (LP if FOUNDERS in parts else {FOUNDERS, CHILDREN})
+    assert not ran & (LP if INITIAL in parts else {INITIAL, CHILDREN})
     assert 0 < solution.lower_bound <= distance < solved(problem, algorithm="clarke-wright")[1]
 
 

@@ -9,9 +9,9 @@ from benchmarks.running import problem_of as sample_problem
 from pickplan.samples import shop_wave, with_stock
 from pickplan.solver import strategy
 from pickplan.solver.local_search.annealer import Annealer
-from pickplan.solver.local_search.configuration import endless_bins
+from pickplan.solver.local_search.context import endless_bins
 from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
-from pickplan.solver.local_search.relocation import make_columns, relocate
+from pickplan.solver.local_search.relocation import make_cart_arrays, relocate
 from pickplan.solver.local_search.stock_moves import change_bins
 from pickplan.solver.model.genes import joined
 from pickplan.solver.model.problem import TICKS_PER_M, Allocation, Stock
@@ -32,13 +32,13 @@ WORK = 2_000_000
 
 
 def loaded(problem, batches=None):
-    configuration, genes = configured(problem, batches)
-    annealer = Annealer(configuration, configuration.new_evaluator(), 1, None)
-    annealer.load(genes, configuration.whole_shifts())
+    context, genes = configured(problem, batches)
+    annealer = Annealer(context, context.new_evaluator(), 1, None)
+    annealer.load(genes, context.whole_shifts())
     if problem.stock:
         spare = share_spare_stock(problem.stock, endless_bins(problem.stock), genes, 1, np.random.default_rng(0))
         annealer.solution.spare_stock[:] = spare[0]
-    return configuration, annealer
+    return context, annealer
 
 
 def relocated(annealer, temperature, stiffness):
@@ -46,64 +46,64 @@ def relocated(annealer, temperature, stiffness):
     weights["stiffness"] = stiffness
     zones = make_zones(solution.data.distance, solution.data.is_symmetric, strategy.ZONES)
     table = make_detour_table(zones, int(solution.counts["open"][0]))
-    relocate(solution, table, make_columns(solution, table), weights, WORK)
+    relocate(solution, table, make_cart_arrays(solution, table), weights, WORK)
     return table
 
 
-def assert_bookkeeping_is_true(configuration, annealer):
+def assert_bookkeeping_is_true(context, annealer):
     """What the moves keep up step by step equals what is worked out afresh."""
-    genes, distance = annealer.current(), configuration.problem.distance
-    tours = np.split(configuration.points_of(genes), genes.start[1:-1])
+    genes, distance = annealer.current(), context.problem.distance
+    tours = np.split(context.points_of(genes), genes.start[1:-1])
     lengths = [distance[np.append(0, tour), np.append(tour, 0)].sum() for tour in tours]
     assert genes.carts["length"].tolist() == lengths
     assert annealer.solution.counts["distance"][0] == sum(lengths)
-    batches = configuration.batches_of(genes)
-    assert sorted(order for batch in batches for order in batch.orders) == list(range(len(configuration.data.orders)))
-    if configuration.crew:
+    batches = context.batches_of(genes)
+    assert sorted(order for batch in batches for order in batch.orders) == list(range(len(context.data.orders)))
+    if context.crew:
         walked = [replace(batch, distance=length) for batch, length in zip(batches, lengths, strict=True)]
         heads = annealer.solution.schedule[len(annealer.solution.carts) :]
-        assert heads["lateness"].sum() == pytest.approx(lateness(configuration.crew, walked), abs=1e-3)
+        assert heads["lateness"].sum() == pytest.approx(lateness(context.crew, walked), abs=1e-3)
     return batches
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_ruin_and_recreate_keeps_a_valid_plan_at_any_temperature(seed):
     problem = random_problem(seed, 40, most_lines=6)
-    configuration, annealer = loaded(with_crew(problem, seed, 3) if seed % 2 else problem)
+    context, annealer = loaded(with_crew(problem, seed, 3) if seed % 2 else problem)
     before = annealer.current().distance
     annealer.ruin_and_recreate(annealer.new_weights(10.0 ** (3 + seed % 4), 1), WORK)
-    assert checked_distance(problem, assert_bookkeeping_is_true(configuration, annealer)) != before
+    assert checked_distance(problem, assert_bookkeeping_is_true(context, annealer)) != before
 
 
 def test_ruin_and_recreate_untangles_two_carts():
     problem = problem_of(corridor(-9, -8, 8, 9), [[1], [2], [3], [4]], [1] * 4, [2])
-    configuration, annealer = loaded(problem, [[0, 2], [1, 3]])
+    context, annealer = loaded(problem, [[0, 2], [1, 3]])
     best = annealer.ruin_and_recreate(annealer.new_weights(0, 1), WORK)
-    assert order_sets(configuration.batches_of(best)) == [[0, 1], [2, 3]]
+    assert order_sets(context.batches_of(best)) == [[0, 1], [2, 3]]
 
 
 def test_an_overloaded_cart_is_repaired_and_a_loose_order_placed():
     problem = problem_of(corridor(1, 2, 8, 9), [[1], [2], [3], [4]], [1] * 4, [2])
-    configuration, annealer = loaded(problem, [[0, 2, 3]])
-    checked_distance(problem, configuration.batches_of(annealer.ruin_and_recreate(annealer.new_weights(0, 1), 0)))
+    context, annealer = loaded(problem, [[0, 2, 3]])
+    checked_distance(problem, context.batches_of(annealer.ruin_and_recreate(annealer.new_weights(0, 1), 0)))
 
 
 def test_relocation_trades_orders_between_full_carts():
     sides = [TICKS_PER_M * side * step for side in (-1, 1) for step in range(1, 21)]
     problem = problem_of(corridor(*sides), [[point] for point in range(1, 41)], [1] * 40, [20])
-    configuration, annealer = loaded(problem, [list(range(0, 40, 2)), list(range(1, 40, 2))])
+    context, annealer = loaded(problem, [list(range(0, 40, 2)), list(range(1, 40, 2))])
     for temperature in (4, 2, 1, 0.1):
         relocated(annealer, temperature * TICKS_PER_M, TICKS_PER_M)
-    assert order_sets(configuration.batches_of(annealer.current())) == [list(range(20)), list(range(20, 40))]
+    assert order_sets(context.batches_of(annealer.current())) == [list(range(20)), list(range(20, 40))]
 
 
 @pytest.mark.parametrize("seed", range(9))
 def test_relocation_keeps_its_books_and_the_groups_apart(seed):
     problem = replace(random_problem(seed, 130, most_lines=4), capacity=np.full(1 + seed // 3 % 3, 50))
-    configuration, annealer = loaded(with_crew(problem, seed, 2) if seed % 3 else problem)
-    before = order_sets(configuration.batches_of(annealer.current()))
+    context, annealer = loaded(with_crew(problem, seed, 2) if seed % 3 else problem)
+    before = order_sets(context.batches_of(annealer.current()))
     relocated(annealer, 30_000, 50_000)
-    batches = assert_bookkeeping_is_true(configuration, annealer)
+    batches = assert_bookkeeping_is_true(context, annealer)
     assert order_sets(batches) != before
     assert len(batches) >= problem.fewest_carts
     assert all(len(set(problem.group[batch.orders])) == 1 for batch in batches)
@@ -111,11 +111,11 @@ def test_relocation_keeps_its_books_and_the_groups_apart(seed):
 
 def test_the_table_holds_each_points_cheapest_insertion():
     problem = floor_problem(1, 130, most_lines=3, cart={"orders": 15}, one_way_aisles=[{"aisle": 2, "direction": "up"}])
-    configuration, annealer = loaded(problem)
+    context, annealer = loaded(problem)
     zones = make_zones(problem.distance, False, 1_000)
     table, genes = make_detour_table(zones, 12), annealer.current()
-    relocate(annealer.solution, table, make_columns(annealer.solution, table), annealer.new_weights(1, 1), 0)
-    for cart, tour in enumerate(np.split(configuration.points_of(genes), genes.start[1:-1])):
+    relocate(annealer.solution, table, make_cart_arrays(annealer.solution, table), annealer.new_weights(1, 1), 0)
+    for cart, tour in enumerate(np.split(context.points_of(genes), genes.start[1:-1])):
         tails, heads = np.append(0, tour), np.append(tour, 0)
         detours = (
             problem.distance[tails] + problem.distance[:, heads].T - problem.distance[tails, heads][:, None]
@@ -138,30 +138,30 @@ def stocked(positions, fixed, lines, bins):
     return replace(problem_of(distance, fixed, [1] * len(fixed), [1]), stock=stock)
 
 
-def draws_after_changing_bins(problem):
-    configuration, annealer = loaded(problem)
+def allocations_after_changing_bins(problem):
+    context, annealer = loaded(problem)
     change_bins(annealer.solution, annealer.new_weights(1, 1), WORK)
-    return sorted(draw for batch in assert_bookkeeping_is_true(configuration, annealer) for draw in batch.allocations)
+    return sorted(each for batch in assert_bookkeeping_is_true(context, annealer) for each in batch.allocations)
 
 
 def test_a_line_leaves_the_bin_by_the_depot_for_two_on_its_way():
     problem = stocked([9, -1, 4, 6], [[1]], [(0, 5)], [(9, False), (3, False), (2, False)])
-    assert draws_after_changing_bins(problem) == [Allocation(0, 1, 3), Allocation(0, 2, 2)]
+    assert allocations_after_changing_bins(problem) == [Allocation(0, 1, 3), Allocation(0, 2, 2)]
 
 
 def test_lines_trade_the_bins_that_must_be_emptied():
     problem = stocked([9, -9, -2, 5], [[1], [2]], [(0, 2), (1, 1)], [(1, True), (7, False)])
-    assert draws_after_changing_bins(problem) == [Allocation(0, 1, 2), Allocation(1, 0, 1)]
+    assert allocations_after_changing_bins(problem) == [Allocation(0, 1, 2), Allocation(1, 0, 1)]
 
 
 def test_no_move_overdraws_a_bin():
     problem = sample_problem(with_stock(shop_wave(60, blocks=1, aisles=2), cover=1.2))
-    configuration, annealer = loaded(problem)
+    context, annealer = loaded(problem)
     relocated(annealer, TICKS_PER_M, TICKS_PER_M)
     change_bins(annealer.solution, annealer.new_weights(TICKS_PER_M, 1), WORK)
     annealer.ruin_and_recreate(annealer.new_weights(TICKS_PER_M, 1), WORK)
-    batches, stock = assert_bookkeeping_is_true(configuration, annealer), problem.stock
-    lines, choices, quantities = np.array([draw for batch in batches for draw in batch.allocations]).T
+    batches, stock = assert_bookkeeping_is_true(context, annealer), problem.stock
+    lines, choices, quantities = np.array([each for batch in batches for each in batch.allocations]).T
     assert np.bincount(lines, quantities).tolist() == stock.line_quantity.tolist()
     taken = np.bincount(stock.choice_bin[choices], quantities, len(stock.bin_quantity))
     assert (stock.bin_quantity - taken == annealer.solution.spare_stock).all()
@@ -173,18 +173,18 @@ def test_a_pinned_cart_stays_its_pickers_first():
     problem.crew.due_s[7] = np.inf
     pins = np.where(np.arange(30) == 7, 1, -1).astype(np.int32)
     problem = replace(problem, crew=problem.crew._replace(first_of_picker=pins, ready_s=np.array([40.0, 15.0])))
-    configuration, annealer = loaded(problem)
+    context, annealer = loaded(problem)
     annealer.ruin_and_recreate(annealer.new_weights(TICKS_PER_M, 1), 5 * WORK)
-    assert 7 in next(batch for batch in configuration.batches_of(annealer.current()) if batch.picker == 1).orders
+    assert 7 in next(batch for batch in context.batches_of(annealer.current()) if batch.picker == 1).orders
 
 
 @pytest.mark.parametrize(("pickers", "count"), [(0, 5), (1, 4), (3, 3), (9, 2)])
 def test_regions_hold_every_cart_once_and_keep_each_pickers_order(pickers, count):
     problem = floor_problem(pickers, 90, most_lines=2)
-    configuration, annealer = loaded(with_crew(problem, 1, pickers) if pickers else problem)
+    context, annealer = loaded(with_crew(problem, 1, pickers) if pickers else problem)
     genes = annealer.current()
-    regions = divide(configuration, genes, count, np.random.default_rng(1))
+    regions = divide(context, genes, count, np.random.default_rng(1))
     assert len(regions) == count
     assert sorted(np.concatenate([region.carts for region in regions])) == list(range(len(genes.carts)))
     if pickers:
-        assert joined([genes.take(region.carts) for region in regions]).visits.tolist() == genes.visits.tolist()
+        assert joined([genes.select(region.carts) for region in regions]).visits.tolist() == genes.visits.tolist()

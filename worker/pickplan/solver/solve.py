@@ -12,7 +12,7 @@ from pickplan.solver.construction.nearest_bins import FixedBins, fix_nearest_bin
 from pickplan.solver.construction.savings import clarke_wright, randomized_savings
 from pickplan.solver.model.budget import Budget, Limits
 from pickplan.solver.model.carts import with_common_limit
-from pickplan.solver.model.problem import Problem, RoutedBatch, SearchSettings, Solution, total_distance
+from pickplan.solver.model.problem import Problem, RoutedBatch, Score, SearchSettings, Solution, total_distance
 from pickplan.solver.paper_ga.evolution import paper_ga
 from pickplan.solver.routing.finishing import Router
 from pickplan.solver.routing.insertion import in_layer_order
@@ -32,43 +32,52 @@ _PAPER_METHODS: dict[str, Callable[[Problem, SearchSettings, Limits], Solution]]
 
 
 def solve(problem: Problem, settings: SearchSettings, limits: Limits, start: list[list[int]] | None = None) -> Solution:
-    """`start` holds batches to begin from. They may leave orders out, or break a limit."""
+    """Batches and routes a wave. `start` holds batches to begin from, which may leave orders out or break a limit."""
     if not problem.order_count:
         return Solution(lower_bound=0, stop_reason="optimal")
     problem = with_common_limit(problem)
-    bins, bound = fix_nearest_bins(problem), quick_bound(problem)
-    is_hybrid = settings.algorithm not in _PAPER_METHODS
+    bins, is_hybrid = fix_nearest_bins(problem), settings.algorithm not in _PAPER_METHODS
     router = Router(problem, programme_for(problem.lanes) if is_hybrid or start else None)
     given = bins.with_allocations(router.routed(usable_batches(bins.problem, start))) if start else []
-    rivals = _dealt(problem, given) if sum(len(batch.orders) for batch in given) == problem.order_count else []
+    if given:
+        given = _best_deal(problem, given)
     if is_hybrid:
-        solution = _hybrid_ga(problem, Start(bins, router, [], given, bound), rivals, settings, limits)
+        solution = _hybrid_ga(problem, bins, router, given, settings, limits)
     else:
-        reserve_s = _DEALING_S_PER_ORDER * problem.order_count * (problem.crew is not None)
-        solution = _PAPER_METHODS[settings.algorithm](bins.problem, settings, limits.less(reserve_s))
-        batches = bins.with_allocations([in_layer_order(problem, batch) for batch in solution.batches])
-        solution.batches = _best(problem, _dealt(problem, batches)[:1] + rivals)
-        solution.lower_bound = bound
+        solution = _paper_method(problem, bins, settings, limits)
+    if sum(len(batch.orders) for batch in given) == problem.order_count:
+        solution.batches = _best(problem, [solution.batches, given])
     return solution
+
+
+def _paper_method(problem: Problem, bins: FixedBins, settings: SearchSettings, limits: Limits) -> Solution:
+    bound = quick_bound(problem)
+    if problem.crew:
+        limits = limits.less(_DEALING_S_PER_ORDER * problem.order_count)
+    solution = _PAPER_METHODS[settings.algorithm](bins.problem, settings, limits)
+    batches = bins.with_allocations([in_layer_order(problem, batch) for batch in solution.batches])
+    return replace(solution, batches=_dealt(problem, batches), lower_bound=bound)
 
 
 def _hybrid_ga(
-    problem: Problem, start: Start, rivals: list[list[RoutedBatch]], settings: SearchSettings, limits: Limits
+    problem: Problem,
+    bins: FixedBins,
+    router: Router,
+    given: list[RoutedBatch],
+    settings: SearchSettings,
+    limits: Limits,
 ) -> Solution:
-    """Never returns a worse plan than Clarke-Wright's, or than a rival."""
-    built = _constructed(problem, start.bins, settings.threads, limits)
+    """The default method. It never returns a worse plan than Clarke-Wright's."""
+    bound, built = quick_bound(problem), _constructed(problem, bins, settings.threads, limits)
     began_at = working_time()
-    plans = sorted((_dealt(problem, batches)[0] for batches in built), key=lambda plan: _score(problem, plan))
-    dealing_s = _DEALS_AT_THE_END * (working_time() - began_at) * (problem.crew is not None)
-    given = _best(problem, _dealt(problem, start.given)) if start.given else []
-    start = replace(start, plans=plans if problem.has_due_times else built, given=given)
-    solution = improve(problem, start, settings, limits, start.router.seconds_for(plans[0]) + dealing_s)
+    plans = sorted((_dealt(problem, batches) for batches in built), key=lambda plan: _score(problem, plan))
+    dealing_s = _DEALS_AT_THE_END * (working_time() - began_at) if problem.crew else 0.0
+    start = Start(bins, router, plans if problem.has_due_times else built, given, bound)
+    solution = improve(problem, start, settings, limits, router.seconds_for(plans[0]) + dealing_s)
     ends_at = max(limits.end()[0], monotonic() + _ROUTING_GRACE_S)
-    found = start.router.routed(solution.batches, lambda: monotonic() < ends_at + _ROUTING_GRACE_S)
-    if problem.crew:
-        found = evened_out(problem.crew, found) if problem.has_due_times else by_earliest_due(problem.crew, found)
-    solution.batches = _best(problem, [found, plans[0], *rivals])
-    return solution
+    found = router.routed(solution.batches, lambda: monotonic() < ends_at + _ROUTING_GRACE_S)
+    found = evened_out(problem.crew, found) if problem.crew and problem.has_due_times else _dealt(problem, found)
+    return replace(solution, batches=_best(problem, [found, plans[0]]))
 
 
 def _constructed(problem: Problem, bins: FixedBins, threads: int, limits: Limits) -> list[list[RoutedBatch]]:
@@ -78,15 +87,21 @@ def _constructed(problem: Problem, bins: FixedBins, threads: int, limits: Limits
     return [bins.with_allocations(batches) for batches in plans]
 
 
-def _dealt(problem: Problem, batches: list[RoutedBatch]) -> list[list[RoutedBatch]]:
-    """The batches by earliest due time, and with due times also as they are listed."""
-    if problem.crew is None:
-        return [batches]
-    return [by_earliest_due(problem.crew, batches)] + [as_listed(problem.crew, batches)] * problem.has_due_times
+def _dealt(problem: Problem, batches: list[RoutedBatch]) -> list[RoutedBatch]:
+    return by_earliest_due(problem.crew, batches) if problem.crew else batches
 
 
-def _score(problem: Problem, batches: list[RoutedBatch]) -> tuple[float, int]:
-    return lateness(problem.crew, batches) if problem.crew and problem.has_due_times else 0.0, total_distance(batches)
+def _best_deal(problem: Problem, batches: list[RoutedBatch]) -> list[RoutedBatch]:
+    """Deals a caller's batches, whose order may be a good schedule."""
+    deals = [_dealt(problem, batches)]
+    if problem.crew and problem.has_due_times:
+        deals.append(as_listed(problem.crew, batches))
+    return _best(problem, deals)
+
+
+def _score(problem: Problem, batches: list[RoutedBatch]) -> Score:
+    late = lateness(problem.crew, batches) if problem.crew and problem.has_due_times else 0.0
+    return Score(late, total_distance(batches))
 
 
 def _best(problem: Problem, plans: list[list[RoutedBatch]]) -> list[RoutedBatch]:

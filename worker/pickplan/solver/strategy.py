@@ -33,8 +33,8 @@ SMALLEST_POOL, LARGEST_POOL = 8, 1_000
 """The batches in one table of savings, which grows with their square."""
 FEWEST_CARTLOADS = 3
 """A table holds orders for at least this many carts, or too many carts are left half empty."""
-MOST_JOBS_PAIRED, MOST_JOBS_COMPARED, MOST_JOBS_SEARCHED = 16, 100, 24
-"""In evening out the pickers' work. Each keeps its step to milliseconds, and with more jobs the work is even anyway."""
+MOST_BATCHES_PAIRED, MOST_BATCHES_COMPARED, MOST_BATCHES_SEARCHED = 16, 100, 24
+"""In evening out the pickers' work. Each keeps its step to milliseconds, and more batches are even anyway."""
 
 # How a batch is costed in the search
 
@@ -84,7 +84,7 @@ MOST_CARTS_IN_A_REGION = 124
 ZONES = 384
 """In the table of detours. A third as many lose 0.5% on a floor of 60 sub-aisles, and more only cost time."""
 MOST_ALLOCATIONS = 8
-"""The bins that a line of stock may draw on at once, unless its first allocation needs more."""
+"""The bins that a line of stock may use at once, unless its first allocation needs more."""
 
 # Bounds
 
@@ -125,7 +125,7 @@ class Cooling(NamedTuple):
 AS_IT_IS = Cooling(0, 1, 1)
 OPENING = Cooling(80, 0.02, 0.005)  # It also fills the pool, so a shorter one leaves the first prices poor.
 OPENING_MOVES_ON_LARGE_WAVES = {ONE_STOP: 40, EXACT: 20, TOURS: 10}
-FOUNDER = Cooling(100, 0.06, 0.005)  # hot enough to forget the plan that it starts from
+RESTART = Cooling(100, 0.06, 0.005)  # hot enough to forget the plan that it starts from
 CHILD = Cooling(40, 0.03, 0.005)
 ONE_CART_FEWER = Cooling(100, 0.04, 0.005, opens_no_cart=True)
 ONWARD = Cooling(30, 0.008, 0.0027)  # for the best plan of a large wave
@@ -134,24 +134,24 @@ AFTER_ROUNDING = Cooling(30, 0.004, 0.0013)
 
 
 class LongRun(NamedTuple):
-    """One run of annealing by regions. It heats the plan until that is `melted` times as long, and then cools it.
+    """One run of annealing by regions. It heats the plan to `heated_length` times its length, and then cools it.
 
     No one temperature suits all waves. Where most orders have one line, that of a web shop's undoes a good start.
     """
 
-    melted: float
+    heated_length: float
     cooling: float  # the first temperature over the last
     first_stiffness: float = 1.0  # over the usual: a good plan holds together while its prices are still unknown
     home_bonus: float = 0.0  # for an order that stays in its batch of the given start, over the first temperature
 
 
-LONG_FOUNDER = LongRun(1.07, 8)
-LONG_FOUNDER_OF_COMPACT_ORDERS = LongRun(1.03, 8)
+LONG_INITIAL = LongRun(1.07, 8)
+LONG_INITIAL_OF_COMPACT_ORDERS = LongRun(1.03, 8)
 LONG_CHILD = LongRun(1.05, 5)
 FROM_A_START = LongRun(0.96, 4, first_stiffness=10, home_bonus=0.25)
 """It aims below its start, which is longer than it need be for the new orders that were put in hastily."""
 LEAST_COVERED = 0.85
-"""A given start that holds a smaller share of the orders is annealed like any founder."""
+"""A given start that holds a smaller share of the orders is annealed like any initial plan."""
 MOST_HEAT = 0.6
 """As a share of the mean leg between two stops. Hotter is a waste of time, however poor the first plan is."""
 FIRST_RUN_PER_VISIT, RUN_GROWTH = 2.5, 1.5
@@ -179,10 +179,12 @@ BIN_SHARE, BIN_SHARE_OF_FEW_CARTS, FEW_CARTS = 0.2, 0.5, 2
 
 @dataclass(frozen=True)
 class Strategy:
-    costing: int
+    """How one wave is searched."""
+
+    costing: int  # ONE_STOP, EXACT or TOURS
     has_compact_orders: bool
     orders_per_cart: float
-    is_uneven: bool
+    is_uneven: bool  # The orders differ in size, so packing matters.
     has_long_runs: bool  # They take the place of short runs of ruin and recreate, and of linear programming.
     shares: Shares
     stiffness: float  # of the prices for room in a long run, over the usual; 0 for hard limits
@@ -193,17 +195,17 @@ class Strategy:
 
 
 def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False) -> Strategy:
-    """`arcs` is the size of the floor's programme if it has one, and `carts` is how many a fair plan needs.
+    """Chooses how to search a wave.
 
-    A part of a decomposed wave keeps to short runs, whatever its own orders are like.
+    `arcs` is the size of the floor's programme if it has one, and `carts` is how many a fair plan needs. A part of a
+    decomposed wave keeps to short runs, whatever its own orders are like.
     """
     count, costing, sizes = problem.order_count, _costing(problem, arcs), shares_of_a_cart(problem)
     per_cart = count / (problem.fewest_carts if problem.cart_kinds is None else carts)
     is_uneven = bool(sizes.std() > EVEN_SIZES * sizes.mean())
     is_small_and_exact = costing == EXACT and count <= MOST_EXACT_ORDERS
-    longest = SHORT_TOUR if problem.has_single_stops else SHORT_TOUR_OF_MANY_STOPS
-    longest = SHORT_TOUR_OF_TOTES if not is_uneven else SHORT_EXACT_TOUR if is_small_and_exact else longest
-    relocates = per_cart > longest and not is_part and not (is_small_and_exact and count <= FEW_ORDERS_TO_LIST)
+    has_long_tours = per_cart > _longest_short_tour(problem, is_uneven, is_small_and_exact)
+    relocates = has_long_tours and not is_part and not (is_small_and_exact and count <= FEW_ORDERS_TO_LIST)
     may_overload = is_uneven and per_cart > OVERLOADS_FROM and (costing != EXACT or arcs is not None)
     is_priced_exactly = (
         is_small_and_exact and may_overload and count * per_cart > MOST_EXACT_PAIRS and not (relocates or is_part)
@@ -212,6 +214,7 @@ def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False
     keeps_tours = relocates or problem.stock is not None or is_too_long_to_schedule
     if keeps_tours and costing == EXACT:
         costing = ONE_STOP if problem.has_single_stops else TOURS
+    stiffness = EXACT_STIFFNESS if is_priced_exactly else 0
     return Strategy(
         costing=costing,
         has_compact_orders=costing != EXACT and problem.points_per_order <= COMPACT_POINTS,
@@ -219,7 +222,7 @@ def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False
         is_uneven=is_uneven,
         has_long_runs=keeps_tours or is_priced_exactly,
         shares=_shares(problem, carts, is_uneven, relocates),
-        stiffness=1 if relocates else EXACT_STIFFNESS * is_priced_exactly,
+        stiffness=1 if relocates else stiffness,
         suits_simplex=is_small_and_exact if costing == EXACT else count * per_cart <= SIMPLEX_PAIRS,
         is_large=count > LARGEST_POPULATION_WAVE,
         may_overload=may_overload,
@@ -227,12 +230,27 @@ def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False
     )
 
 
+def _longest_short_tour(problem: Problem, is_uneven: bool, is_small_and_exact: bool) -> int:
+    """The most orders on a cart for which short runs beat relocation."""
+    if not is_uneven:
+        return SHORT_TOUR_OF_TOTES
+    if is_small_and_exact:
+        return SHORT_EXACT_TOUR
+    return SHORT_TOUR if problem.has_single_stops else SHORT_TOUR_OF_MANY_STOPS
+
+
 def _shares(problem: Problem, carts: int, is_uneven: bool, relocates: bool) -> Shares:
-    shares = SHARES_OF_ONE_STOP if problem.has_single_stops else SHARES_OF_UNEVEN_ORDERS
-    shares = Shares() if not relocates else shares if is_uneven else SHARES_OF_TOTES
+    if not relocates:
+        shares = Shares()
+    elif not is_uneven:
+        shares = SHARES_OF_TOTES
+    else:
+        shares = SHARES_OF_ONE_STOP if problem.has_single_stops else SHARES_OF_UNEVEN_ORDERS
     if problem.stock is None:
         return shares
-    bins = 1.0 if problem.order_count == 1 else BIN_SHARE_OF_FEW_CARTS if carts <= FEW_CARTS else BIN_SHARE
+    if problem.order_count == 1:
+        return Shares(bins=1.0)
+    bins = BIN_SHARE_OF_FEW_CARTS if carts <= FEW_CARTS else BIN_SHARE
     return Shares(relocation=shares.relocation * (1 - bins), bins=bins)
 
 

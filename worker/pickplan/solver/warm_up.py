@@ -13,9 +13,10 @@ from pickplan.solver.bounds.enumeration import enumerate_batches
 from pickplan.solver.bounds.route_bound import RouteBound
 from pickplan.solver.construction.savings import clarke_wright
 from pickplan.solver.local_search.annealer import Annealer
-from pickplan.solver.local_search.configuration import Configuration
+from pickplan.solver.local_search.context import SearchContext
 from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
-from pickplan.solver.local_search.relocation import make_columns, relocate
+from pickplan.solver.local_search.objective import update_prices
+from pickplan.solver.local_search.relocation import make_cart_arrays, relocate
 from pickplan.solver.local_search.stock_moves import change_bins
 from pickplan.solver.local_search.working_solution import WorkingSolution
 from pickplan.solver.model.budget import Limits
@@ -66,32 +67,33 @@ def _paper_methods() -> None:
         paper_ga(problem, SearchSettings(population=4), Limits(iterations=1))
 
 
-def _configured(problem: Problem) -> tuple[Configuration, Genes]:
+def _configured(problem: Problem) -> tuple[SearchContext, Genes]:
     batches = [batch_by_insertion(problem, [order]) for order in range(problem.order_count)]
-    configuration = Configuration(problem, problem, Router(problem, programme_for(problem.lanes)), batches)
-    return configuration, configuration.genes_of(batches)
+    context = SearchContext(problem, problem, Router(problem, programme_for(problem.lanes)), batches)
+    return context, context.genes_of(batches)
 
 
 def _ruin_and_recreate() -> None:
-    configuration, genes = _configured(_corridor([0, _POINTS]))
-    annealer = Annealer(configuration, configuration.new_evaluator(), 0, None)
-    annealer.load(genes, configuration.whole_shifts())
+    context, genes = _configured(_corridor([0, _POINTS]))
+    annealer = Annealer(context, context.new_evaluator(), 0, None)
+    annealer.load(genes, context.whole_shifts())
     annealer.ruin_and_recreate(annealer.new_weights(1, 1), 0)
-    points = configuration.points_of(annealer.current())
-    configuration.router.tour(configuration.problem.order_points)
-    best_tour(configuration.problem.distance, points, 0)
+    update_prices(annealer.solution, annealer.new_weights(1, 1)[0], 0.0)
+    points = context.points_of(annealer.current())
+    context.router.tour(context.problem.order_points)
+    best_tour(context.problem.distance, points, 0)
 
 
 def _empty_solution() -> tuple[WorkingSolution, NDArray[np.void]]:
-    configuration = _configured(_corridor([0, 2, 4]))[0]
-    annealer = Annealer(configuration, configuration.new_evaluator(), 0, None)
+    context = _configured(_corridor([0, 2, 4]))[0]
+    annealer = Annealer(context, context.new_evaluator(), 0, None)
     return annealer.solution, annealer.new_weights(1, 1)
 
 
 def _relocation() -> None:
     solution, weights = _empty_solution()
     table = make_detour_table(make_zones(solution.data.distance, True, 1), 1)
-    relocate(solution, table, make_columns(solution, table), weights, 0)
+    relocate(solution, table, make_cart_arrays(solution, table), weights, 0)
 
 
 def _stock_moves() -> None:
@@ -99,13 +101,13 @@ def _stock_moves() -> None:
 
 
 def _linear_programming() -> None:
-    configuration, genes = _configured(_corridor([0, 2, 3, 4]))
-    generation, random = new_column_generation(configuration, _no_hurry), np.random.default_rng(0)
+    context, genes = _configured(_corridor([0, 2, 3, 4]))
+    generation, random = new_column_generation(context, _no_hurry), np.random.default_rng(0)
     _exhaust(generation.settle())
     assert generation.prices is not None
     plan = generation.add_plan(genes)
     _exhaust(Repartitioner(generation, random).improve(plan, Dive(3, 10, 1, np.inf)))
-    sinkhorn = SinkhornMaster(configuration.problem, np.ones(3), Softness(1e5, 1e5, 1, 10))
+    sinkhorn = SinkhornMaster(context.problem, np.ones(3), Softness(1e5, 1e5, 1, 10))
     sinkhorn.add(*extract(generation.pool, plan))
     _exhaust(sinkhorn.solve(_no_hurry))
     subset_row_cuts(3, *generation.master.used_tours(), 1)
@@ -139,6 +141,7 @@ STAGES = {
 
 
 def warm_up(stages: Sequence[str], on_progress: Callable[[int, int], None] = lambda done, total: None) -> None:
+    """Compiles or loads the kernels of these `STAGES`."""
     with ThreadPoolExecutor(1) as executor:  # HiGHS must stay off the caller's thread.
         for done, stage in enumerate(stages):
             on_progress(done, len(stages))

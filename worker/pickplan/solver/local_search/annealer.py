@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pickplan.solver.local_search.configuration import Configuration
+from pickplan.solver.local_search.context import SearchContext
 from pickplan.solver.local_search.loading import load, store
 from pickplan.solver.local_search.objective import WEIGHTS
 from pickplan.solver.local_search.ruin_and_recreate import RUN, anneal
 from pickplan.solver.local_search.working_solution import make_working_solution
 from pickplan.solver.model.genes import ALLOCATION, Genes, new_carts
-from pickplan.solver.model.problem import Floats
 from pickplan.solver.model.rng import random_state
 from pickplan.solver.partitioning.pool import Pool, no_pool
 from pickplan.solver.routing.evaluator import RouteEvaluator
@@ -28,10 +27,12 @@ LATENESS_RISE = 30
 
 
 class Annealer:
-    def __init__(self, configuration: Configuration, evaluator: RouteEvaluator, seed: int, pool: Pool | None) -> None:
+    """Loads a plan, runs ruin and recreate on it, and gives it back. Each thread has its own."""
+
+    def __init__(self, context: SearchContext, evaluator: RouteEvaluator, seed: int, pool: Pool | None) -> None:
         """Every batch that ruin and recreate accepts goes into the pool, if there is one."""
-        self._configuration, self._pool = configuration, pool or no_pool()
-        data, crew, stock = configuration.data, configuration.crew, configuration.problem.stock
+        self._context, self._pool = context, pool or no_pool()
+        data, crew, stock = context.data, context.crew, context.problem.stock
         pickers, bins = crew.pickers if crew else 0, len(stock.bin_quantity) if stock else 0
         self.solution = make_working_solution(data, evaluator, pickers, bins, random_state(seed))
         orders, visits = len(data.orders), len(data.visit_point)
@@ -43,10 +44,12 @@ class Annealer:
         """All that this thread has done."""
         return int(self.solution.evaluator.work[0])
 
-    def load(self, genes: Genes, shifts: Floats) -> None:
+    def load(self, genes: Genes, shifts: NDArray[np.void]) -> None:
+        """Makes this the plan that moves change. `shifts` holds a `SHIFT` for each picker."""
         load(self.solution, genes, shifts)
 
     def current(self) -> Genes:
+        """The loaded plan as it stands, whether or not it fits the carts."""
         return self._written(store(self.solution, self._blank))
 
     def _written(self, carts: int) -> Genes:
@@ -56,9 +59,9 @@ class Annealer:
 
     def new_weights(self, temperature: float, lateness_factor: float) -> NDArray[np.void]:
         """Weights under which no cart may be too full."""
-        weights, crew = np.zeros(1, WEIGHTS), self._configuration.crew
+        weights, crew = np.zeros(1, WEIGHTS), self._context.crew
         weights["temperature"], weights["overload_price"], weights["most_carts"] = temperature, np.inf, np.inf
-        weights["orders_per_cart"] = self._configuration.strategy.orders_per_cart
+        weights["orders_per_cart"] = self._context.strategy.orders_per_cart
         if crew:
             weights["lateness_price"] = lateness_factor / crew.seconds_per_tick / crew.priority.mean()
         return weights
@@ -67,7 +70,7 @@ class Annealer:
         run = np.zeros(1, RUN)
         run["moves_left"], run["best_lateness"], run["cooling"], run["lateness_rise"] = moves, np.inf, 1, 1
         run["mean_removed"], run["longest_string"] = (10, 10) if self.solution.data.has_compact_orders else (8, 4)
-        run["fitting_share"], run["tour_margin"] = _FITTING_SHARE, _TOUR_MARGIN * self._configuration.mean_tour
+        run["fitting_share"], run["tour_margin"] = _FITTING_SHARE, _TOUR_MARGIN * self._context.mean_tour
         return run
 
     def ruin_and_recreate(self, weights: NDArray[np.void], work: float) -> Genes | None:
@@ -76,25 +79,18 @@ class Annealer:
         anneal(self.solution, weights, run, self._blank, self._pool, int(work))
         return self._written(run["best_carts"][0]) if run["best_carts"][0] else None
 
-    def update_prices(self, step: float) -> None:
-        """Raises each cart's price by `step` for each order too many, and lowers it for each too few."""
-        carts, per_cart = self.solution.carts, self._configuration.strategy.orders_per_cart
-        carts["price"] = np.maximum(carts["price"] + step * per_cart * carts["excess"], 0)
-
     def cool(self, genes: Genes, cooling: Cooling) -> Iterator[tuple[int, Genes | None]]:
         """Runs ruin and recreate on a whole plan. Each slice yields its work, and the run's best plan if it is new."""
-        configuration, data, before = self._configuration, self.solution.data, self.work
-        moves, scale = (
-            int(cooling.moves_per_order * len(data.orders)),
-            1 if data.has_compact_orders else _SCATTERED_HEAT,
-        )
-        weights, run = self.new_weights(cooling.first_heat * configuration.mean_tour * scale, 1), self._new_run(moves)
+        context, data, before = self._context, self.solution.data, self.work
+        moves = int(cooling.moves_per_order * len(data.orders))
+        scale = 1 if data.has_compact_orders else _SCATTERED_HEAT
+        weights, run = self.new_weights(cooling.first_heat * context.mean_tour * scale, 1), self._new_run(moves)
         run["cooling"] = (cooling.last_heat / cooling.first_heat) ** (1 / max(moves, 1))
         run["lateness_rise"] = LATENESS_RISE ** (1 / max(moves, 1))
-        if configuration.strategy.may_overload and moves:
-            weights["overload_price"] = _FIRST_OVERLOAD_PRICE * configuration.mean_tour
+        if context.strategy.may_overload and moves:
+            weights["overload_price"] = _FIRST_OVERLOAD_PRICE * context.mean_tour
             weights["most_carts"] = len(genes.carts) if cooling.opens_no_cart else np.inf
-        self.load(genes, configuration.whole_shifts())
+        self.load(genes, context.whole_shifts())
         score = None
         while not run["has_begun"][0] or run["moves_left"][0] > 0:
             anneal(self.solution, weights, run, self._blank, self._pool, _SLICE)

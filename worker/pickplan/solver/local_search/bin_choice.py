@@ -1,7 +1,8 @@
-"""Chooses the bins that a line of stock draws on.
+"""Chooses the bins that a line of stock is picked from.
 
-A line keeps its stock while its order is off a cart, so it can always fall back on the bins that it had. What it draws
-from a bin that must be emptied changes only by a trade with another line.
+A line keeps its stock while its order is off a cart, so it can always fall back on the bins that it had. Its allocation
+from a bin that must be emptied changes only by a trade with another line. An offer is a bin that the line could use,
+with what is available there and what the line takes.
 """
 
 import numpy as np
@@ -13,11 +14,12 @@ from pickplan.solver.model.problem import TICKS_PER_M
 from pickplan.solver.model.rng import uniform
 from pickplan.solver.model.search_data import NOWHERE, nth_visit, visit_count
 
-_COST_OF_A_DRAW = TICKS_PER_M // 10  # Of equally short walks, the one with fewer picks is better.
+_COST_OF_A_PICK = TICKS_PER_M // 10  # Of equally short walks, the one with fewer picks is better.
 
 
 @inlined
 def nth_choice_tried(solution: WorkingSolution, line: np.record, index: int) -> int:
+    """One of the choices that this move looks at. A long list is entered at a random place."""
     if line.choices <= BINS_TRIED:
         return line.first_choice + index
     return line.first_choice + (solution.counts[0].first_bin_tried + index) % line.choices
@@ -36,35 +38,36 @@ def _add_offer(solution: WorkingSolution, count: int, choice: int, available: in
 
 
 @inlined
-def _list_draws(solution: WorkingSolution, line: np.record) -> int:
+def _list_allocations(solution: WorkingSolution, line: np.record) -> int:
     """Lists the line's present bins as offers, and returns their number."""
     count = signed(0)
     for index in range(visit_count(line)):
-        draw = solution.allocations[nth_visit(line, index)]
-        if draw.quantity:
-            spare = solution.spare_stock[solution.data.choices[draw.choice].bin]
-            count = _add_offer(solution, count, draw.choice, spare + draw.quantity, draw.quantity)
+        allocation = solution.allocations[nth_visit(line, index)]
+        if allocation.quantity:
+            spare = solution.spare_stock[solution.data.choices[allocation.choice].bin]
+            count = _add_offer(solution, count, allocation.choice, spare + allocation.quantity, allocation.quantity)
     return count
 
 
 @subroutine
-def _write_draws(solution: WorkingSolution, line: int, count: int) -> bool:
-    """Makes the line draw what is taken from the offers. Returns False, with no change, if it has too few visits."""
+def _write_allocations(solution: WorkingSolution, line: int, count: int) -> bool:
+    """Allocates to the line what is taken from the offers. Returns False, with no change, if it has too few visits."""
     record, offers, needed = solution.data.lines[line], solution.offers[:count], 0
     for offer in offers:
-        offers[needed] = offer
-        needed += offers[needed].taken > 0
+        if offer.taken > 0:
+            offers[needed] = offer
+            needed += 1
     if needed > visit_count(record):
         return False
     for index in range(visit_count(record)):
         visit = nth_visit(record, index)
         if index < needed or solution.allocations[visit].quantity:
-            node, draw = journaled(solution, visit), solution.allocations[visit]
+            node, allocation = journaled(solution, visit), solution.allocations[visit]
             book_stock(solution, visit, -1)
-            draw.quantity = 0
+            allocation.quantity = 0
             if index < needed:
-                draw.choice, draw.quantity = offers[index].choice, offers[index].taken
-                node.point = solution.data.choices[draw.choice].point
+                allocation.choice, allocation.quantity = offers[index].choice, offers[index].taken
+                node.point = solution.data.choices[allocation.choice].point
                 book_stock(solution, visit, 1)
     return True
 
@@ -76,7 +79,7 @@ def choose_bins(solution: WorkingSolution, line: int, cart: int, noise: float) -
     Each detour is raised by a random share of up to `noise`.
     """
     record, choices, wanted = solution.data.lines[line], solution.data.choices, 0
-    count = _list_draws(solution, record)
+    count = _list_allocations(solution, record)
     for index in range(min(record.choices, BINS_TRIED)):
         choice = nth_choice_tried(solution, record, index)
         if solution.spare_stock[choices[choice].bin] > 0:
@@ -87,7 +90,7 @@ def choose_bins(solution: WorkingSolution, line: int, cart: int, noise: float) -
         offer.cost = np.inf
         if not choices[offer.choice].must_empty:
             wanted, offer.taken = wanted + offer.taken, 0
-            detour = cheapest_gap(solution, choices[offer.choice].point, cart)[0] + _COST_OF_A_DRAW
+            detour = cheapest_gap(solution, choices[offer.choice].point, cart)[0] + _COST_OF_A_PICK
             offer.cost = detour * (1 + (noise + 1e-3) * uniform(solution.random))
     chosen, missing, picked = solution.walk, wanted, 0
     while missing > 0:
@@ -102,12 +105,12 @@ def choose_bins(solution: WorkingSolution, line: int, cart: int, noise: float) -
         offer = offers[chosen[index]]
         offer.taken = min(offer.available, wanted)
         wanted -= offer.taken
-    _write_draws(solution, line, count)
+    _write_allocations(solution, line, count)
 
 
 @subroutine
 def trade_bin(solution: WorkingSolution, line: int, given: int, received: int, quantity: int) -> bool:
-    """Makes a line that is on no tour draw a quantity from one choice instead of another, if it has the visits."""
-    count = _list_draws(solution, solution.data.lines[line])
+    """Moves a quantity of a line that is on no tour from one choice to another. Returns whether it had the visits."""
+    count = _list_allocations(solution, solution.data.lines[line])
     count = _add_offer(solution, count, given, signed(0), -quantity)
-    return _write_draws(solution, line, _add_offer(solution, count, received, signed(0), quantity))
+    return _write_allocations(solution, line, _add_offer(solution, count, received, signed(0), quantity))

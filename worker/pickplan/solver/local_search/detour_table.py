@@ -17,7 +17,7 @@ from pickplan.solver.routing.similarity import far_apart_points
 
 Int16s = NDArray[np.int16]
 
-LANES = 32
+_VECTOR_WIDTH = 32
 """Rows are padded to a multiple of this, so that the processor's vector instructions cover them whole."""
 
 _LONGEST_LEG, _BARRED_LEG = 5_000, 16_000  # in units: the sum of any two fits an int16
@@ -25,6 +25,8 @@ _LONGEST_LEG, _BARRED_LEG = 5_000, 16_000  # in units: the sum of any two fits a
 
 @by_reference
 class Zones(NamedTuple):
+    """The walks between every point and the centre of every zone, in units so coarse that they fit an int16."""
+
     of_point: NDArray[np.uint32]
     from_point: Int16s  # (points, zones), in units
     to_point: Int16s
@@ -33,14 +35,17 @@ class Zones(NamedTuple):
 
 @by_reference
 class DetourTable(NamedTuple):
+    """What a stop in each zone would add to each cart's tour."""
+
     zones: Zones
     detour: Floats32  # (zones, carts), in ticks
     column: Int16s  # scratch
 
 
 def make_zones(distance: Int32s, is_symmetric: bool, count: int) -> Zones:
+    """Cuts the floor into `count` zones around points that lie far apart."""
     centres, zone_of_point = far_apart_points(distance, count)
-    centres = np.pad(centres, (0, -len(centres) % LANES))
+    centres = np.pad(centres, (0, -len(centres) % _VECTOR_WIDTH))
     from_point = distance[:, centres]
     to_point = from_point if is_symmetric else distance[centres].T
     unit = max(legs.max(where=legs < BARRED, initial=1) for legs in (from_point, to_point)) / _LONGEST_LEG
@@ -54,11 +59,12 @@ def make_zones(distance: Int32s, is_symmetric: bool, count: int) -> Zones:
 
 def make_detour_table(zones: Zones, carts: int) -> DetourTable:
     count = zones.from_point.shape[1]
-    return DetourTable(zones, np.zeros((count, carts + -carts % LANES), np.float32), np.zeros(count, np.int16))
+    return DetourTable(zones, np.zeros((count, carts + -carts % _VECTOR_WIDTH), np.float32), np.zeros(count, np.int16))
 
 
 @subroutine
 def tabulate_cart(table: DetourTable, solution: WorkingSolution, cart: int) -> None:
+    """Fills the cart's column: for each zone, the least detour from any leg of its tour."""
     zones, column, nodes, head = table.zones, table.column, solution.nodes, head_of(solution, cart)
     for zone in range(len(column)):
         column[zone] = 2 * _BARRED_LEG

@@ -1,6 +1,7 @@
 """The way from genes into a working solution, and back."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pickplan.jit import inlined, lean_kernel, signed
 from pickplan.solver.local_search.picker_schedule import best_place, enqueue, picker_head, time_cart, time_picker
@@ -15,8 +16,10 @@ from pickplan.solver.local_search.working_solution import (
     open_cart,
 )
 from pickplan.solver.model.genes import Genes
-from pickplan.solver.model.problem import Floats
 from pickplan.solver.model.search_data import EXACT, NOWHERE, nth_visit, visit_count
+
+SHIFT = np.dtype([("ready_s", np.float64), ("due_s", np.float64), ("priority", np.float64)])
+"""The stretch of a picker's time that a working solution holds. Past `due_s`, their later carts begin to be late."""
 
 
 @inlined
@@ -34,31 +37,34 @@ def _clear(solution: WorkingSolution) -> None:
 
 
 @inlined
-def _schedule_carts(solution: WorkingSolution, genes: Genes, shifts: Floats) -> None:
+def _schedule_carts(solution: WorkingSolution, genes: Genes, shifts: NDArray[np.void]) -> None:
     solution.counts[0].pickers = len(shifts)
     for picker in range(len(shifts)):
         head = solution.schedule[picker_head(solution, picker)]
         head.next = head.previous = picker_head(solution, picker)
-        head.picker, head.end_s = picker, shifts[picker, 0]
-        head.earliest_due_s, head.priority = shifts[picker, 1], shifts[picker, 2]
+        head.picker, head.end_s = picker, shifts[picker].ready_s
+        head.earliest_due_s, head.priority = shifts[picker].due_s, shifts[picker].priority
     solution.counts[0].open = 0  # best_place looks at the open carts, so they open as they are scheduled.
-    for cart in range(len(genes.carts) + 1):
-        is_open_choice = cart < len(genes.carts) and genes.carts[cart].picker == NOWHERE
-        for picker in range(len(shifts) if is_open_choice or cart == len(genes.carts) else 0):
-            time_picker(solution, picker)
-        if cart < len(genes.carts):
-            time_cart(solution, cart)
-            last = picker_head(solution, signed(genes.carts[cart].picker))
-            enqueue(solution, cart, best_place(solution, cart, np.inf)[1] if is_open_choice else last)
-            solution.counts[0].open += 1
+    for cart in range(len(genes.carts)):
+        time_cart(solution, cart)
+        if genes.carts[cart].picker == NOWHERE:
+            _time_pickers(solution)
+            enqueue(solution, cart, best_place(solution, cart, np.inf)[1])
+        else:
+            enqueue(solution, cart, picker_head(solution, signed(genes.carts[cart].picker)))
+        solution.counts[0].open += 1
+    _time_pickers(solution)
+
+
+@inlined
+def _time_pickers(solution: WorkingSolution) -> None:
+    for picker in range(solution.counts[0].pickers):
+        time_picker(solution, picker)
 
 
 @lean_kernel
-def load(solution: WorkingSolution, genes: Genes, shifts: Floats) -> None:
-    """Sets the solution to these genes. The orders that are on none of their carts are left loose.
-
-    `shifts` has a row for each picker: when they come free, when they should be done, and the weight on that.
-    """
+def load(solution: WorkingSolution, genes: Genes, shifts: NDArray[np.void]) -> None:
+    """Sets the solution to these genes, with a `SHIFT` for each picker. Orders on no cart are left loose."""
     counts, data = solution.counts[0], solution.data
     _clear(solution)
     for place, visit in enumerate(genes.visits):

@@ -1,8 +1,14 @@
-"""What the local search minimises: distance, plus a cost for each cart's load, plus a price on lateness."""
+"""What the local search minimises: distance, plus a cost for each cart's load, plus a price on lateness.
+
+Every move is accepted or undone by `added_cost` and the change in lateness. But two kernels first choose a cart for an
+order by a quick estimate of their own: `recreate._best_cart` and `relocation._try_relocation`. A new term is obeyed by
+moves once it is in `added_cost`, and sought out only once it is in both estimates. Plans are ranked by their `Score`,
+so it must also count there. A hard rule must be in `_best_cart`, which places loose orders unchecked.
+"""
 
 import numpy as np
 
-from pickplan.jit import inlined, subroutine
+from pickplan.jit import inlined, lean_kernel, subroutine
 from pickplan.solver.local_search.picker_schedule import drop_empty_carts, time_touched, total_lateness
 from pickplan.solver.local_search.working_solution import WorkingSolution, keep_move, undo_move
 
@@ -20,14 +26,27 @@ WEIGHTS = np.dtype(
 
 
 @inlined
+def price_of_room(price: float, slope: float, excess: float) -> float:
+    """What room for one more order costs on a cart: `price` at its limit, more above that and less below."""
+    return max(np.float32(0), price + slope * excess)  # type: ignore[return-value]  # float32 stays float32.
+
+
+@lean_kernel
+def update_prices(solution: WorkingSolution, weights: np.record, step: float) -> None:
+    """Raises the prices of the carts that are too full, and lowers those with room. `step` is a share of the slope."""
+    for cart in solution.slots[: solution.counts[0].open]:
+        record = solution.carts[cart]
+        record.price = price_of_room(record.price, step * weights.stiffness * weights.orders_per_cart, record.excess)
+
+
+@inlined
 def load_cost(weights: np.record, price: float, excess: float) -> float:
     """What a cart pays for its load, given its price for room and its excess as a share of a cart.
 
-    With prices this is an augmented Lagrangian: room costs `price` for each order at the limit, more above it and less
-    below. Without them, only an overload costs anything.
+    With prices this is an augmented Lagrangian: the area under `price_of_room`. Without, only an overload costs.
     """
     if weights.stiffness:
-        marginal = max(0.0, price + weights.stiffness * weights.orders_per_cart * excess)
+        marginal = price_of_room(price, weights.stiffness * weights.orders_per_cart, excess)
         return marginal * marginal / (2 * weights.stiffness)
     return weights.overload_price * excess if excess > 0 else 0.0
 
@@ -37,7 +56,8 @@ def _has_too_few_carts(solution: WorkingSolution, group: int) -> bool:
     total = 0.0
     for cart in solution.slots[: solution.counts[0].open]:
         record = solution.carts[cart]
-        total += record.excess if record.size and record.group == group else 0.0
+        if record.size and record.group == group:
+            total += record.excess
     return total > 1e-9
 
 

@@ -19,12 +19,14 @@ def unlink_visits(solution: WorkingSolution, record: np.record) -> None:
 
 @inlined
 def insert_visit(solution: WorkingSolution, visit: int, cart: int) -> None:
+    """Puts the visit where it adds least to the cart's tour, unless it is unused."""
     if is_used(solution, visit):
         link_visit(solution, visit, cheapest_gap(solution, solution.nodes[visit].point, cart)[1], cart)
 
 
 @subroutine
 def remove_order(solution: WorkingSolution, order: int) -> None:
+    """Takes the order off its cart. It keeps its allocations."""
     cart = signed(solution.nodes[order].cart)
     touch(solution, cart)
     unlink_visits(solution, solution.data.orders[order])

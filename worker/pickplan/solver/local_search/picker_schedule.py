@@ -1,4 +1,7 @@
-"""Which picker walks which of the working solution's carts when, and how late that makes the orders."""
+"""Which picker walks which of the working solution's carts when, and how late that makes the orders.
+
+Each picker's carts form a ring in `solution.schedule`, which begins and ends at an entry for the picker: their head.
+"""
 
 import numpy as np
 
@@ -15,6 +18,7 @@ _MOST_PARTNERS = 100  # A longer schedule is sampled, since each trial of a swap
 
 @inlined
 def picker_head(solution: WorkingSolution, picker: int) -> int:
+    """The entry at which the picker's ring begins and ends."""
     return len(solution.carts) + picker
 
 
@@ -41,16 +45,17 @@ def enqueue(solution: WorkingSolution, cart: int, following: int) -> None:
 
 @inlined
 def dequeue(solution: WorkingSolution, cart: int) -> None:
-    shift = solution.schedule[cart]
-    solution.schedule[shift.previous].next = shift.next
-    solution.schedule[shift.next].previous = shift.previous
+    """Takes the cart off its picker's list."""
+    entry = solution.schedule[cart]
+    solution.schedule[entry.previous].next = entry.next
+    solution.schedule[entry.next].previous = entry.previous
 
 
 @subroutine
 def time_cart(solution: WorkingSolution, cart: int) -> None:
     """Brings the cart's own duration and due times up to date."""
-    data, shift, head = solution.data, solution.schedule[cart], head_of(solution, cart)
-    seconds = data.seconds_per_batch * (solution.carts[cart].size > 0)
+    data, entry, head = solution.data, solution.schedule[cart], head_of(solution, cart)
+    seconds = data.seconds_per_batch if solution.carts[cart].size else 0.0
     earliest, latest, priority, weighted_due = np.inf, -np.inf, 0.0, 0.0
     node = solution.nodes[head].next
     while node != head:
@@ -63,20 +68,20 @@ def time_cart(solution: WorkingSolution, cart: int) -> None:
                 earliest, latest = min(earliest, order.due_s), max(latest, order.due_s)
                 priority, weighted_due = priority + order.priority, weighted_due + order.priority * order.due_s
         node = solution.nodes[node].next
-    shift.seconds = seconds + data.seconds_per_tick * solution.carts[cart].length
-    shift.earliest_due_s, shift.latest_due_s = earliest, latest
-    shift.priority, shift.weighted_due_s = priority, weighted_due
+    entry.seconds = seconds + data.seconds_per_tick * solution.carts[cart].length
+    entry.earliest_due_s, entry.latest_due_s = earliest, latest
+    entry.priority, entry.weighted_due_s = priority, weighted_due
     count_work(solution, 20 + 14 * solution.carts[cart].size)
 
 
 @inlined
 def _lateness_at(solution: WorkingSolution, cart: int, end_s: float) -> float:
-    shift = solution.schedule[cart]
+    entry = solution.schedule[cart]
     count_work(solution, 6)
-    if end_s <= shift.earliest_due_s:
+    if end_s <= entry.earliest_due_s:
         return 0.0
-    if end_s >= shift.latest_due_s:
-        return shift.priority * end_s - shift.weighted_due_s
+    if end_s >= entry.latest_due_s:
+        return entry.priority * end_s - entry.weighted_due_s
     total, head, orders = 0.0, head_of(solution, cart), solution.data.orders
     node = solution.nodes[head].next
     while node != head:
@@ -114,7 +119,9 @@ def time_picker(solution: WorkingSolution, picker: int) -> None:
 @subroutine
 def time_touched(solution: WorkingSolution, count: int) -> None:
     """Brings the schedule up to date for the first `count` touched carts."""
-    touched = solution.touched[: count if solution.data.has_due_times else 0]
+    if not solution.data.has_due_times:
+        return
+    touched = solution.touched[:count]
     for cart in touched:
         time_cart(solution, signed(cart))
     for cart in touched:
@@ -123,6 +130,7 @@ def time_touched(solution: WorkingSolution, count: int) -> None:
 
 @inlined
 def total_lateness(solution: WorkingSolution) -> float:
+    """The weighted lateness of all pickers' carts, as they were last timed."""
     total = 0.0
     for picker in range(solution.counts[0].pickers):
         total += solution.schedule[picker_head(solution, picker)].lateness
@@ -162,7 +170,11 @@ def _change_by_swap(solution: WorkingSolution, picker: int, one: int, other: int
     schedule, head = solution.schedule, picker_head(solution, picker)
     clock, total, entry = schedule[head].end_s, 0.0, signed(schedule[head].next)
     while entry != head:
-        cart = other if entry == one else one if entry == other else entry
+        cart = entry
+        if entry == one:
+            cart = other
+        elif entry == other:
+            cart = one
         clock += schedule[cart].seconds
         total += _lateness_at(solution, cart, clock)
         entry = schedule[entry].next
@@ -200,24 +212,26 @@ def reschedule(solution: WorkingSolution, cart: int) -> None:
     """Moves the cart to its best place, then tries it in exchange for other pickers' carts. It adds no lateness."""
     if _is_pinned(solution, cart):
         return
-    shift, before = solution.schedule[cart], total_lateness(solution)
-    old_place = signed(shift.next)
+    entry, before = solution.schedule[cart], total_lateness(solution)
+    old_place = signed(entry.next)
     dequeue(solution, cart)
-    time_picker(solution, shift.picker)
+    time_picker(solution, entry.picker)
     enqueue(solution, cart, best_place(solution, cart, np.inf)[1])
-    time_picker(solution, shift.picker)
+    time_picker(solution, entry.picker)
     if total_lateness(solution) > before + TIE:  # The best place is blind to carts outside this solution.
         dequeue(solution, cart)
-        time_picker(solution, shift.picker)
+        time_picker(solution, entry.picker)
         enqueue(solution, cart, old_place)
-        time_picker(solution, shift.picker)
+        time_picker(solution, entry.picker)
     _swap_with_best(solution, cart)
 
 
 @inlined
 def drop_empty_carts(solution: WorkingSolution) -> None:
-    """Call it before keep_move, which forgets which carts were touched."""
-    for cart in solution.touched[: solution.counts[0].touched if solution.data.has_due_times else 0]:
+    """Takes the carts that a move has emptied off the schedule. Call it before `keep_move`, which forgets them."""
+    if not solution.data.has_due_times:
+        return
+    for cart in solution.touched[: solution.counts[0].touched]:
         if solution.carts[cart].size == 0:
             dequeue(solution, signed(cart))
 

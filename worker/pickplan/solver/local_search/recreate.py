@@ -20,6 +20,8 @@ from pickplan.solver.model.rng import below, shuffle
 from pickplan.solver.model.search_data import EXACT, NOWHERE
 
 _BLINK_ONE_IN = 50  # A cart that would win is now and then passed over, so that greed does not repeat itself.
+# The rules for sorting loose orders, each as the first of the random numbers that select it.
+_LARGEST_FIRST, _FARTHEST_FIRST, _NEAREST_FIRST, _URGENT_FIRST, _ALL_RULES = 4, 8, 10, 11, 15
 
 
 @inlined
@@ -42,8 +44,10 @@ def _added_lateness(solution: WorkingSolution, order: int, cart: int, added: int
 @inlined
 def _may_open_cart(solution: WorkingSolution, weights: np.record) -> bool:
     carts = solution.counts[0].open
-    for cart in solution.touched[: solution.counts[0].touched if carts >= weights.most_carts else 0]:
-        carts -= solution.carts[cart].size == 0
+    if carts >= weights.most_carts:
+        for cart in solution.touched[: solution.counts[0].touched]:
+            if solution.carts[cart].size == 0:
+                carts -= 1
     return carts < weights.most_carts
 
 
@@ -104,9 +108,13 @@ def _try_own_cart(solution: WorkingSolution, weights: np.record, order: int, cos
 @inlined
 def _rank(solution: WorkingSolution, order: int, rule: int) -> float:
     record = solution.data.orders[order]
-    if rule >= 11:
+    if rule >= _URGENT_FIRST:
         return record.due_s
-    return -record.size if rule < 8 else -float(record.solo) if rule < 10 else float(record.solo)
+    if rule >= _NEAREST_FIRST:
+        return float(record.solo)
+    if rule >= _FARTHEST_FIRST:
+        return -float(record.solo)
+    return -record.size
 
 
 @inlined
@@ -114,8 +122,10 @@ def _sort_loose(solution: WorkingSolution) -> None:
     """Sorts at random, largest first, farthest first, nearest first or most urgent first, with odds 4:4:2:1:4."""
     loose, count = solution.loose, solution.counts[0].loose
     shuffle(solution.random, loose, count)
-    rule = below(solution.random, 15 if solution.data.has_due_times else 11)
-    for index in range(1, count if rule >= 4 else 0):
+    rule = below(solution.random, _ALL_RULES if solution.data.has_due_times else _URGENT_FIRST)
+    if rule < _LARGEST_FIRST:
+        return
+    for index in range(1, count):
         order = loose[index]
         while index > 0 and _rank(solution, loose[index - 1], rule) > _rank(solution, order, rule):
             loose[index] = loose[index - 1]
@@ -125,10 +135,12 @@ def _sort_loose(solution: WorkingSolution) -> None:
 
 @subroutine
 def recreate(solution: WorkingSolution, weights: np.record, may_blink: bool) -> None:
+    """Puts each loose order on the cart where it costs least, or on a new one. To blink is to pass a cart over."""
     counts = solution.counts[0]
     # Tours follow each change by themselves. Exact lengths wait until all the removals are in.
-    for cart in solution.touched[: counts.touched if solution.data.costing == EXACT else 0]:
-        solution.carts[cart].length = exact_length(solution, signed(cart), signed(NOWHERE))
+    if solution.data.costing == EXACT:
+        for cart in solution.touched[: counts.touched]:
+            solution.carts[cart].length = exact_length(solution, signed(cart), signed(NOWHERE))
     time_touched(solution, counts.touched)
     _sort_loose(solution)
     for loose in solution.loose[: counts.loose]:

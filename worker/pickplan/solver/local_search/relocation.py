@@ -15,7 +15,7 @@ from pickplan.jit import inlined, lean_kernel, signed, subroutine, unsigned, vec
 from pickplan.jit.reference import by_reference
 from pickplan.solver.local_search.bin_choice import nth_choice_tried
 from pickplan.solver.local_search.detour_table import DetourTable, tabulate_cart
-from pickplan.solver.local_search.objective import keep_if_within, load_cost
+from pickplan.solver.local_search.objective import keep_if_within, load_cost, price_of_room, update_prices
 from pickplan.solver.local_search.orders import insert_order, remove_order
 from pickplan.solver.local_search.picker_schedule import cost_of_delay, reschedule
 from pickplan.solver.local_search.tour_changes import is_used, reorder_tour, saved_length
@@ -30,7 +30,7 @@ _ORDERS_PER_IDLE_UPDATE = 200  # so that carts which seldom change are looked at
 _TOUR_MOVES, _TOUR_HEAT = 10, 0.5  # in an update; the heat is a share of the temperature
 _RESCHEDULES = 2  # in a sweep
 _SHARED_DETOUR = np.float32(0.5)  # the share of the smaller of two detours that one order pays on top of the larger
-_NOISE_DRAWS = 4_096
+_NOISE_SAMPLES = 4_096
 _TYPICAL_DELAY_S = 10.0
 _NEVER = np.float32(1e18)
 _CART_BITS = 10
@@ -51,7 +51,7 @@ class CartArrays(NamedTuple):
     end_s: Floats32
     delay_price: Floats32  # ticks for each second that the cart takes longer
     group: Int32s  # NOWHERE for a cart that is not open
-    noise: Floats32  # Gumbel draws: with these added, the cheapest cart is a sample of the Boltzmann distribution
+    noise: Floats32  # Gumbel noise: with these added, the cheapest cart is a sample of the Boltzmann distribution
     cost: Floats32  # This and the rest are scratch.
     least: Floats32
     most: Floats32
@@ -59,10 +59,11 @@ class CartArrays(NamedTuple):
 
 @cache
 def _noise() -> Floats32:
-    return -np.random.default_rng(0).gumbel(size=_NOISE_DRAWS + MOST_CARTS).astype(np.float32)
+    return -np.random.default_rng(0).gumbel(size=_NOISE_SAMPLES + MOST_CARTS).astype(np.float32)
 
 
-def make_columns(solution: WorkingSolution, table: DetourTable) -> CartArrays:
+def make_cart_arrays(solution: WorkingSolution, table: DetourTable) -> CartArrays:
+    """Empty arrays for as many carts as the table has."""
     carts, kinds = table.detour.shape[1], solution.data.kinds
     price, load_cost, end_s, delay_price, cost, least, most = np.zeros((7, carts), np.float32)
     return CartArrays(
@@ -124,15 +125,15 @@ def _with_other_bins(
     solution: WorkingSolution, table: DetourTable, least: Floats32, visit: int, own: Floats32
 ) -> Floats32:
     """Returns for each cart the least detour to a bin that could replace the visit's."""
-    data, draw = solution.data, solution.allocations[visit]
-    if data.choices[draw.choice].must_empty:
+    data, allocation = solution.data, solution.allocations[visit]
+    if data.choices[allocation.choice].must_empty:
         return own
     line = data.lines[data.visit_line[visit]]
     for cart in range(len(least)):
         least[cart] = own[cart]
     for index in range(min(line.choices, BINS_TRIED)):
         choice = data.choices[nth_choice_tried(solution, line, index)]
-        if solution.spare_stock[choice.bin] >= draw.quantity:
+        if solution.spare_stock[choice.bin] >= allocation.quantity:
             detours = table.detour[table.zones.of_point[choice.point]]
             for cart in range(len(least)):
                 least[cart] = min(least[cart], detours[cart])
@@ -166,8 +167,9 @@ def _fill_with(solution: WorkingSolution, columns: CartArrays, order: int) -> No
             else:
                 for cart in range(len(target)):
                     target[cart] = fill[cart] + added
-        for cart in range(len(least) if kind else 0):
-            least[cart] = min(least[cart], most[cart])
+        if kind:
+            for cart in range(len(least)):
+                least[cart] = min(least[cart], most[cart])
 
 
 @inlined
@@ -193,12 +195,16 @@ def _cost_of_staying(
 def _cheapest_cart(
     columns: CartArrays, weights: np.record, fill: Floats32, noise: Floats32, group: int, own: float
 ) -> int:
-    """Returns the cart of least cost if that is below `own`, and otherwise NOWHERE. It spells out `load_cost`."""
+    """Returns the cart of least cost if that is below `own`, and otherwise NOWHERE.
+
+    A cart's cost is `columns.cost`, plus the `load_cost` of being as full as `fill`, plus its noise. Only carts of
+    `group` count. Cost and cart share one int32, so that a vector minimum finds both.
+    """
     slope, half = np.float32(weights.stiffness * weights.orders_per_cart), np.float32(0.5 / weights.stiffness)
     heat, steps = np.float32(weights.temperature), np.float32(_STEPS_PER_TEMPERATURE / weights.temperature)
     best, to_beat, wanted = np.int32(0), np.float32(own), np.int32(group)
     for cart in range(len(fill)):
-        marginal = max(np.float32(0), columns.price[cart] + slope * (fill[cart] - np.float32(1)))
+        marginal = price_of_room(columns.price[cart], slope, fill[cart] - np.float32(1))  # type: ignore[arg-type]
         cost = columns.cost[cart] + marginal * marginal * half - columns.load_cost[cart] + heat * noise[cart]
         gain = max(-_LARGEST_COST, min(np.float32(0), (cost - to_beat) * steps))
         key = np.int32((np.int32(gain) << _CART_BITS) | cart)
@@ -214,9 +220,9 @@ def _try_relocation(
     weights: np.record,
     order: int,
 ) -> int:
-    """Returns the cart that the order has moved to, or NOWHERE."""
+    """Moves the order to the cart that looks cheapest, if the real cost bears that out. Returns it, or NOWHERE."""
     record, source = solution.data.orders[order], signed(solution.nodes[order].cart)
-    noise = columns.noise[below(solution.random, _NOISE_DRAWS) :]
+    noise = columns.noise[below(solution.random, _NOISE_SAMPLES) :]
     solution.counts[0].first_bin_tried = below(solution.random, 2**31) if len(solution.allocations) else 0
     _estimate_detours(solution, table, columns, order)
     if solution.data.has_due_times:
@@ -239,7 +245,8 @@ def _try_relocation(
     remove_order(solution, order)
     insert_order(solution, order, target)
     count_work(solution, 150 + 100 * visit_count(record))
-    allowed += weights.home_bonus * (target == home) - weights.temperature * noise[target]
+    bonus = weights.home_bonus if target == home else 0.0
+    allowed += bonus - weights.temperature * noise[target]
     return target if keep_if_within(solution, weights, allowed) else NOWHERE
 
 
@@ -253,13 +260,12 @@ def _cart_with_label(solution: WorkingSolution, label: int, carts: int) -> int:
 
 @inlined
 def _begin_sweep(solution: WorkingSolution, columns: CartArrays, weights: np.record) -> None:
-    """Raises the prices of the carts that are too full, and lowers those of the carts with room."""
+    """Updates the carts' prices, and copies all that an order needs to know of them."""
+    update_prices(solution, weights, _PRICE_STEP)
     for cart in range(len(columns.group)):
         columns.group[cart] = NOWHERE
     for slot in solution.slots[: solution.counts[0].open]:
-        cart, record = signed(slot), solution.carts[slot]
-        step = _PRICE_STEP * weights.stiffness * weights.orders_per_cart * record.excess
-        record.price = max(0.0, record.price + step)
+        cart = signed(slot)
         if cart < len(columns.group):
             _copy_cart(solution, columns, weights, cart)
             if solution.data.has_due_times:
@@ -290,8 +296,8 @@ def relocate(
             if source >= room or solution.data.orders[order].is_pinned:
                 continue
             target = _try_relocation(solution, table, columns, weights, order)
-            for cart in (source, target):
-                if target != NOWHERE:
+            if target != NOWHERE:
+                for cart in (source, target):
                     _copy_cart(solution, columns, weights, cart)
                     if solution.carts[cart].changes >= _CHANGES_PER_UPDATE:
                         _update_cart(solution, table, weights, cart)
@@ -299,5 +305,6 @@ def relocate(
             cart = signed(solution.slots[below(solution.random, counts.open)])
             if cart < room:
                 _update_cart(solution, table, weights, cart)
-        for _ in range(_RESCHEDULES if solution.data.has_due_times else 0):
-            reschedule(solution, signed(solution.slots[below(solution.random, counts.open)]))
+        if solution.data.has_due_times:
+            for _ in range(_RESCHEDULES):
+                reschedule(solution, signed(solution.slots[below(solution.random, counts.open)]))

@@ -68,7 +68,9 @@ def _is_accepted(solution: WorkingSolution, weights: np.record, run: np.record, 
 
 @inlined
 def _offer_to_pool(solution: WorkingSolution, pool: Pool) -> None:
-    for cart in solution.touched[: solution.counts[0].touched if len(pool.keys) else 0]:
+    if not len(pool.keys):
+        return
+    for cart in solution.touched[: solution.counts[0].touched]:
         record = solution.carts[cart]
         has_changed = _has_new_orders(solution, cart) or record.length < solution.saved_carts[cart].length
         if has_changed and record.size and record.excess <= 0:
@@ -91,7 +93,8 @@ def anneal(
 ) -> None:
     """Goes on with a run until `work` is done or its moves are. Its best plan that fits the carts goes into `best`.
 
-    A run's first step places the loose orders, and repairs overloaded carts where those are not allowed.
+    `all_weights` and `runs` hold one `WEIGHTS` and one `RUN`, which it updates as it cools. Accepted batches go into
+    `pool`. A run's first step places the loose orders, and repairs overloaded carts where those are not allowed.
     """
     weights, run, counts = all_weights[0], runs[0], solution.counts[0]
     until = solution.evaluator.work[0] + work
@@ -114,10 +117,11 @@ def anneal(
         else:
             undo_move(solution)
         copy_schedule(solution, is_kept)
-        step = _PRICE_STEP * (run.fitting_share - (counts.overloaded == 0))
+        step = _PRICE_STEP * (run.fitting_share if counts.overloaded else run.fitting_share - 1)
         weights.overload_price = max(1.0, weights.overload_price * (1 + step))
         weights.temperature *= run.cooling
         weights.lateness_price *= run.lateness_rise
-        run.moves_left -= is_move
+        if is_move:
+            run.moves_left -= 1
         run.has_begun = 1
         count_work(solution, 200)

@@ -25,7 +25,7 @@ def _insert_line(solution: WorkingSolution, line: int, cart: int) -> None:
 
 
 @inlined
-def _redraw_stretch(solution: WorkingSolution, visit: int) -> None:
+def _reallocate_stretch(solution: WorkingSolution, visit: int) -> None:
     """Takes the lines of a stretch of the tour out, and lets them choose their bins again in random order."""
     data, random, cart = solution.data, solution.random, signed(solution.nodes[visit].cart)
     lines, count, wanted = solution.scratch, 0, 1 + int(_MOST_LINES * uniform(random) ** 3)
@@ -52,7 +52,7 @@ def _redraw_stretch(solution: WorkingSolution, visit: int) -> None:
 
 @inlined
 def _trade_bins(solution: WorkingSolution, visit: int) -> bool:
-    """Swaps some of what the visit draws with another line of its SKU. Returns whether the move is whole."""
+    """Swaps some of the visit's allocation with another line of its SKU. Returns whether the move is whole."""
     data, random = solution.data, solution.random
     line = signed(data.visit_line[visit])
     own = data.lines[line]
@@ -74,7 +74,7 @@ def _trade_bins(solution: WorkingSolution, visit: int) -> bool:
 
 @lean_kernel
 def change_bins(solution: WorkingSolution, all_weights: NDArray[np.void], work: int) -> None:
-    """Makes random moves under simulated annealing until `work` is done."""
+    """Anneals the choice of bins until `work` is done. `all_weights` holds one `WEIGHTS`."""
     weights, data, random = all_weights[0], solution.data, solution.random
     until = solution.evaluator.work[0] + work
     while solution.evaluator.work[0] < until:
@@ -86,7 +86,7 @@ def change_bins(solution: WorkingSolution, all_weights: NDArray[np.void], work: 
             continue
         allowed = weights.temperature * exponential(random)
         if not below(random, 1 + _TRADES_PER_STRETCH):
-            _redraw_stretch(solution, visit)
+            _reallocate_stretch(solution, visit)
             if 0 < added_cost(solution, weights) < allowed + _TOUR_MARGIN * weights.temperature:
                 reorder_tour(solution, cart, signed(_TOUR_MOVES), 0.0)
         elif not _trade_bins(solution, visit):

@@ -12,7 +12,7 @@ _LONGEST_TOUR_SHORTENED = 400  # points: beyond, one descent would outlast many 
 
 @inlined
 def is_used(solution: WorkingSolution, visit: int) -> bool:
-    """Whether the visit is part of its order's tour. A line of stock uses only as many as it draws on bins."""
+    """Whether the visit is part of its order's tour. A line of stock uses only as many as it has allocations."""
     return (
         not len(solution.allocations)
         or solution.allocations[visit].quantity > 0
@@ -47,7 +47,9 @@ def exact_length(solution: WorkingSolution, cart: int, extra_order: int) -> int:
         return length
     count = list_orders(solution, cart, solution.walk)
     solution.walk[count] = extra_order
-    return measure_and_remember(solution.evaluator, solution.walk[: count + (extra_order != NOWHERE)], key)
+    if extra_order != NOWHERE:
+        count += 1
+    return measure_and_remember(solution.evaluator, solution.walk[:count], key)
 
 
 @inlined
@@ -86,19 +88,24 @@ def saved_length(solution: WorkingSolution, order: int) -> int:
 @inlined
 def _belongs_to(solution: WorkingSolution, node: int, order: int) -> bool:
     record = solution.data.orders[order]
-    return (node == record.first_visit) | ((record.more_from <= node) & (node < record.more_to))
+    return node == record.first_visit or record.more_from <= node < record.more_to
 
 
 @subroutine
 def reorder_tour(solution: WorkingSolution, cart: int, moves: int, temperature: float) -> None:
-    """Tries some random moves on the cart's tour, or with no `moves` descends. Visits to one point go as one stop."""
+    """Tries some random moves on the cart's tour, or with no `moves` shortens it until no move helps.
+
+    The visits to one point go as one stop. So the ring is written out as a walk over points, with each point's visits
+    chained in `next_visit`, and is linked again in the new order.
+    """
     nodes, data, head = solution.nodes, solution.data, head_of(solution, cart)
     first_visit, next_visit = solution.visit_at_point, solution.scratch
     count, node = 1, nodes[head].next
     while node != head:
         point = nodes[node].point
-        solution.walk[count] = point
-        count += first_visit[point] == NOWHERE
+        if first_visit[point] == NOWHERE:
+            solution.walk[count] = point
+            count += 1
         next_visit[node], first_visit[point] = first_visit[point], node
         node = nodes[node].next
     walk = solution.walk[: count + 1]
@@ -106,7 +113,8 @@ def reorder_tour(solution: WorkingSolution, cart: int, moves: int, temperature: 
     has_changed = not moves
     for _ in range(moves):
         allowed = int(temperature * exponential(solution.random))
-        has_changed |= random_tour_move(data.distance, walk, allowed, data.is_symmetric, solution.random) != NO_MOVE
+        if random_tour_move(data.distance, walk, allowed, data.is_symmetric, solution.random) != NO_MOVE:
+            has_changed = True
     count_work(solution, (moves + 3) * (40 + 4 * count))
     if not moves and count <= _LONGEST_TOUR_SHORTENED:
         shorten_walk(data.distance, walk, data.is_symmetric)
@@ -114,7 +122,9 @@ def reorder_tour(solution: WorkingSolution, cart: int, moves: int, temperature: 
     length, before = 0, head
     for point in walk[1:count]:
         visit, first_visit[point] = first_visit[point], NOWHERE
-        while has_changed and visit != NOWHERE:
+        if not has_changed:
+            continue
+        while visit != NOWHERE:
             length += nodes[before].leg if nodes[before].next == visit else join(solution, before, visit)
             before, visit = visit, next_visit[visit]
     if has_changed:

@@ -41,7 +41,7 @@ _CART = np.dtype(
         ("changes", np.int32),  # of its length, since its detours were last tabulated
     ]
 )
-_SHIFT = np.dtype(
+_SCHEDULE_ENTRY = np.dtype(
     [
         ("next", np.int32),
         ("previous", np.int32),
@@ -63,6 +63,12 @@ _TOTALS = ["distance", "overloaded"]  # as of the last move that was kept
 
 @by_reference
 class WorkingSolution(NamedTuple):
+    """One thread's plan, with what it takes to undo a move.
+
+    A move calls `touch` on a cart and `journaled` on a node before it changes them, and ends with `keep_move` or
+    `undo_move`.
+    """
+
     data: SearchData
     evaluator: RouteEvaluator
     counts: NDArray[np.void]  # one record
@@ -92,11 +98,12 @@ class WorkingSolution(NamedTuple):
 def make_working_solution(
     data: SearchData, evaluator: RouteEvaluator, pickers: int, bins: int, random: RandomState
 ) -> WorkingSolution:
+    """An empty solution with room for any plan, since kernels allocate nothing."""
     visits, orders = len(data.visit_point), len(data.orders)
     carts = 2 * orders + 1  # A move can empty every cart and open as many new ones.
     nodes = np.zeros(visits + carts, _NODE)
     nodes["point"][:visits], nodes["cart"] = data.visit_point, NOWHERE
-    shifts = carts + pickers if pickers else 0
+    entries = carts + pickers if pickers else 0
     most_visits_of_a_line = 1 + int((data.lines["more_to"] - data.lines["more_from"]).max(initial=0))
     return WorkingSolution(
         data=data,
@@ -110,14 +117,14 @@ def make_working_solution(
         loose=np.zeros(orders, np.int32),
         allocations=np.zeros(len(data.visit_line), ALLOCATION),
         spare_stock=np.zeros(bins, np.int64),
-        schedule=np.zeros(shifts, _SHIFT),
+        schedule=np.zeros(entries, _SCHEDULE_ENTRY),
         touched=np.zeros(carts, np.int32),
         journal=np.zeros(len(nodes), np.int32),
         saved_nodes=np.zeros(len(nodes), _NODE),
         saved_allocations=np.zeros(len(nodes) if bins else 0, ALLOCATION),
         saved_carts=np.zeros(carts, _CART),
         saved_load=np.zeros((carts, data.kinds.shape[1]), np.int64),
-        saved_schedule=np.zeros(shifts, _SHIFT),
+        saved_schedule=np.zeros(entries, _SCHEDULE_ENTRY),
         scratch=np.zeros(len(nodes), np.int32),
         walk=np.zeros(len(nodes), np.int32),
         visit_at_point=np.full(len(data.distance), NOWHERE, np.int32),
@@ -128,11 +135,13 @@ def make_working_solution(
 
 @inlined
 def count_work(solution: WorkingSolution, steps: int) -> None:
+    """Bills work to the budget, in steps of about a nanosecond."""
     solution.evaluator.work[0] += steps
 
 
 @inlined
 def head_of(solution: WorkingSolution, cart: int) -> int:
+    """The node at which the cart's ring begins and ends."""
     return len(solution.data.visit_point) + cart
 
 
@@ -173,13 +182,14 @@ def touch(solution: WorkingSolution, cart: int) -> None:
 
 @inlined
 def book_stock(solution: WorkingSolution, visit: int, sign: int) -> None:
-    """Takes what the visit draws out of the spare stock, or with sign -1 puts it back."""
-    draw = solution.allocations[visit]
-    solution.spare_stock[solution.data.choices[draw.choice].bin] -= sign * draw.quantity
+    """Takes the visit's allocation out of the spare stock, or with sign -1 puts it back."""
+    allocation = solution.allocations[visit]
+    solution.spare_stock[solution.data.choices[allocation.choice].bin] -= sign * allocation.quantity
 
 
 @subroutine
 def undo_move(solution: WorkingSolution) -> None:
+    """Restores all that the move has changed, but for the schedule."""
     counts = solution.counts[0]
     for entry in range(counts.journal):
         node = unsigned(solution.journal[entry])
@@ -205,20 +215,27 @@ def keep_move(solution: WorkingSolution) -> None:
     for cart in solution.touched[: counts.touched]:
         now, before = solution.carts[cart], solution.saved_carts[cart]
         counts.distance += now.length - before.length
-        counts.overloaded += int(now.excess > 0) - int(before.excess > 0)
-        now.changes += now.length != before.length
+        if now.excess > 0:
+            counts.overloaded += 1
+        if before.excess > 0:
+            counts.overloaded -= 1
+        if now.length != before.length:
+            now.changes += 1
+        if now.size == 0:
+            has_emptied = True
         now.is_saved = 0
-        has_emptied |= now.size == 0
-    for slot in range(counts.open - 1 if has_emptied else -1, -1, -1):
-        if solution.carts[solution.slots[slot]].size == 0:
-            counts.open -= 1
-            solution.slots[slot], solution.slots[counts.open] = solution.slots[counts.open], solution.slots[slot]
+    if has_emptied:
+        for slot in range(counts.open - 1, -1, -1):
+            if solution.carts[solution.slots[slot]].size == 0:
+                counts.open -= 1
+                solution.slots[slot], solution.slots[counts.open] = solution.slots[counts.open], solution.slots[slot]
     counts.saved_open = counts.open
     counts.touched = counts.journal = 0
 
 
 @subroutine
 def open_cart(solution: WorkingSolution) -> int:
+    """Adds an empty cart, and returns it."""
     counts = solution.counts[0]
     cart = solution.slots[counts.open]
     counts.open += 1
@@ -234,6 +251,7 @@ def open_cart(solution: WorkingSolution) -> int:
 
 @inlined
 def link_visit(solution: WorkingSolution, visit: int, before: int, cart: int) -> None:
+    """Puts the visit into the cart's tour, after the node `before`."""
     after, old_leg = solution.nodes[before].next, solution.nodes[before].leg
     solution.carts[cart].length += join(solution, before, visit) + join(solution, visit, after) - old_leg
     solution.nodes[visit].cart = cart
@@ -241,6 +259,7 @@ def link_visit(solution: WorkingSolution, visit: int, before: int, cart: int) ->
 
 @inlined
 def unlink_visit(solution: WorkingSolution, visit: int) -> None:
+    """Takes the visit out of its tour."""
     node = journaled(solution, visit)
     old_legs = solution.nodes[node.previous].leg + node.leg
     solution.carts[node.cart].length += join(solution, node.previous, node.next) - old_legs
@@ -266,7 +285,8 @@ def list_orders(solution: WorkingSolution, cart: int, into: Int32s) -> int:
     count, head = 0, head_of(solution, cart)
     node = solution.nodes[head].next
     while node != head:
-        into[count] = node
-        count += node < len(solution.data.orders)
+        if node < len(solution.data.orders):
+            into[count] = node
+            count += 1
         node = solution.nodes[node].next
     return count

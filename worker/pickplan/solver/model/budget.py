@@ -1,11 +1,18 @@
-"""How much search fits: an iteration budget sized from the measured rate, with the clock as backstop."""
+"""Decides how much search fits into the time, and when the search must end.
+
+The search counts its work instead of timing it, so that it can be repeated. The number of iterations is sized from the
+measured rate, and the clock is the backstop.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from time import monotonic
 
 from pickplan.compile_clock import COMPILE_CLOCK, working_time
+
+WORK_PER_ITERATION = 1_000_000
+"""Kernels count work in steps of about a nanosecond, so an iteration is about a millisecond."""
 
 _MARGIN = 0.02
 _UNBOUNDED = 10**9
@@ -18,6 +25,8 @@ class InterruptedSearchError(Exception):
 
 @dataclass(frozen=True)
 class Limits:
+    """The caller's bounds on a search, and the callbacks through which they follow it."""
+
     iterations: int | None = None
     end_at: float = math.inf  # on time.monotonic(): when the solver should have returned
     clock_reason: str = "time_limit"  # or "deadline": what set end_at
@@ -54,7 +63,7 @@ class Budget:
         self._resize()
 
     def seconds_left(self) -> float:
-        """Raises InterruptedSearchError when the caller wants the search given up, so every clock check is one."""
+        """The time until the search must end. Raises InterruptedSearchError if the caller wants it given up."""
         if self._limits.should_stop():
             raise InterruptedSearchError
         return self._limits.end()[0] - self._reserve_s - monotonic()
@@ -69,7 +78,7 @@ class Budget:
         self._limits.on_progress(self.done, self.size, best_distance)
 
     def stop_reason(self) -> str | None:
-        """None while there is budget left."""
+        """Why the search must end, or None while there is budget left."""
         if self._limits.iterations is not None and self.done >= self.size:
             return "iterations"
         seconds_left = self.seconds_left()
@@ -85,3 +94,26 @@ class Budget:
         usable = min(elapsed + self.seconds_left(), self._most_seconds) * (1 - _MARGIN) - elapsed
         rate = self.done / max(elapsed, 1e-6) if self.done else _ITERATIONS_PER_S
         self.size = self.done + max(0, math.ceil(min(usable * rate, _UNBOUNDED)))
+
+
+class Task:
+    """Work for one thread, which advances a few iterations at a time.
+
+    Each part of the search is a generator that yields the work it has just done, so it can be paused anywhere.
+    """
+
+    def __init__(self, steps: Iterator[int], round_size: int) -> None:
+        self.round_size = round_size
+        self._steps = steps
+        self._unbilled = 0  # A step can outlast its round, and is then billed to the next ones.
+
+    def advance(self, iterations: int, seconds_left: Callable[[], float]) -> int:
+        """Runs this many iterations, or fewer if the steps or the time run out. Returns how many it ran."""
+        while self._unbilled < iterations * WORK_PER_ITERATION and seconds_left() > 0:
+            work = next(self._steps, None)
+            if work is None:
+                break
+            self._unbilled += work
+        done = min(iterations, -(-self._unbilled // WORK_PER_ITERATION))
+        self._unbilled = max(0, self._unbilled - done * WORK_PER_ITERATION)
+        return done

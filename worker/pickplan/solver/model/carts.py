@@ -20,7 +20,8 @@ def fits(kinds: Int64s, load: Int64s, added: Int64s) -> bool:
     for kind in range(len(kinds)):
         is_within = True
         for limit in range(len(load)):
-            is_within &= load[limit] + added[limit] <= kinds[kind, limit]
+            if load[limit] + added[limit] > kinds[kind, limit]:
+                is_within = False
         if is_within:
             return True
     return False
@@ -55,6 +56,7 @@ def fitting(kinds: Int64s, load: Int64s) -> bool:
 
 
 def most_orders_on_a_cart(problem: Problem) -> int:
+    """An upper bound on the orders of one batch: as many of the smallest as fit."""
     return int((np.cumsum(np.sort(problem.demand, axis=0), axis=0) <= problem.capacity).sum(axis=0).min())
 
 

@@ -23,9 +23,10 @@ ALLOCATION = np.dtype([("quantity", np.int64), ("choice", np.int64)])
 
 @by_reference
 class Genes(NamedTuple):
-    """Cart i walks visits[start[i]:start[i + 1]]. The orders of any visits after the last cart's still need a cart.
+    """A plan as arrays. Cart i walks visits[start[i]:start[i + 1]].
 
-    Each picker's carts are listed in their order of work.
+    The orders of any visits after the last cart's still need a cart. Each picker's carts are listed in their order of
+    work.
     """
 
     visits: Int32s
@@ -43,7 +44,7 @@ class Genes(NamedTuple):
     def cart_of_visit(self) -> Int64s:
         return np.repeat(np.arange(len(self.carts)), np.diff(self.start))
 
-    def take(self, carts: Int64s) -> "Genes":
+    def select(self, carts: Int64s) -> "Genes":
         """A copy with only these carts, in this order."""
         sizes = self.start[carts + 1] - self.start[carts]
         places = ranges(self.start[carts], sizes)
@@ -52,6 +53,7 @@ class Genes(NamedTuple):
 
 
 def new_carts(count: int) -> NDArray[np.void]:
+    """Records for carts that have no picker yet."""
     carts = np.zeros(count, CART)
     carts["picker"] = carts["label"] = NOWHERE
     return carts
@@ -66,7 +68,7 @@ def genes_of(tours: list[Int32s], orders: int) -> Genes:
 
 
 def joined(parts: list[Genes]) -> Genes:
-    """All their carts, each picker's in the order given."""
+    """One plan from the carts of several, with each picker's in the order given."""
     sizes = np.concatenate([np.diff(part.start) for part in parts])
     whole = Genes(
         np.concatenate([part.visits for part in parts]),
@@ -74,4 +76,4 @@ def joined(parts: list[Genes]) -> Genes:
         np.append(0, np.cumsum(sizes)),
         np.concatenate([part.carts for part in parts]),
     )
-    return whole.take(np.argsort(whole.carts["picker"], kind="stable"))
+    return whole.select(np.argsort(whole.carts["picker"], kind="stable"))

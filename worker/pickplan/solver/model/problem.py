@@ -34,7 +34,10 @@ class Lanes(NamedTuple):
 
 
 class Crew(NamedTuple):
-    """A batch takes `seconds_per_batch`, plus its orders' `pick_seconds`, plus its walk."""
+    """The pickers, how long work takes them, and when each order is due.
+
+    A batch takes `seconds_per_batch`, plus its orders' `pick_seconds`, plus its walk.
+    """
 
     pickers: int
     seconds_per_tick: float
@@ -136,6 +139,8 @@ class Problem:
 
 @dataclass(frozen=True)
 class SearchSettings:
+    """Which algorithm runs, with its parameters."""
+
     algorithm: str = "hybrid-ga"
     seed: int = 1
     threads: int = 1
@@ -149,6 +154,8 @@ class SearchSettings:
 
 @dataclass
 class RoutedBatch:
+    """The orders of one cart, with its tour."""
+
     orders: list[int]
     points: list[int]  # in walking order, each once, without the depot
     distance: int
@@ -158,12 +165,22 @@ class RoutedBatch:
 
 @dataclass
 class Solution:
+    """The solver's answer, and how its search went."""
+
     batches: list[RoutedBatch] = field(default_factory=list)  # each picker works theirs in this order, with no pause
     lower_bound: int | None = None
     iteration_budget: int = 0
     iterations: int = 0
     stop_reason: str = "complete"
     fault: str | None = None  # an error that ended the search early; the batches are the best found until then
+    work_by_part: dict[str, int] = field(default_factory=dict)  # the parts of the search that ran, by name
+
+
+class Score(NamedTuple):
+    """What plans are ranked by. Lower is better, and lateness comes first."""
+
+    lateness: float  # seconds, weighted by priority
+    distance: int
 
 
 def total_distance(batches: list[RoutedBatch]) -> int:

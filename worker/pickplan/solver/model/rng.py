@@ -11,6 +11,7 @@ RandomState = NDArray[np.uint64]
 
 
 def random_state(*seeds: int) -> RandomState:
+    """Starts a stream of random numbers."""
     return np.random.SeedSequence([seed % 2**64 for seed in seeds]).generate_state(1, np.uint64).astype(np.uint64)
 
 
@@ -38,12 +39,13 @@ def uniform(state: RandomState) -> float:
 
 @inlined
 def exponential(state: RandomState) -> float:
-    """Has a mean of 1. Times the temperature, it is how much worse a move may be and still be accepted."""
+    """A random number with a mean of 1. Times the temperature, it is how much worse a move may be."""
     return -math.log(uniform(state))
 
 
 @inlined
 def shuffle(state: RandomState, items: NDArray[np.integer], count: int) -> None:
+    """Puts the first `count` items in random order."""
     for last in range(count - 1, 0, -1):
         other = below(state, last + 1)
         items[last], items[other] = items[other], items[last]

@@ -45,9 +45,11 @@ _CHOICE = np.dtype([("bin", np.uint32), ("point", np.uint32), ("must_empty", np.
 
 @by_reference
 class SearchData(NamedTuple):
-    """A visit is one order's call at one point. Visit i is order i's first, and the further visits follow those.
+    """The problem as tables of orders, visits and lines of stock. No search changes it.
 
-    A line that is picked from stock has a visit for each bin that it may draw on at once. Some of those are unused.
+    A visit is one order's call at one point. Visit i is order i's first, so a visit below the number of orders also
+    stands for its order. The further visits follow those. A line that is picked from stock has a visit for each bin
+    that it may use at once, and some of those are unused.
     """
 
     costing: int
@@ -79,13 +81,20 @@ def visit_count(record: np.record) -> int:
 
 @inlined
 def nth_visit(record: np.record, index: int) -> int:
+    """One of the visits of an order or a line, for an index below `visit_count`."""
     return signed(record.more_from) + index - 1 if index else signed(record.first_visit)
 
 
 def make_search_data(
-    problem: Problem, costing: int, is_compact: bool, solo: Int64s, neighbours: Int32s, line_visits: Int64s
+    problem: Problem,
+    costing: int,
+    is_compact: bool,
+    solo: Int64s,
+    neighbours: Int32s,
+    line_visits: Int64s,
+    home: Int32s,
 ) -> SearchData:
-    """`line_visits` gives each line of stock its number of visits."""
+    """Builds the tables. `solo` and `home` go into `_ORDER`, and `line_visits` is each line's number of visits."""
     count, stock = problem.order_count, problem.stock
     visit_order, visit_point, visit_line = _visits_by_order(problem, costing, line_visits)
     first = np.searchsorted(visit_order, np.arange(count + 1))
@@ -93,7 +102,7 @@ def make_search_data(
     orders = np.zeros(count, _ORDER)
     orders["key"] = np.random.default_rng(0).integers(1, 2**63, count)
     orders["solo"], orders["size"] = solo, shares_of_a_cart(problem)
-    orders["group"], orders["home"] = problem.group, NOWHERE
+    orders["group"], orders["home"] = problem.group, home
     _set_visits(orders, first[:-1], np.diff(first), np.arange(count), first, count)
     lines, lines_by_list, choices = _stock_tables(stock)
     if stock:
@@ -116,7 +125,7 @@ def make_search_data(
         visit_point=visit_point[renumbered],
         visit_order=visit_order[renumbered],
         neighbours=neighbours,
-        visit_line=visit_line[renumbered if stock else renumbered[:0]],
+        visit_line=visit_line[renumbered] if stock else np.zeros(0, np.int32),
         lines=lines,
         lines_by_list=lines_by_list,
         choices=choices,

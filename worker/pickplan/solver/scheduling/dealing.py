@@ -1,35 +1,31 @@
 """Deals finished batches to the pickers."""
 
-import heapq
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pickplan.solver.model.problem import Crew, Flags, Floats, Int32s, Int64s, RoutedBatch
+from pickplan.solver.scheduling.free_pickers import FreePickers, end_times, ready_times
 from pickplan.solver.scheduling.makespan import spread
 
 _LATENESS_DIGITS = 5
 
 
-def ready_times(crew: Crew) -> Floats:
-    return np.zeros(crew.pickers) if crew.ready_s is None else crew.ready_s.astype(np.float64)
+class _Deal(NamedTuple):
+    """Batches in their order of work, and the picker of each."""
 
-
-def end_times(crew: Crew, seconds: Floats, pickers: Int64s) -> Floats:
-    """When each batch ends, if each picker works theirs in the order listed."""
-    ends, by_picker = np.empty(len(seconds)), np.argsort(pickers, kind="stable")
-    totals, own = np.cumsum(seconds[by_picker]), pickers[by_picker]
-    ends[by_picker] = totals - np.append(0, totals)[np.searchsorted(own, own)] + ready_times(crew)[own]
-    return ends
+    batches: list[int]
+    pickers: list[int]
 
 
 def weighted_lateness(crew: Crew, orders: Int32s, ends: Floats) -> float:
-    """Of these orders, each done at its end."""
+    """The lateness of these orders, each done at its end and weighted by its priority."""
     return round(float(crew.priority[orders] @ np.maximum(ends - crew.due_s[orders], 0)), _LATENESS_DIGITS)
 
 
 class _Batches:
-    """What dealing needs to know of each batch. A deal is a list of (batch, picker), in order of work."""
+    """What dealing needs to know of each batch."""
 
     def __init__(self, crew: Crew, batches: list[RoutedBatch]) -> None:
         self.crew, self.sizes = crew, np.array([len(batch.orders) for batch in batches])
@@ -45,43 +41,41 @@ class _Batches:
         pins = np.full(len(crew.due_s), -1) if crew.first_of_picker is None else crew.first_of_picker
         self.first_of_picker = np.maximum.reduceat(pins[self.orders], starts)
 
-    def ends(self, deal: list[tuple[int, int]]) -> Floats:
-        dealt, pickers = np.array(deal).T
-        ends = np.empty(len(deal))
-        ends[dealt] = end_times(self.crew, self.seconds[dealt], pickers)
+    def ends(self, deal: _Deal) -> Floats:
+        ends = np.empty(len(deal.batches))
+        ends[deal.batches] = end_times(self.crew, self.seconds[deal.batches], np.array(deal.pickers))
         return ends
 
-    def lateness(self, deal: list[tuple[int, int]]) -> float:
+    def lateness(self, deal: _Deal) -> float:
         return weighted_lateness(self.crew, self.orders, np.repeat(self.ends(deal), self.sizes))
 
     def by_urgency(self) -> Int64s:
         return np.lexsort((-self.mean_priority, -self.priority, self.due_s))
 
-    def deal(self, queue: Int64s, is_hurried: Flags) -> list[tuple[int, int]]:
+    def deal(self, queue: Int64s, is_hurried: Flags) -> _Deal:
         """Deals pinned batches, then each hurried one to the picker who is free first. The rest are spread evenly."""
-        clocks, is_pinned = ready_times(self.crew), self.first_of_picker >= 0
-        deal = [(batch, int(self.first_of_picker[batch])) for batch in np.flatnonzero(is_pinned).tolist()]
-        for batch, picker in deal:
-            clocks[picker] += self.seconds[batch]
-        free_at = sorted((clock, picker) for picker, clock in enumerate(clocks.tolist()))[: len(queue)]
-        for batch in queue[(is_hurried & ~is_pinned)[queue]].tolist():
-            clock, picker = free_at[0]
-            heapq.heapreplace(free_at, (clock + self.seconds[batch], picker))
-            deal.append((batch, picker))
-        rest, free_at = queue[(~is_hurried & ~is_pinned)[queue]], sorted(free_at, key=lambda entry: entry[1])
-        chosen = spread(self.seconds[rest].tolist(), [clock for clock, _ in free_at])
-        return deal + [(batch, free_at[index][1]) for batch, index in zip(rest.tolist(), chosen, strict=True)]
+        is_pinned = self.first_of_picker >= 0
+        pinned, free = np.flatnonzero(is_pinned), queue[~is_pinned[queue]]
+        hurried, rest = free[is_hurried[free]], free[~is_hurried[free]]
+        free_at, pickers = ready_times(self.crew), self.first_of_picker[pinned].tolist()
+        np.add.at(free_at, pickers, self.seconds[pinned])
+        # No more pickers are needed than there are batches.
+        needed = np.sort(np.argsort(free_at, kind="stable")[: len(queue)])
+        clocks = FreePickers(free_at[needed].tolist())
+        chosen = [clocks.give(seconds)[0] for seconds in self.seconds[hurried].tolist()]
+        chosen += spread(self.seconds[rest].tolist(), clocks.free_at_s)
+        return _Deal(np.concatenate([pinned, hurried, rest]).tolist(), pickers + needed[chosen].tolist())
 
     def is_urgent(self) -> Flags:
         return np.isfinite(self.due_s) | (self.priority > self.priority.min())
 
 
-def _dealt(batches: list[RoutedBatch], deal: list[tuple[int, int]]) -> list[RoutedBatch]:
-    return [replace(batches[batch], picker=picker) for batch, picker in deal]
+def _dealt(batches: list[RoutedBatch], deal: _Deal) -> list[RoutedBatch]:
+    return [replace(batches[batch], picker=picker) for batch, picker in zip(deal.batches, deal.pickers, strict=True)]
 
 
-def _as_dealt(batches: list[RoutedBatch]) -> list[tuple[int, int]]:
-    return [(index, batch.picker or 0) for index, batch in enumerate(batches)]
+def _as_dealt(batches: list[RoutedBatch]) -> _Deal:
+    return _Deal(list(range(len(batches))), [batch.picker or 0 for batch in batches])
 
 
 def lateness(crew: Crew, batches: list[RoutedBatch]) -> float:

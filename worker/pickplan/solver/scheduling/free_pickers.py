@@ -1,7 +1,11 @@
-"""Gives each batch in turn to the picker who comes free first."""
+"""When pickers come free, and when their batches end."""
 
 import heapq
 from collections.abc import Iterable
+
+import numpy as np
+
+from pickplan.solver.model.problem import Crew, Floats, Int64s
 
 
 class FreePickers:
@@ -24,3 +28,16 @@ class FreePickers:
         start_s, picker = self._heap[0]
         heapq.heapreplace(self._heap, (start_s + seconds, picker))
         return picker, start_s
+
+
+def ready_times(crew: Crew) -> Floats:
+    """When each picker can start their first batch."""
+    return np.zeros(crew.pickers) if crew.ready_s is None else crew.ready_s.astype(np.float64)
+
+
+def end_times(crew: Crew, seconds: Floats, pickers: Int64s) -> Floats:
+    """When each batch ends, if each picker works theirs in the order listed."""
+    ends, by_picker = np.empty(len(seconds)), np.argsort(pickers, kind="stable")
+    totals, own = np.cumsum(seconds[by_picker]), pickers[by_picker]
+    ends[by_picker] = totals - np.append(0, totals)[np.searchsorted(own, own)] + ready_times(crew)[own]
+    return ends

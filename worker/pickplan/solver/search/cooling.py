@@ -6,7 +6,7 @@ import numpy as np
 
 from pickplan.solver import strategy
 from pickplan.solver.local_search.annealer import LATENESS_RISE
-from pickplan.solver.local_search.configuration import Configuration
+from pickplan.solver.local_search.context import SearchContext
 from pickplan.solver.model.genes import Genes
 from pickplan.solver.strategy import LongRun
 
@@ -39,32 +39,33 @@ REPAIR = Stage(0, 0, LATENESS_RISE)
 
 
 def _rise(progress: float, begin: float, factor: float) -> float:
+    """1 until `begin`, and then rising steadily to `factor` at the end of the run."""
     return float(factor ** max(0.0, (progress - begin) / (1 - begin)))
 
 
 class CoolingSchedule:
-    def __init__(self, configuration: Configuration, run: LongRun, first: Genes) -> None:
-        self._configuration, self._run = configuration, run
-        self._melted, self._hottest = run.melted * first.distance, strategy.MOST_HEAT * configuration.mean_leg
+    """Gives each pass of a long run its weights. It finds the first temperature by how far the plan lengthens."""
+
+    def __init__(self, context: SearchContext, run: LongRun, first: Genes) -> None:
+        self._context, self._run = context, run
+        self._heated_length, self._hottest = run.heated_length * first.distance, strategy.MOST_HEAT * context.mean_leg
         self._first_temperature = _FIRST_GUESS * self._hottest
 
     def stage(self, genes: Genes, progress: float) -> Stage:
-        """`genes` is the plan as it is now, and `progress` runs from 0 to 1."""
-        configuration, run = self._configuration, self._run
+        """The weights for the next pass. `genes` is the plan as it stands, and `progress` runs from 0 to 1."""
+        context, run = self._context, self._run
         if 0 < progress < _HEATING_UNTIL:
-            factor = np.clip(np.exp(_HEATING_GAIN * (1 - genes.distance / max(self._melted, 1))), 0.8, 1.3)
+            factor = np.clip(np.exp(_HEATING_GAIN * (1 - genes.distance / max(self._heated_length, 1))), 0.8, 1.3)
             self._first_temperature = min(self._first_temperature * float(factor), self._hottest)
         temperature = self._first_temperature / run.cooling**progress
-        tightening = _rise(
-            progress, *(_TIGHTENING_OF_UNEVEN_ORDERS if configuration.strategy.is_uneven else _TIGHTENING)
-        )
-        least = _LEAST_STIFFNESS * configuration.mean_tour / configuration.strategy.orders_per_cart**2
+        tightening = _rise(progress, *(_TIGHTENING_OF_UNEVEN_ORDERS if context.strategy.is_uneven else _TIGHTENING))
+        least = _LEAST_STIFFNESS * context.mean_tour / context.strategy.orders_per_cart**2
         stiffness = max(_STIFFNESS * temperature, least) * run.first_stiffness ** max(
             0, 1 - progress / _LOOSENING_UNTIL
         )
         return Stage(
             temperature,
-            stiffness * tightening * configuration.strategy.stiffness,
+            stiffness * tightening * context.strategy.stiffness,
             min(LATENESS_RISE, self._lateness_factor(genes, progress) * _rise(progress, *_TIGHTENING)),
             run.home_bonus * self._first_temperature,
         )
@@ -75,9 +76,9 @@ class CoolingSchedule:
 
     def _lateness_factor(self, genes: Genes, progress: float) -> float:
         """A delay costs once for each late order behind it. They share the price, or a late plan would freeze."""
-        crew = self._configuration.crew
+        crew = self._context.crew
         if crew is None:
             return 0.0
-        orders, ends = self._configuration.order_ends(crew, genes)
+        orders, ends = self._context.order_ends(crew, genes)
         late = crew.priority[orders] @ (ends > crew.due_s[orders]) / crew.priority.mean() / crew.pickers
         return float(_FIRST_LATENESS * (_LAST_LATENESS / _FIRST_LATENESS) ** progress / (late + _FEW_LATE))

@@ -9,14 +9,14 @@ from pickplan.solver.search.population import Individual
 
 
 def cross(visit_order: Int32s, receiver: Individual, donor: Individual, random: np.random.Generator) -> Genes:
-    """The orders that neither parent's carts keep are left out, for the local search to place."""
+    """Makes a child of two plans. Orders that neither parent's carts keep are left for the local search to place."""
     donated, cut_share = _patch(receiver, donor, random)
     stays = ~donated[donor.cart_of[visit_order]]
     is_kept = np.ones(len(cut_share), np.bool_)
     is_kept[np.argsort(-cut_share, kind="stable")[: donated.sum()]] = False
     is_kept &= cut_share < 1
     kept = [tour[stays[tour]] for tour, keep in zip(receiver.genes.tours(), is_kept, strict=True) if keep]
-    patch = donor.genes.take(np.flatnonzero(donated))
+    patch = donor.genes.select(np.flatnonzero(donated))
     patch.carts["picker"] = NOWHERE
     child = genes_of(kept + patch.tours(), len(receiver.cart_of))
     return child._replace(carts=np.append(receiver.genes.carts[is_kept], patch.carts))

@@ -7,32 +7,75 @@ from dataclasses import dataclass
 import numpy as np
 
 from pickplan.solver import strategy
-from pickplan.solver.local_search.configuration import Configuration
+from pickplan.solver.local_search.context import SearchContext
+from pickplan.solver.model.budget import Task
 from pickplan.solver.model.genes import Genes
-from pickplan.solver.model.problem import Flags, Int64s, Problem, RoutedBatch, total_distance
-from pickplan.solver.model.work import Task
+from pickplan.solver.model.problem import DEPOT, Flags, Int64s, Problem, RoutedBatch, Score, total_distance
 from pickplan.solver.routing.finishing import Router
 from pickplan.solver.routing.programme import Programme
 from pickplan.solver.search.lp_heuristics import LpHeuristics
-from pickplan.solver.search.population import Score
 from pickplan.solver.search.short_run_island import ShortRunIsland
-from pickplan.solver.search.subproblem import Subproblem
 
 _FEWEST_BATCHES = 6
 _RAGGEDNESS = 0.3  # so that parts do not meet at the same borders pass after pass
 _WHOLE_PART = 10**9  # iterations
 
 
+class Subproblem:
+    """Some of a plan's batches as a problem of their own, with a matrix small enough for the processor's cache."""
+
+    def __init__(self, whole: Problem, programme: Programme | None, batches: list[RoutedBatch]) -> None:
+        self._orders = [order for batch in batches for order in batch.orders]
+        self._points = [DEPOT, *dict.fromkeys(point for batch in batches for point in batch.points)]
+        order_number = {order: number for number, order in enumerate(self._orders)}
+        point_number = {point: number for number, point in enumerate(self._points)}
+        visits = [[point_number[point] for point in whole.points_of(order).tolist()] for order in self._orders]
+        self.problem = Problem(
+            distance=whole.distance[np.ix_(self._points, self._points)],
+            order_start=np.cumsum([0, *map(len, visits)], dtype=np.int32),
+            order_points=np.concatenate(visits).astype(np.int32),
+            demand=whole.demand[self._orders],
+            capacity=whole.capacity,
+            group=whole.group[self._orders],
+            cart_kinds=whole.cart_kinds,
+            lanes=whole.lanes and whole.lanes._replace(node_of_point=whole.lanes.node_of_point[self._points]),
+        )
+        self.programme = programme and programme._replace(
+            chains=[
+                chain._replace(stops=[(at, point_number[point]) for at, point in chain.stops if point in point_number])
+                for chain in programme.chains
+            ]
+        )
+        self.batches = [
+            RoutedBatch(
+                [order_number[order] for order in batch.orders],
+                [point_number[point] for point in batch.points],
+                batch.distance,
+            )
+            for batch in batches
+        ]
+
+    def in_the_whole(self, batch: RoutedBatch) -> RoutedBatch:
+        """One of its batches, with the orders and points numbered as in the whole wave."""
+        return RoutedBatch(
+            [self._orders[order] for order in batch.orders],
+            [self._points[point] for point in batch.points],
+            batch.distance,
+        )
+
+
 @dataclass
-class _Piece:
+class _PartSearch:
     chosen: Int64s
     subproblem: Subproblem
-    configuration: Configuration | None = None
+    context: SearchContext | None = None
     best: Genes | None = None
     work: int = 0
 
 
 class Decomposition:
+    """Improves one plan, with each thread on a part of it. It has the methods of `IslandModel`."""
+
     has_settled = True  # Longer runs gain nothing here, so patience alone decides.
 
     def __init__(
@@ -51,13 +94,13 @@ class Decomposition:
         self._batch_of = np.zeros(problem.order_count, np.int64)
         for index, batch in enumerate(start):
             self._batch_of[batch.orders] = index
-        self._parts: list[_Piece] = []
+        self._parts: list[_PartSearch] = []
         self._first_distance = self._distance = total_distance(start)
         self._work = 0
 
     @property
     def score(self) -> Score:
-        return 0.0, self._distance
+        return Score(0.0, self._distance)
 
     def batches(self) -> list[RoutedBatch]:
         return [batch for batch in self._batches if batch.orders]
@@ -66,12 +109,13 @@ class Decomposition:
         return Counter(decomposition=self._work), Counter(decomposition=self._first_distance - self._distance)
 
     def next_tasks(self) -> list[Task]:
+        """Chooses a part for each thread."""
         taken, is_first_pass = np.zeros(len(self._batches), np.bool_), self._turns.mean() < 1
         self._parts = []
         while len(self._parts) < self._threads and not taken[self._batch_of].all():
             taken[chosen := self._choose(taken)] = True
             batches = [self._batches[index] for index in chosen]
-            self._parts.append(_Piece(chosen, Subproblem(self._problem, self._programme, batches)))
+            self._parts.append(_PartSearch(chosen, Subproblem(self._problem, self._programme, batches)))
         is_quick = is_first_pass and self._problem.order_count > strategy.LARGEST_WHOLE
         searches = [self._search(part, is_quick, int(self._random.integers(2**62))) for part in self._parts]
         return [Task(search, _WHOLE_PART) for search in searches]
@@ -96,14 +140,17 @@ class Decomposition:
         self._turns[np.isin(batch_of, chosen)] += 1
         return chosen
 
-    def _search(self, part: _Piece, is_quick: bool, seed: int) -> Iterator[int]:
+    def _search(self, part: _PartSearch, is_quick: bool, seed: int) -> Iterator[int]:
         """The first pass over a very large wave is quick, so that a short time limit still sees all of it."""
         problem, batches = part.subproblem.problem, part.subproblem.batches
         router = Router(problem, part.subproblem.programme)
-        part.configuration = configuration = Configuration(problem, problem, router, batches, is_part=True)
-        island = ShortRunIsland(configuration, [configuration.genes_of(batches)], seed, self._seconds_left)
+        part.context = context = SearchContext(problem, problem, router, batches, is_part=True)
+        island = ShortRunIsland(context, [context.genes_of(batches)], seed, self._seconds_left)
         yield 20_000 * len(problem.order_points) + 80_000 * problem.order_count
-        for steps in [island.opening] + [LpHeuristics(island).turn, island.breed] * (not is_quick):
+        turns = [island.opening]
+        if not is_quick:
+            turns += [LpHeuristics(island).turn, island.breed]
+        for steps in turns:
             for work in steps():
                 part.best, part.work = island.best.genes, part.work + work
                 yield work
@@ -112,9 +159,9 @@ class Decomposition:
         """Puts what the parts have found into the whole plan."""
         for part in self._parts:
             self._work += part.work
-            if part.configuration is None or part.best is None:
+            if part.context is None or part.best is None:
                 continue
-            found = part.configuration.router.routed(part.configuration.batches_of(part.best))
+            found = part.context.router.routed(part.context.batches_of(part.best))
             gain = total_distance(part.subproblem.batches) - total_distance(found)
             if gain < 0:
                 continue

@@ -12,11 +12,18 @@ from pickplan.solver import strategy
 from pickplan.solver.bounds.certificate import Certificate
 from pickplan.solver.bounds.quick import radial_bound
 from pickplan.solver.construction.nearest_bins import FixedBins
-from pickplan.solver.local_search.configuration import Configuration
-from pickplan.solver.model.budget import Budget, InterruptedSearchError, Limits
+from pickplan.solver.local_search.context import SearchContext
+from pickplan.solver.model.budget import WORK_PER_ITERATION, Budget, InterruptedSearchError, Limits
 from pickplan.solver.model.genes import Genes
-from pickplan.solver.model.problem import TICKS_PER_M, Problem, RoutedBatch, SearchSettings, Solution, total_distance
-from pickplan.solver.model.work import WORK_PER_ITERATION
+from pickplan.solver.model.problem import (
+    TICKS_PER_M,
+    Problem,
+    RoutedBatch,
+    Score,
+    SearchSettings,
+    Solution,
+    total_distance,
+)
 from pickplan.solver.routing.finishing import Router
 from pickplan.solver.search.decomposition import Decomposition
 from pickplan.solver.search.island_model import IslandModel
@@ -63,42 +70,41 @@ def improve(problem: Problem, start: Start, settings: SearchSettings, limits: Li
         reason, fault, certificate.bound = "complete", repr(error), start.bound
     if fault is None:
         search.settle()
-    _log_parts(search)
-    return Solution(search.batches(), certificate.bound, budget.size, budget.done, reason, fault)
+    work, gain = search.parts()
+    for part, done in work.items():
+        _log.debug("%s: %d iterations, %.1f m shorter", part, done / WORK_PER_ITERATION, gain[part] / TICKS_PER_M)
+    return Solution(search.batches(), certificate.bound, budget.size, budget.done, reason, fault, dict(work))
 
 
 def _search_for(
     problem: Problem, start: Start, settings: SearchSettings, certificate: Certificate, budget: Budget
 ) -> Search:
     seeds = np.random.default_rng(settings.seed % 2**64).integers(2**62, size=settings.threads).tolist()
-    configuration = Configuration(problem, start.bins.problem, start.router, min(start.plans, key=total_distance))
-    chosen, count = configuration.strategy, problem.order_count
+    sample = min(start.plans, key=total_distance)
+    context = SearchContext(problem, start.bins.problem, start.router, sample, start.given)
+    chosen, count = context.strategy, problem.order_count
     _log.debug("%s", chosen)
-    founders = [configuration.genes_of(plan) for plan in start.plans]
-    if start.given:
-        founders.insert(0, _given_genes(configuration, start))
     if not problem.stock:
-        certificate.raise_to(radial_bound(problem, configuration.data.orders["solo"]))
+        certificate.raise_to(radial_bound(problem, context.solo))
     is_shared = settings.threads > 1 and count >= settings.threads * strategy.FEWEST_ORDERS_PER_THREAD
     if chosen.has_long_runs or problem.has_due_times or not (count > strategy.LARGEST_WHOLE or is_shared):
-        return IslandModel(configuration, founders, seeds, certificate, budget)
+        return IslandModel(context, _initial_plans(context, start), seeds, certificate, budget)
     best = start.plans[0]
-    if start.given:
-        best = start.router.routed(IslandModel(configuration, founders, seeds[:1], certificate, budget).batches())
+    if start.given:  # An island completes it with the orders that it lacks.
+        island = IslandModel(context, _initial_plans(context, start), seeds[:1], certificate, budget)
+        best = start.router.routed(island.batches())
     return Decomposition(problem, start.router.programme, best, seeds, budget.seconds_left)
 
 
-def _given_genes(configuration: Configuration, start: Start) -> Genes:
-    """Labels the caller's batches, so that their orders can be drawn to stay in them."""
-    home = configuration.data.orders["home"]
-    for label, batch in enumerate(start.given):
-        home[batch.orders] = label
-    loose_allocations = [
-        draw for order, allocations in start.bins.allocations.items() if home[order] < 0 for draw in allocations
-    ]
-    genes = configuration.genes_of(start.given, loose_allocations)
-    genes.carts["label"] = np.arange(len(start.given))
-    return genes
+def _initial_plans(context: SearchContext, start: Start) -> list[Genes]:
+    """The caller's batches come first. They are labelled, so that their orders can be drawn to stay in them."""
+    plans = [context.genes_of(plan) for plan in start.plans]
+    if start.given:
+        home = context.data.orders["home"]
+        loose = [each for order, own in start.bins.allocations.items() if home[order] < 0 for each in own]
+        plans.insert(0, context.genes_of(start.given, loose))
+        plans[0].carts["label"] = np.arange(len(start.given))
+    return plans
 
 
 def _patience(problem: Problem, settings: SearchSettings) -> int:
@@ -113,7 +119,7 @@ def _run(search: Search, budget: Budget, certificate: Certificate, patience: int
     """
     record, record_at, reported, reported_at = search.score, 0, None, monotonic()
     with ThreadPoolExecutor(threads) as executor:
-        while search.score > (0, certificate.bound):
+        while search.score > Score(0, certificate.bound):
             if reason := budget.stop_reason():
                 return reason
             if budget.done - record_at >= patience and search.has_settled:
@@ -122,23 +128,17 @@ def _run(search: Search, budget: Budget, certificate: Certificate, patience: int
             quotas = [min(task.round_size, (left + index) // len(tasks)) for index, task in enumerate(tasks)]
             done = sum(executor.map(lambda task, quota: task.advance(quota, budget.seconds_left), tasks, quotas))
             search.gather()
-            budget.spend(done, search.score[1])
+            budget.spend(done, search.score.distance)
             if is_real_gain(search.score, record):
                 record, record_at = search.score, budget.done
             if search.score != reported and monotonic() - reported_at > _CHECKPOINT_S:
                 _report_best(search, limits)
                 reported, reported_at = search.score, monotonic()
-    if search.score[1] < certificate.bound:
-        raise FalseBoundError(f"a plan of {search.score[1]} ticks is under the bound of {certificate.bound}")
+    if search.score.distance < certificate.bound:
+        raise FalseBoundError(f"a plan of {search.score.distance} ticks is under the bound of {certificate.bound}")
     return "optimal"
 
 
 def _report_best(search: Search, limits: Limits) -> None:
     if limits.on_best:
         limits.on_best([batch.orders for batch in search.batches()])
-
-
-def _log_parts(search: Search) -> None:
-    work, gain = search.parts()
-    for part, done in work.items():
-        _log.debug("%s: %d iterations, %.1f m shorter", part, done / WORK_PER_ITERATION, gain[part] / TICKS_PER_M)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickplan.solver.local_search.configuration import Configuration
+from pickplan.solver.local_search.context import SearchContext
+from pickplan.solver.model.budget import WORK_PER_ITERATION
 from pickplan.solver.model.genes import Genes
-from pickplan.solver.model.work import WORK_PER_ITERATION
 from pickplan.solver.search.population import Individual, Population, individual
 
 POPULATION = 8
@@ -27,12 +27,15 @@ class Activity(NamedTuple):
 
 
 class Island(ABC):
-    """Its methods are generators that yield the work they have just done, so a caller can stop them anywhere."""
+    """A population that one thread improves, by activities that take turns.
+
+    Its methods are generators that yield the work they have just done, so a caller can stop them anywhere.
+    """
 
     best: Individual
 
-    def __init__(self, configuration: Configuration, seed: int) -> None:
-        self.configuration = configuration
+    def __init__(self, context: SearchContext, seed: int) -> None:
+        self.context = context
         self.population = Population(POPULATION)
         self.random = np.random.default_rng(seed)
         self.work: Counter[str] = Counter()  # by part
@@ -54,7 +57,7 @@ class Island(ABC):
     def settle(self) -> None:  # noqa: B027
         """Brings `best` up to date with any work that is under way."""
 
-    def life(self, more: list[Activity]) -> Iterator[int]:
+    def run(self, more: list[Activity]) -> Iterator[int]:
         """For ever runs the activity that is furthest behind its share of the work."""
         yield from self._billed("ruin and recreate", self.opening())
         progress = dict.fromkeys(more + self.activities(), 0.0)
@@ -77,16 +80,16 @@ class Island(ABC):
         self._part = part
 
     def individual(self, genes: Genes) -> Individual:
-        return individual(genes, self.configuration.problem.order_count, self.configuration.lateness(genes))
+        return individual(genes, self.context.problem.order_count, self.context.lateness(genes))
 
-    def notice(self, genes: Genes) -> Individual:
+    def consider(self, genes: Genes) -> Individual:
         """Takes the plan as the best if it is, and returns it as an individual."""
         plan = self.individual(genes)
         if plan.score < self.best.score:
-            self.gain[self._part] += self.best.score[1] - plan.score[1]
+            self.gain[self._part] += self.best.score.distance - plan.score.distance
             self.best = plan
         return plan
 
-    def welcome(self, migrant: Individual) -> None:
+    def admit_migrant(self, migrant: Individual) -> None:
         self.best = min(self.best, migrant, key=lambda plan: plan.score)
         self.population.admit(migrant)

@@ -5,15 +5,13 @@ from collections.abc import Iterator
 
 from pickplan.solver import strategy
 from pickplan.solver.bounds.certificate import Certificate
-from pickplan.solver.local_search.configuration import Configuration
-from pickplan.solver.model.budget import Budget
+from pickplan.solver.local_search.context import SearchContext
+from pickplan.solver.model.budget import WORK_PER_ITERATION, Budget, Task
 from pickplan.solver.model.genes import Genes
-from pickplan.solver.model.problem import RoutedBatch
-from pickplan.solver.model.work import WORK_PER_ITERATION, Task
+from pickplan.solver.model.problem import RoutedBatch, Score
 from pickplan.solver.search.island import Activity, Island
 from pickplan.solver.search.long_run_island import LongRunIsland
 from pickplan.solver.search.lp_heuristics import LpHeuristics
-from pickplan.solver.search.population import Score
 from pickplan.solver.search.provers import provers_for
 from pickplan.solver.search.short_run_island import ShortRunIsland
 
@@ -22,24 +20,26 @@ _MIGRATION_EVERY = 10  # rounds
 
 
 class IslandModel:
+    """Gives each thread an island to work on, round after round."""
+
     def __init__(
         self,
-        configuration: Configuration,
-        founders: list[Genes],
+        context: SearchContext,
+        initial_plans: list[Genes],
         seeds: list[int],
         certificate: Certificate,
         budget: Budget,
     ) -> None:
         """There is a seed for each thread."""
-        self._configuration, self._rounds = configuration, 0
-        self._islands = _islands(configuration, founders, seeds, budget)
+        self._context, self._rounds = context, 0
+        self._islands = _islands(context, initial_plans, seeds, budget)
         # Only one island raises or reads the bound: what another saw of it would depend on the threads' pace.
-        lives = [island.life(_lp_activities(island)) for island in self._islands[:-1]]
+        searches = [island.run(_lp_activities(island)) for island in self._islands[:-1]]
         prover = self._islands[-1]
         more = _lp_activities(prover)
         more += provers_for(prover, 1 + sum(each.share for each in more), certificate, budget.seconds_left)
-        lives.append(_until_proven(prover, prover.life(more), certificate))
-        self._tasks = [Task(life, _ROUND * len(seeds) // len(lives)) for life in lives]
+        searches.append(_until_proven(prover, prover.run(more), certificate))
+        self._tasks = [Task(steps, _ROUND * len(seeds) // len(searches)) for steps in searches]
 
     @property
     def score(self) -> Score:
@@ -50,8 +50,9 @@ class IslandModel:
         return all(island.has_settled for island in self._islands)
 
     def batches(self) -> list[RoutedBatch]:
+        """The best plan so far."""
         best = min((island.best for island in self._islands), key=lambda plan: plan.score)
-        return self._configuration.batches_of(best.genes)
+        return self._context.batches_of(best.genes)
 
     def next_tasks(self) -> list[Task]:
         return self._tasks
@@ -62,9 +63,10 @@ class IslandModel:
         if len(self._islands) > 1 and self._rounds % _MIGRATION_EVERY == 0:
             migrants = [island.best for island in self._islands]
             for island, migrant in zip(self._islands, migrants[-1:] + migrants[:-1], strict=True):
-                island.welcome(migrant)
+                island.admit_migrant(migrant)
 
     def settle(self) -> None:
+        """Ends the search: the work that is under way counts for the best plan."""
         for island in self._islands:
             island.settle()
 
@@ -77,15 +79,15 @@ class IslandModel:
         return work, gain
 
 
-def _islands(configuration: Configuration, founders: list[Genes], seeds: list[int], budget: Budget) -> list[Island]:
-    if not configuration.strategy.has_long_runs:
-        return [ShortRunIsland(configuration, founders, seed, budget.seconds_left) for seed in seeds]
-    sharing = min(len(seeds), configuration.problem.order_count // strategy.FEWEST_ORDERS_PER_THREAD)
+def _islands(context: SearchContext, initial_plans: list[Genes], seeds: list[int], budget: Budget) -> list[Island]:
+    if not context.strategy.has_long_runs:
+        return [ShortRunIsland(context, initial_plans, seed, budget.seconds_left) for seed in seeds]
+    sharing = min(len(seeds), context.problem.order_count // strategy.FEWEST_ORDERS_PER_THREAD)
     threads, count = (sharing, 1) if sharing > 1 else (1, len(seeds))
     return [
         LongRunIsland(
-            configuration,
-            founders,
+            context,
+            initial_plans,
             seed,
             threads,
             budget.seconds_left,
@@ -96,11 +98,11 @@ def _islands(configuration: Configuration, founders: list[Genes], seeds: list[in
 
 
 def _lp_activities(island: Island) -> list[Activity]:
-    chosen = island.configuration.strategy
+    chosen = island.context.strategy
     if not isinstance(island, ShortRunIsland):
         return []
-    if island.configuration.crew:
-        share = strategy.LP_SHARE * (chosen.may_cross and not chosen.is_large)
+    if island.context.crew:
+        share = strategy.LP_SHARE if chosen.may_cross and not chosen.is_large else 0
     elif chosen.is_large:
         share = strategy.LP_SHARE_OF_LARGE_WAVES
     elif chosen.orders_per_cart <= strategy.NEARLY_BIN_PACKING:
@@ -110,8 +112,8 @@ def _lp_activities(island: Island) -> list[Activity]:
     return [Activity("column generation", LpHeuristics(island).turn, share)] if share else []
 
 
-def _until_proven(island: Island, life: Iterator[int], certificate: Certificate) -> Iterator[int]:
-    for work in life:
+def _until_proven(island: Island, steps: Iterator[int], certificate: Certificate) -> Iterator[int]:
+    for work in steps:
         yield work
-        if island.best.score <= (0, certificate.bound):
+        if island.best.score <= Score(0, certificate.bound):
             return

@@ -9,9 +9,10 @@ import numpy as np
 
 from pickplan.solver import strategy
 from pickplan.solver.local_search.annealer import Annealer
-from pickplan.solver.local_search.configuration import Configuration, endless_bins
+from pickplan.solver.local_search.context import SearchContext, endless_bins
 from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
-from pickplan.solver.local_search.relocation import MOST_CARTS, make_columns, relocate
+from pickplan.solver.local_search.objective import update_prices
+from pickplan.solver.local_search.relocation import MOST_CARTS, make_cart_arrays, relocate
 from pickplan.solver.local_search.stock_moves import change_bins
 from pickplan.solver.model.genes import Genes, joined
 from pickplan.solver.model.problem import Int64s
@@ -32,14 +33,16 @@ _FIRST_PRICE = 0.6  # of a tour's length for each order
 
 
 class LongRunner:
-    def __init__(self, configuration: Configuration, seed: int, threads: int, has_time: Callable[[], bool]) -> None:
-        self._configuration, self._threads, self._has_time = configuration, threads, has_time
+    """Carries out long runs, and repairs plans. It has an annealer for each thread."""
+
+    def __init__(self, context: SearchContext, seed: int, threads: int, has_time: Callable[[], bool]) -> None:
+        self._context, self._threads, self._has_time = context, threads, has_time
         self._random = np.random.default_rng(seed)
         self._idle: SimpleQueue[Annealer] = SimpleQueue()
         for _ in range(threads):
-            self._idle.put(Annealer(configuration, configuration.new_evaluator(), seed, None))
-        data, stock = configuration.data, configuration.problem.stock
-        relocates = configuration.strategy.shares.relocation > 0
+            self._idle.put(Annealer(context, context.new_evaluator(), seed, None))
+        data, stock = context.data, context.problem.stock
+        relocates = context.strategy.shares.relocation > 0
         self._zones = make_zones(data.distance, data.is_symmetric, strategy.ZONES) if relocates else None
         self._is_endless = endless_bins(stock) if stock else np.zeros(0, np.bool_)
         self._unfinished: Genes | None = None
@@ -47,9 +50,9 @@ class LongRunner:
     def run(self, genes: Genes, run: LongRun, work_left: Callable[[], float]) -> Iterator[tuple[int, Genes | None]]:
         """Cools so that it ends when `work_left` does. Each pass yields its work, and now and then a plan that fits."""
         carts = genes.carts.copy()
-        guess = _FIRST_PRICE * carts["length"] / self._configuration.strategy.orders_per_cart
+        guess = _FIRST_PRICE * carts["length"] / self._context.strategy.orders_per_cart
         carts["price"] = np.where(carts["price"], carts["price"], guess)
-        genes, schedule = genes._replace(carts=carts), CoolingSchedule(self._configuration, run, genes)
+        genes, schedule = genes._replace(carts=carts), CoolingSchedule(self._context, run, genes)
         progress, spent, snapshots = 0.0, 0, 1
         with ThreadPoolExecutor(max(1, self._threads - 1)) as executor:
             while progress < 1:
@@ -78,7 +81,7 @@ class LongRunner:
     def _repaired(self, genes: Genes) -> tuple[Genes, int]:
         """Works on the whole plan, since the room for an order may be in any region."""
         random = np.random.default_rng(0)
-        (whole,) = divide(self._configuration, genes, 1, random)
+        (whole,) = divide(self._context, genes, 1, random)
         with self._annealer(0) as annealer:
             return self._search(annealer, genes, whole, self._spare_stock(genes, 1, random)[0], REPAIR, 0)
 
@@ -93,14 +96,15 @@ class LongRunner:
             self._idle.put(annealer)
 
     def _spare_stock(self, genes: Genes, regions: int, random: np.random.Generator) -> Int64s:
-        stock = self._configuration.problem.stock
+        stock = self._context.problem.stock
         if stock is None:
             return np.zeros((regions, 0), np.int64)
         return share_spare_stock(stock, self._is_endless, genes, regions, random)
 
     def _pass(self, genes: Genes, stage: Stage, work: float, executor: ThreadPoolExecutor) -> tuple[Genes, int]:
+        """Anneals each region once, for about `work` in all. Returns the plan and the work done."""
         rounds = -(-len(genes.carts) // (strategy.MOST_CARTS_IN_A_REGION * self._threads))
-        regions = divide(self._configuration, genes, rounds * self._threads, self._random)
+        regions = divide(self._context, genes, rounds * self._threads, self._random)
         spare = self._spare_stock(genes, len(regions), self._random)
         seeds = self._random.integers(2**62, size=len(regions)).tolist()
         least = max(_LEAST_WORK_ALONE, _LEAST_WORK_PER_VISIT * len(genes.visits))
@@ -108,7 +112,7 @@ class LongRunner:
         work = min(max(work / len(regions), least), _MOST_REGION_WORK)
 
         def search(index: int) -> tuple[Genes, int]:
-            part = genes.take(regions[index].carts)
+            part = genes.select(regions[index].carts)
             if not self._has_time():
                 return part, _REGION_OVERHEAD
             with self._annealer(seeds[index]) as annealer:
@@ -123,22 +127,24 @@ class LongRunner:
     def _search(
         self, annealer: Annealer, part: Genes, region: Region, spare: Int64s, stage: Stage, work: float
     ) -> tuple[Genes, int]:
-        shares, solution, before = self._configuration.strategy.shares, annealer.solution, annealer.work
+        """Gives each kind of move its share of `work` on one region. Returns its carts and the work done."""
+        shares, solution, before = self._context.strategy.shares, annealer.solution, annealer.work
         annealer.load(region.renumbered(part), region.shifts)
         solution.spare_stock[:] = spare
         weights = annealer.new_weights(stage.temperature, stage.lateness_factor)
         weights["stiffness"], weights["home_bonus"] = stage.stiffness, stage.home_bonus
-        relocation_work, bin_work = shares.relocation * work * bool(stage.stiffness), shares.bins * work
+        relocation_work = shares.relocation * work if stage.stiffness else 0  # Relocation needs prices.
+        bin_work = shares.bins * work
         if relocation_work and self._zones:
             table = make_detour_table(self._zones, min(len(part.carts) + _SPARE_CARTS, MOST_CARTS))
-            relocate(solution, table, make_columns(solution, table), weights, int(relocation_work))
+            relocate(solution, table, make_cart_arrays(solution, table), weights, int(relocation_work))
         if bin_work:
             change_bins(solution, weights, int(bin_work))
         steps = _PRICE_STEPS if stage.stiffness and not relocation_work else 1
         for _ in range(steps):
             best = annealer.ruin_and_recreate(weights, (work - relocation_work - bin_work) / steps)
             if steps > 1:
-                annealer.update_prices(_PRICE_STEP * stage.stiffness)
+                update_prices(solution, weights[0], _PRICE_STEP)
         found = best if best and stage.keeps_best else annealer.current()
         if len(region.pickers):
             found.carts["picker"] = region.pickers[found.carts["picker"]]

@@ -6,9 +6,9 @@ from itertools import count, islice
 import numpy as np
 
 from pickplan.solver import strategy
-from pickplan.solver.local_search.configuration import Configuration
+from pickplan.solver.local_search.context import SearchContext
+from pickplan.solver.model.budget import WORK_PER_ITERATION
 from pickplan.solver.model.genes import Genes
-from pickplan.solver.model.work import WORK_PER_ITERATION
 from pickplan.solver.search.crossover import cross
 from pickplan.solver.search.island import Activity, Island
 from pickplan.solver.search.long_run import LongRunner
@@ -19,22 +19,24 @@ _SHORTEST_RUN = 20  # iterations
 
 
 class LongRunIsland(Island):
+    """Anneals the initial plan and children in turn."""
+
     def __init__(
         self,
-        configuration: Configuration,
-        founders: list[Genes],
+        context: SearchContext,
+        initial_plans: list[Genes],
         seed: int,
         threads: int,
         seconds_left: Callable[[], float],
         work_allowed: Callable[[], float],
     ) -> None:
         """`work_allowed` is this island's whole budget as of now."""
-        super().__init__(configuration, seed)
-        self._runner = LongRunner(configuration, seed, threads, lambda: seconds_left() > 0)
+        super().__init__(context, seed)
+        self._runner = LongRunner(context, seed, threads, lambda: seconds_left() > 0)
         self._work_allowed, self._runs, self._gainless_runs = work_allowed, 0, 0
-        plans = [self.individual(self._runner.repaired(founder)) for founder in founders]
-        self.best = self._founder = min(plans, key=lambda plan: plan.score)
-        is_covered = np.mean(configuration.data.orders["home"] >= 0) >= strategy.LEAST_COVERED
+        plans = [self.individual(self._runner.repaired(genes)) for genes in initial_plans]
+        self.best = self._initial_plan = min(plans, key=lambda plan: plan.score)
+        is_covered = np.mean(context.data.orders["home"] >= 0) >= strategy.LEAST_COVERED
         self._has_start = is_covered and bool((self.best.genes.carts["label"] >= 0).any())
 
     @property
@@ -47,28 +49,28 @@ class LongRunIsland(Island):
 
     def settle(self) -> None:
         if genes := self._runner.unfinished_plan():
-            self.notice(genes)
+            self.consider(genes)
 
     def _breed(self) -> Iterator[int]:
-        """Anneals one plan: the given start, a founder from a high temperature, or a child from a lower one."""
-        configuration, members = self.configuration, self.population.members
+        """Anneals one plan: the given start, an initial plan from a high temperature, or a child from a lower one."""
+        context, members = self.context, self.population.members
         iterations = max(
             _SHORTEST_RUN,
-            strategy.FIRST_RUN_PER_VISIT * configuration.problem.points_per_order * len(self.best.cart_of),
+            strategy.FIRST_RUN_PER_VISIT * context.problem.points_per_order * len(self.best.cart_of),
         )
         growth = strategy.RUN_GROWTH if iterations > strategy.SHORT_RUN else strategy.SHORT_RUN_GROWTH
         planned = WORK_PER_ITERATION * iterations * growth**self._runs
         if self._has_start and not self._runs:
             part, genes, heat = "annealing of the start", self.best.genes, strategy.FROM_A_START
         elif len(members) < 2 or self._runs % 2:
-            part, genes = "annealing of founders", self._founder.genes
-            is_compact = configuration.data.has_compact_orders
-            heat = strategy.LONG_FOUNDER_OF_COMPACT_ORDERS if is_compact else strategy.LONG_FOUNDER
+            part, genes = "annealing of initial plans", self._initial_plan.genes
+            is_compact = context.data.has_compact_orders
+            heat = strategy.LONG_INITIAL_OF_COMPACT_ORDERS if is_compact else strategy.LONG_INITIAL
         else:
             parents = self.population.parents(self.random)
             part, genes, heat = "annealing of children", parents[0].genes, strategy.LONG_CHILD
-            if configuration.strategy.may_cross:
-                genes = self._runner.repaired(cross(configuration.data.visit_order, *parents, self.random))
+            if context.strategy.may_cross:
+                genes = self._runner.repaired(cross(context.data.visit_order, *parents, self.random))
         self._runs += 1
         began_at, before, plan = self.work.total(), self.best.score, None
         if self._work_allowed() - began_at < (1 + growth) * planned:
@@ -78,7 +80,7 @@ class LongRunIsland(Island):
         ):
             self.enter(part)
             if found:
-                plan = min(filter(None, (plan, self.notice(found))), key=lambda each: each.score)
+                plan = min(filter(None, (plan, self.consider(found))), key=lambda each: each.score)
             yield work
         if plan:
             self.population.admit(plan)

@@ -22,9 +22,11 @@ _MOST_DIVES_ON_LARGE_WAVES = 40  # in a turn: local search then has much to find
 
 
 class LpHeuristics:
+    """The activity of linear programming on one island."""
+
     def __init__(self, island: ShortRunIsland) -> None:
         self._island, self._generation = island, island.generation
-        self._strategy, self._orders = island.configuration.strategy, island.configuration.problem.order_count
+        self._strategy, self._orders = island.context.strategy, island.context.problem.order_count
         self._turns = self._cut_rounds = 0
         self._refusals = 2  # in a dive over the whole wave
         self._freed_orders = float(_FIRST_FREED)  # in any other. Both follow what a dive's quota of work allows.
@@ -32,7 +34,7 @@ class LpHeuristics:
     def turn(self) -> Iterator[int]:
         """Brings the prices up to date, and improves one plan with batches from the pool."""
         island, chosen = self._island, self._strategy
-        if island.best.score[0] > 0:  # Prices know nothing of due times, so they wait until those are met.
+        if island.best.score.lateness > 0:  # Prices know nothing of due times, so they wait until those are met.
             return
         yield from self._update_prices()
         if self._generation.prices is None:
@@ -65,14 +67,14 @@ class LpHeuristics:
         if plan:
             polish = strategy.AFTER_ROUNDING
             polish = polish if self._strategy.costing == ONE_STOP else polish._replace(moves_per_order=5)
-            plan = (yield from island.educate(plan.genes, polish)) or plan
+            plan = (yield from island.anneal(plan.genes, polish)) or plan
         yield generation.make_room() + generation.reprice()
         return plan
 
     def _dive(self, plan: Int64s) -> Iterator[int]:
         """Dives until that has failed several times in a row."""
         island, lengths, count = self._island, self._generation.pool.lengths, self._orders
-        repartitioner, has_schedule = Repartitioner(self._generation, island.random), bool(island.configuration.crew)
+        repartitioner, has_schedule = Repartitioner(self._generation, island.random), bool(island.context.crew)
         dives = misses = 0
         while misses < (max(_MISSES, count // 40) if count > _FIRST_FREED else 1):
             if not dives and (count <= _FIRST_FREED or (count <= strategy.LARGEST_DIVED_WHOLE and self._turns > 1)):
@@ -97,11 +99,8 @@ class LpHeuristics:
 
     def _dive_part(self, repartitioner: Repartitioner, plan: Int64s) -> Generator[int, None, Int64s]:
         freed, is_light = self._freed_orders, self._turns <= _LIGHT_TURNS
-        dive = Dive(
-            int(min(freed, 0.8 * self._orders)),
-            int(_BATCHES_PER_ORDER * freed),
-            *((1, 1.5e7) if is_light else (3, 6e7)),
-        )
+        refusals, quota = (1, 1.5e7) if is_light else (3, 6e7)
+        dive = Dive(int(min(freed, 0.8 * self._orders)), int(_BATCHES_PER_ORDER * freed), refusals, quota)
         plan, has_ended = yield from repartitioner.improve(plan, dive)
         self._freed_orders = min(self._orders, max(_FEWEST_FREED, freed * (1.02 if has_ended else 0.94)))
         return plan

@@ -6,21 +6,21 @@ import numpy as np
 
 from pickplan.solver import strategy
 from pickplan.solver.model.genes import Genes
-from pickplan.solver.model.problem import Int64s
+from pickplan.solver.model.problem import Int64s, Score
 
 _TWIN_SHARE = 0.2  # Plans are near twins when they differ by no more pieces than this share of their batches.
-
-Score = tuple[float, int]
-"""A plan's weighted lateness and then its distance. Lower is fitter."""
 
 
 def is_real_gain(now: Score, before: Score) -> bool:
     """Whether the plan is better by enough to put convergence off."""
-    return now[0] < before[0] * (1 - strategy.LEAST_GAIN) or now[1] < before[1] * (1 - strategy.LEAST_GAIN)
+    share = 1 - strategy.LEAST_GAIN
+    return now.lateness < before.lateness * share or now.distance < before.distance * share
 
 
 @dataclass(frozen=True, eq=False)
 class Individual:
+    """A whole plan that fits the carts, with its score."""
+
     genes: Genes
     score: Score
     cart_of: Int64s  # by order
@@ -29,7 +29,7 @@ class Individual:
 def individual(genes: Genes, orders: int, lateness: float) -> Individual:
     cart_of, is_order = np.empty(orders, np.int64), genes.visits < orders
     cart_of[genes.visits[is_order]] = genes.cart_of_visit()[is_order]
-    return Individual(genes, (lateness, genes.distance), cart_of)
+    return Individual(genes, Score(lateness, genes.distance), cart_of)
 
 
 def difference(one: Individual, other: Individual) -> int:
@@ -39,12 +39,14 @@ def difference(one: Individual, other: Individual) -> int:
 
 
 class Population:
+    """The fittest few plans that differ from each other."""
+
     def __init__(self, size: int) -> None:
         self.size = size
         self.members: list[Individual] = []  # fittest first
 
     def admit(self, newcomer: Individual) -> None:
-        """A plan competes with its near twins first, so that one family cannot take over."""
+        """Adds a plan if it is fit enough. It competes with its near twins first, so that no family takes over."""
         near = _TWIN_SHARE * len(newcomer.genes.carts)
         twins = [member for member in self.members if difference(member, newcomer) <= near]
         if all(newcomer.score <= twin.score for twin in twins):

@@ -7,8 +7,8 @@ from pickplan.solver import strategy
 from pickplan.solver.bounds.batch_bound import BatchBound
 from pickplan.solver.bounds.certificate import Certificate
 from pickplan.solver.bounds.route_bound import RouteBound
+from pickplan.solver.model.budget import WORK_PER_ITERATION
 from pickplan.solver.model.search_data import EXACT, ONE_STOP
-from pickplan.solver.model.work import WORK_PER_ITERATION
 from pickplan.solver.partitioning.column_generation import cheapest
 from pickplan.solver.partitioning.master import Master
 from pickplan.solver.partitioning.pool import extract
@@ -24,9 +24,9 @@ _SOFTNESS = Softness(first=0.002, last=0.0003, fall=0.93, reach=10)
 def provers_for(
     island: Island, total_share: float, certificate: Certificate, seconds_left: Callable[[], float]
 ) -> list[Activity]:
-    """There is none where no proof would end in useful time. `total_share` is that of the island's other activities."""
-    chosen, count = island.configuration.strategy, island.configuration.problem.order_count
-    wait = strategy.PROOF_AFTER * WORK_PER_ITERATION * (count > strategy.FEW_ORDERS)
+    """The activity that raises the bound, if one would end in useful time. `total_share` is that of the others."""
+    chosen, count = island.context.strategy, island.context.problem.order_count
+    wait = strategy.PROOF_AFTER * WORK_PER_ITERATION if count > strategy.FEW_ORDERS else 0
     share = strategy.PROOF_SHARE / (1 - strategy.PROOF_SHARE) * total_share
     can_list = chosen.orders_per_cart <= strategy.MOST_ORDERS_ON_LISTED_BATCHES or count <= strategy.FEW_ORDERS_TO_LIST
     if isinstance(island, ShortRunIsland) and chosen.costing == EXACT and chosen.suits_simplex and can_list:
@@ -40,14 +40,14 @@ def provers_for(
 
 
 def _by_routes(island: Island, certificate: Certificate, seconds_left: Callable[[], float]) -> Iterator[int]:
-    configuration, problem = island.configuration, island.configuration.problem
+    context, problem = island.context, island.context.problem
     generation = island.generation if isinstance(island, ShortRunIsland) else None
     master: Master
-    if configuration.strategy.suits_simplex and not configuration.strategy.is_large:
+    if context.strategy.suits_simplex and not context.strategy.is_large:
         master = SimplexMaster(problem)
     else:
         prices = generation and generation.prices
-        master = SinkhornMaster(problem, prices.most_for_order if prices else guessed_prices(configuration), _SOFTNESS)
+        master = SinkhornMaster(problem, prices.most_for_order if prices else guessed_prices(context), _SOFTNESS)
     routes, best = RouteBound(problem, master, seconds_left), island.best.genes
     master.add(best.visits, best.start, best.carts["length"])
     yield 100 * problem.order_count**2
@@ -68,7 +68,7 @@ def _by_batches(
 
     def attempt() -> Iterator[int]:
         shortest = yield from batches.tighten(island.best.genes)
-        if shortest is not None and island.configuration.strategy.may_cross:  # The pool knows no pinned carts.
+        if shortest is not None and island.context.strategy.may_cross:  # The pool knows no pinned carts.
             yield from island.adopt(shortest)
 
     return attempt

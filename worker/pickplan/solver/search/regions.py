@@ -4,22 +4,25 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pickplan.solver.local_search.configuration import Configuration
+from pickplan.solver.local_search.context import SearchContext
 from pickplan.solver.model.genes import Genes
-from pickplan.solver.model.problem import Crew, Flags, Floats, Int64s, Stock
+from pickplan.solver.model.problem import Crew, Flags, Int64s, Stock
 from pickplan.solver.model.search_data import NOWHERE
 from pickplan.solver.routing.similarity import split_by_traits
-from pickplan.solver.scheduling.dealing import end_times
+from pickplan.solver.scheduling.free_pickers import end_times
 
 _LANDMARKS = 4
 _BLUR = 0.5  # of a trait's deviation, so that regions do not meet at the same borders pass after pass
 
 
 class Region(NamedTuple):
+    """Carts that one thread anneals together."""
+
     carts: Int64s
     pickers: Int64s  # The working solution numbers them in this order.
-    shifts: Floats  # see `loading.load`
+    shifts: NDArray[np.void]  # a `loading.SHIFT` for each of those
 
     def renumbered(self, genes: Genes) -> Genes:
         """The region's genes, with their pickers numbered as the working solution has them."""
@@ -29,35 +32,37 @@ class Region(NamedTuple):
         return genes._replace(carts=carts)
 
 
-def divide(configuration: Configuration, genes: Genes, count: int, random: np.random.Generator) -> list[Region]:
+def divide(context: SearchContext, genes: Genes, count: int, random: np.random.Generator) -> list[Region]:
     """Returns about `count` regions. With due times, each picker's come in their order of work."""
     if count == 1:
-        shifts = configuration.whole_shifts()
+        shifts = context.whole_shifts()
         return [Region(np.arange(len(genes.carts)), np.arange(len(shifts)), shifts)]
-    if configuration.crew:
-        return _by_picker_and_time(configuration, configuration.crew, genes, count, random)
-    distance, starts = configuration.problem.distance, genes.start[:-1]
-    points = configuration.points_of(genes)
+    if context.crew:
+        return _by_picker_and_time(context, context.crew, genes, count, random)
+    distance, starts = context.problem.distance, genes.start[:-1]
+    points = context.points_of(genes)
     landmarks = points[random.integers(len(points), size=_LANDMARKS)]
     # Carts are alike when they pass equally near some random points.
     traits = np.minimum.reduceat(np.minimum(distance[landmarks], distance[:, landmarks].T).T[points], starts) * 1.0
     traits += _BLUR * traits.std(axis=0) * random.standard_normal(traits.shape)
-    group = configuration.problem.group[configuration.data.visit_order[genes.visits[starts]]]
-    traits = np.column_stack([traits, 1e10 * (group + random.random(len(group)) * (len(set(group.tolist())) > 1) / 2)])
-    parts = split_by_traits(np.arange(len(starts)), traits, count)
-    return [Region(carts, np.zeros(0, np.int64), np.zeros((0, 3))) for carts in parts]
+    group = context.problem.group[context.data.visit_order[genes.visits[starts]]]
+    # The group outweighs every other trait, since orders cannot move between groups.
+    jitter = random.random(len(group)) / 2
+    by_group = group + jitter if len(np.unique(group)) > 1 else group
+    parts = split_by_traits(np.arange(len(starts)), np.column_stack([traits, 1e10 * by_group]), count)
+    return [Region(carts, np.zeros(0, np.int64), context.whole_shifts()) for carts in parts]
 
 
 def _by_picker_and_time(
-    configuration: Configuration, crew: Crew, genes: Genes, count: int, random: np.random.Generator
+    context: SearchContext, crew: Crew, genes: Genes, count: int, random: np.random.Generator
 ) -> list[Region]:
     """Teams of pickers, and where those are too few, stretches of each team's time."""
-    picker_of, whole = genes.carts["picker"], configuration.whole_shifts()
+    picker_of, whole = genes.carts["picker"], context.whole_shifts()
     teams = np.array_split(random.permutation(crew.pickers), min(count, max(1, len(set(picker_of.tolist())) // 2)))
     stretches = -(-count // len(teams))
     ends = end_times(crew, genes.carts["seconds"], picker_of)
-    slack = np.minimum.reduceat(crew.due_s[configuration.data.visit_order[genes.visits]], genes.start[:-1]) - ends
-    weight = float(crew.priority.mean()) * configuration.strategy.orders_per_cart
+    slack = np.minimum.reduceat(crew.due_s[context.data.visit_order[genes.visits]], genes.start[:-1]) - ends
+    weight = float(crew.priority.mean()) * context.strategy.orders_per_cart
     regions = []
     for team in teams:
         lists = [np.flatnonzero(picker_of == picker) for picker in team]
@@ -68,11 +73,11 @@ def _by_picker_and_time(
             for shift, own in zip(shifts, lists, strict=True):
                 first, last = round(begin * len(own)), round(end * len(own))
                 chosen.append(own[first:last])
-                finish_s = ends[own[last - 1]] if last else shift[0]
-                shift[0] = ends[own[first - 1]] if first else shift[0]
+                finish_s = ends[own[last - 1]] if last else shift["ready_s"]
+                shift["ready_s"] = ends[own[first - 1]] if first else shift["ready_s"]
                 if last < len(own):  # The stretches before a cart share its slack.
                     least = slack[own[last:]].min()
-                    shift[1:] = finish_s + min(least, least / stretches), weight
+                    shift["due_s"], shift["priority"] = finish_s + min(least, least / stretches), weight
             if sum(map(len, chosen)):
                 regions.append(Region(np.concatenate(chosen), team, shifts))
     return regions

@@ -1,8 +1,13 @@
 """One problem made ready for the search, and the way from batches to genes and back."""
 
+from collections.abc import Sequence
+from functools import cached_property
+
 import numpy as np
+from numpy.typing import NDArray
 
 from pickplan.solver import strategy
+from pickplan.solver.local_search.loading import SHIFT
 from pickplan.solver.model.genes import ALLOCATION, Genes, new_carts
 from pickplan.solver.model.problem import (
     DEPOT,
@@ -17,52 +22,70 @@ from pickplan.solver.model.problem import (
     Stock,
     total_distance,
 )
-from pickplan.solver.model.search_data import EXACT, NOWHERE, ONE_STOP, make_search_data
+from pickplan.solver.model.search_data import EXACT, NOWHERE, ONE_STOP, SearchData, make_search_data
 from pickplan.solver.routing.evaluator import RouteEvaluator, make_evaluator
 from pickplan.solver.routing.finishing import Router
 from pickplan.solver.routing.similarity import neighbours_of
 from pickplan.solver.routing.solo import solo_lengths
 from pickplan.solver.routing.tours import tour_length
-from pickplan.solver.scheduling.dealing import end_times, ready_times, weighted_lateness
+from pickplan.solver.scheduling.dealing import weighted_lateness
+from pickplan.solver.scheduling.free_pickers import end_times, ready_times
 
 _CACHE_BITS = 19
 
 
-class Configuration:
-    """Threads share it, so it holds nothing that changes."""
+class SearchContext:
+    """What all threads of a search share: the strategy, the kernels' tables and the scale of a tour."""
 
     def __init__(
-        self, problem: Problem, fixed: Problem, router: Router, sample: list[RoutedBatch], is_part: bool = False
+        self,
+        problem: Problem,
+        fixed: Problem,
+        router: Router,
+        sample: list[RoutedBatch],
+        given: Sequence[RoutedBatch] = (),
+        is_part: bool = False,
     ) -> None:
-        """`fixed` is the problem with its bins fixed, and `sample` is any fair plan, which sets the scale."""
+        """`fixed` is the problem with its bins fixed, and `sample` is any fair plan, which sets the scale.
+
+        `given` is the caller's start, and `is_part` says that the problem is a part of a decomposed wave.
+        """
         self.problem, self.router = problem, router
+        self._fixed, self._sample, self._given = fixed, sample, given
         arcs = len(router.programme.arcs) if router.programme else None
-        self.strategy = chosen = strategy.choose(problem, arcs, len(sample), is_part)
-        programme = router.programme if problem.order_count <= strategy.LARGEST_WHOLE else None
-        is_exact = chosen.costing == EXACT
-        solo = solo_lengths(fixed, make_evaluator(fixed, router.programme if is_exact else programme, 0), is_exact)
-        self.data = make_search_data(
-            problem,
-            chosen.costing,
-            chosen.has_compact_orders,
-            solo,
-            neighbours_of(fixed, is_rough=chosen.shares == strategy.SHARES_OF_TOTES),
-            _line_visits(problem, sample),
-        )
+        self.strategy = strategy.choose(problem, arcs, len(sample), is_part)
+        is_exact = self.strategy.costing == EXACT
+        programme = router.programme if is_exact or problem.order_count <= strategy.LARGEST_WHOLE else None
+        self.solo = solo_lengths(fixed, make_evaluator(fixed, programme, 0), is_exact)
         self.crew = problem.crew if problem.has_due_times else None
         self.sample_distance = total_distance(sample)
         self.mean_tour = self.sample_distance / len(sample) + 1
         self.mean_leg = _mean_leg(problem, sample, self.mean_tour)
 
+    @cached_property
+    def data(self) -> SearchData:
+        """The kernels' tables. A wave that is only searched in parts never needs those of the whole."""
+        chosen, home = self.strategy, np.full(self.problem.order_count, NOWHERE, np.int32)
+        for label, batch in enumerate(self._given):
+            home[batch.orders] = label
+        neighbours = neighbours_of(self._fixed, is_rough=chosen.shares == strategy.SHARES_OF_TOTES)
+        line_visits = _line_visits(self.problem, self._sample)
+        return make_search_data(
+            self.problem, chosen.costing, chosen.has_compact_orders, self.solo, neighbours, line_visits, home
+        )
+
     def new_evaluator(self) -> RouteEvaluator:
+        """An evaluator for one thread. It gets a cache only where the search asks for exact lengths."""
         if self.strategy.costing == ONE_STOP or (self.strategy.has_long_runs and self.strategy.costing != EXACT):
             return make_evaluator(self.problem, None, None)
         return make_evaluator(self.problem, self.router.programme, _CACHE_BITS)
 
-    def whole_shifts(self) -> Floats:
-        """The `shifts` of a working solution that holds every cart."""
-        ready_s = ready_times(self.crew) if self.crew else np.zeros(0)
-        return np.column_stack([ready_s, np.full(len(ready_s), np.inf), np.zeros(len(ready_s))])
+    def whole_shifts(self) -> NDArray[np.void]:
+        """Each picker's `SHIFT` in a working solution that holds every cart."""
+        shifts = np.zeros(self.crew.pickers if self.crew else 0, SHIFT)
+        if self.crew:
+            shifts["ready_s"], shifts["due_s"] = ready_times(self.crew), np.inf
+        return shifts
 
     def order_ends(self, crew: Crew, genes: Genes) -> tuple[Int32s, Floats]:
         """Returns the orders, and when each is done."""
@@ -83,17 +106,14 @@ class Configuration:
         return points
 
     def genes_of(self, batches: list[RoutedBatch], loose_allocations: list[Allocation] | None = None) -> Genes:
-        """The batches may leave orders out, whose draws are then needed too."""
+        """Turns batches into genes. If they leave orders out, `loose_allocations` holds those orders' allocations."""
         data, count = self.data, len(batches)
         cart_of = np.full(self.problem.order_count, count)
         cart_of[[order for batch in batches for order in batch.orders]] = _numbered([b.orders for b in batches])
-        allocations = self._draws_by_visit(
-            [draw for batch in batches for draw in batch.allocations] + (loose_allocations or [])
-        )
-        is_used = (
-            (allocations["quantity"] > 0) | (data.visit_line == NOWHERE) if len(allocations) else data.visit_order >= 0
-        )
-        visits = np.flatnonzero(is_used).astype(np.int32)
+        allocations = self._by_visit([each for b in batches for each in b.allocations] + (loose_allocations or []))
+        visits = np.arange(len(data.visit_order), dtype=np.int32)
+        if len(allocations):
+            visits = visits[(allocations["quantity"] > 0) | (data.visit_line == NOWHERE)]
         unsorted = Genes(
             visits, allocations[visits] if len(allocations) else allocations, np.zeros(1, np.int64), new_carts(count)
         )
@@ -110,7 +130,7 @@ class Configuration:
             visits[listed], unsorted.allocations[listed] if len(allocations) else allocations, start, unsorted.carts
         )
 
-    def _draws_by_visit(self, allocations: list[Allocation]) -> np.ndarray:
+    def _by_visit(self, allocations: list[Allocation]) -> np.ndarray:
         by_visit = np.zeros(len(self.data.visit_line), ALLOCATION)
         lines, choices, quantities = np.array(sorted(allocations), np.int64).reshape(-1, 3).T
         nth, records = np.arange(len(lines)) - np.searchsorted(lines, lines), self.data.lines[lines]
@@ -119,7 +139,7 @@ class Configuration:
         return by_visit
 
     def batches_of(self, genes: Genes) -> list[RoutedBatch]:
-        """Their tours are the search's. Where it keeps none, they still have to be routed."""
+        """Turns genes into batches. Where the search keeps no tours, they still have to be routed."""
         batches, points, problem = [], self.points_of(genes).tolist(), self.problem
         visits, bounds = genes.visits.tolist(), genes.start.tolist()
         lines = self.data.visit_line[genes.visits].tolist() if len(genes.allocations) else []
@@ -127,8 +147,8 @@ class Configuration:
             orders, stops = [visit for visit in visits[first:end] if visit < problem.order_count], points[first:end]
             if self.data.costing == EXACT:
                 stops = [point for order in orders for point in problem.points_of(order).tolist()]
-            drawn = zip(lines[first:end], genes.allocations[first:end].tolist(), strict=True)
-            allocations = [Allocation(line, choice, quantity) for line, (quantity, choice) in drawn if line != NOWHERE]
+            picks = zip(lines[first:end], genes.allocations[first:end].tolist(), strict=True)
+            allocations = [Allocation(line, choice, quantity) for line, (quantity, choice) in picks if line != NOWHERE]
             tour = list(dict.fromkeys(stops))  # Leaving out a second visit never lengthens a tour.
             length = int(tour_length(problem.distance, np.array(tour, np.int32)))
             batches.append(RoutedBatch(orders, tour, length, None if picker == NOWHERE else picker, allocations))
@@ -150,14 +170,14 @@ def endless_bins(stock: Stock) -> Flags:
 
 
 def _line_visits(problem: Problem, sample: list[RoutedBatch]) -> Int64s:
-    """How many bins each line of stock may draw on at once. One will do where no bin can run out."""
+    """How many bins each line of stock may use at once. One will do where no bin can run out."""
     stock = problem.stock
     if stock is None:
         return np.zeros(0, np.int64)
     can_run_out = np.logical_or.reduceat(~endless_bins(stock)[stock.choice_bin], stock.list_start[:-1])[stock.line_list]
     useful = np.minimum(stock.line_quantity, np.diff(stock.list_start)[stock.line_list])
-    drawn = np.bincount([draw.line for batch in sample for draw in batch.allocations], minlength=len(useful))
-    return np.maximum(drawn, np.where(can_run_out, np.minimum(useful, strategy.MOST_ALLOCATIONS), 1))
+    used = np.bincount([each.line for batch in sample for each in batch.allocations], minlength=len(useful))
+    return np.maximum(used, np.where(can_run_out, np.minimum(useful, strategy.MOST_ALLOCATIONS), 1))
 
 
 def _mean_leg(problem: Problem, sample: list[RoutedBatch], mean_tour: float) -> float:
