@@ -9,7 +9,8 @@ from pickplan.solver.paper_ga import evolution as paper_ga_module
 from pickplan.solver.paper_ga.breeding import fill_wheel
 from pickplan.solver.paper_ga.chromosome import batches_of, decoder_for, separator_count
 from pickplan.solver.paper_ga.evolution import paper_ga
-from pickplan.solver.paper_ga.operators import invert, order_crossover, partially_mapped_crossover
+from pickplan.solver.paper_ga.operators import order_crossover, partially_mapped_crossover
+from pickplan.solver.routing.tour_moves import reverse
 from tests.solver.cases import checked_distance, corridor, order_sets, problem_of, random_problem
 
 
@@ -45,7 +46,7 @@ def test_crossover_keeps_every_gene_and_the_donors_stretch(crossover):
 
 def test_inversion_reverses_a_stretch():
     chromosome = genes("012345")
-    invert(chromosome, 1, 4)
+    reverse.py_func(chromosome, 1, 4)
     assert chromosome.tolist() == [0, 4, 3, 2, 1, 5]
 
 

@@ -18,13 +18,15 @@ class _CompileClock:
 
     def start(self) -> None:
         with self._lock:
-            self._began_at = self._began_at if self._depth else monotonic()
+            if not self.is_running:
+                self._began_at = monotonic()
             self._depth += 1
 
     def stop(self) -> None:
         with self._lock:
             self._depth -= 1
-            self._seconds += 0 if self._depth else monotonic() - self._began_at
+            if not self.is_running:
+                self._seconds += monotonic() - self._began_at
 
     def seconds(self) -> float:
         with self._lock:
@@ -43,5 +45,5 @@ COMPILE_CLOCK = _CompileClock()
 
 
 def working_time() -> float:
-    """Like time.monotonic(), but it stands still during a compile."""
+    """Returns a time like time.monotonic(), but one that stands still during a compile."""
     return monotonic() - COMPILE_CLOCK.seconds()

@@ -1,4 +1,8 @@
-"""Decorators for numba code. This package builds on numba's private classes, so an upgrade needs the full tests."""
+"""Compiles the solver's kernels with numba, and keeps the machine code between runs.
+
+Use `kernel` or `lean_kernel` for a function that Python calls, and `subroutine` or `inlined` for one that only kernels
+call. This package builds on numba's private classes, so an upgrade of numba needs the full tests.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -25,12 +29,12 @@ def _cached(function: Function, **options: bool) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """A compiled function that Python may call. It releases the GIL."""
+    """Compiles a function that Python may call, and that may allocate arrays. It releases the GIL."""
     return _cached(function, _nrt=True)
 
 
 def lean_kernel(function: Function) -> Function:
-    """A kernel that allocates nothing. It skips reference counts, which dominate loops over tuples of arrays."""
+    """Compiles a kernel that allocates nothing. It skips reference counts, which dominate loops over many arrays."""
     return _cached(function, _nrt=False)
 
 
@@ -40,7 +44,7 @@ def _internal(function: Function, **options: bool) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """Allocates nothing, and only compiled code may call it: leaving out Python's entry halves its compile time."""
+    """Compiles a function that allocates nothing and that only kernels call. That halves its compile time."""
     return _internal(function)
 
 

@@ -1,4 +1,4 @@
-"""A compile cache that survives edits, damage and read-only folders."""
+"""Stores compiled kernels on disk, in a cache that survives edits, damage and read-only folders."""
 
 import hashlib
 import logging
@@ -23,6 +23,7 @@ _log = logging.getLogger(__name__)
 
 
 def cache_root() -> Path:
+    """Returns the folder that holds the compiled kernels."""
     chosen = os.environ.get("PICKPLAN_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     return Path(chosen) if chosen else Path(user_cache, "pickplan")
@@ -30,7 +31,7 @@ def cache_root() -> Path:
 
 @cache
 def _source_digest(module: str) -> str:
-    """Covers the modules it imports too: numba alone serves stale code when a callee in another file changes."""
+    """Hashes a module and those it imports. Numba alone serves stale code when a callee in another file changes."""
     path = _SOURCE_ROOT.joinpath(*module.split("."))
     path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
     source = path.read_text(encoding="utf-8") if path.is_file() else ""

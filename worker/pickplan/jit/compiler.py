@@ -1,4 +1,4 @@
-"""Numba's compiler, without the passes that it repeats. They take half of a compile and gain nothing here."""
+"""Runs numba's compiler without the passes that it repeats. They take half of a compile and gain nothing here."""
 
 from types import SimpleNamespace
 from typing import Any

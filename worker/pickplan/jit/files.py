@@ -1,4 +1,4 @@
-"""The files of the kernel cache. They hold machine code, which crashes the process if it is loaded damaged."""
+"""Checks the files of the kernel cache. They hold machine code, which crashes the process if it is loaded damaged."""
 
 import hashlib
 import logging

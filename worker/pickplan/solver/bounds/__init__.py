@@ -1,1 +1,1 @@
-"""Lower bounds. Everything here is a proof that no plan is shorter."""
+"""Proves lower bounds: lengths that no plan of a wave can beat."""

@@ -1,4 +1,8 @@
-"""A lower bound where every batch's tour can be had exactly: enumeration checks the prices of column generation."""
+"""Proves a lower bound where every batch's tour can be measured exactly.
+
+Column generation only tries likely batches, so enumeration checks its prices against all others. If few batches could
+then be in a shorter plan, set partitioning over those finds the shortest of all.
+"""
 
 from collections.abc import Callable, Generator
 
@@ -21,7 +25,10 @@ class BatchBound:
     ) -> None:
         self._generation, self._certificate, self._seconds_left = generation, certificate, seconds_left
         self._quota = 2e8
-        self._last_attempt = (0, 0.0)
+        self._last_attempt = (
+            0,
+            0.0,
+        )  # The plan's length and the rows' needs: with the same again, it would fail again.
 
     def tighten(self, best: Genes) -> Generator[int, None, Int64s | None]:
         """Makes one attempt to raise the bound. Returns the batches of a shortest plan where it has proven one."""
@@ -42,8 +49,8 @@ class BatchBound:
             return None
 
         # A batch of a shorter plan cannot have a reduced cost beyond the gap that the prices leave.
-        limit = attempt[0] - self._certificate.step - found.bound + 1
-        self._last_attempt = attempt[0], float(generation.master.needs.sum())
+        limit = best.distance - self._certificate.step - found.bound + 1
+        self._last_attempt = best.distance, float(generation.master.needs.sum())
         if limit <= 0 or (generation.costs < limit).sum() > strategy.MOST_BATCHES_SETTLED:
             return None
         found = yield from enumerate_batches(generation, prices, limit, 3 * self._quota)

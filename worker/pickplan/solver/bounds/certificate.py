@@ -1,4 +1,4 @@
-"""The best lower bound proven so far."""
+"""Keeps the best lower bound proven so far."""
 
 import math
 
@@ -14,12 +14,11 @@ class Certificate:
     def __init__(self, problem: Problem, bound: int = 0) -> None:
         self.bound = bound
         # Every plan's length is a multiple of this, so a bound may be rounded up to one.
-        self.step = (
-            max(1, int(np.gcd.reduce(problem.distance, axis=None)))
-            if len(problem.distance) <= strategy.MOST_POINTS_FOR_STEP
-            else 1
-        )
+        self.step = 1
+        if len(problem.distance) <= strategy.MOST_POINTS_FOR_STEP:
+            self.step = max(1, int(np.gcd.reduce(problem.distance, axis=None)))
 
     def raise_to(self, bound: float) -> None:
+        """Accepts a bound from floating-point sums, less what their rounding may have added."""
         safe = bound * (1 - _ROUNDING_SHARE) - _ROUNDING_TICKS
         self.bound = max(self.bound, math.ceil(safe / self.step) * self.step)

@@ -49,7 +49,11 @@ def _may_join(tree: _Tree, data: SearchData, depth: int, order: int) -> bool:
 def _advance(
     tree: _Tree, data: SearchData, evaluator: RouteEvaluator, pool: Pool, prices: Prices, limit: float, quota: int
 ) -> None:
-    """A further order never shortens a tour, which is what lets whole branches go unseen."""
+    """Goes on with the search for `quota` more work, and adds the batches under the limit to the pool.
+
+    A further order never shortens a tour, and earns at most its price. So a branch is left unseen when even the best
+    knapsack of the remaining orders cannot bring its reduced cost under the limit.
+    """
     tally, until = tree.tally[0], evaluator.work[0] + quota
     while tally.depth >= 0 and evaluator.work[0] < until:
         depth = tally.depth
@@ -71,7 +75,8 @@ def _advance(
         deeper.cost = reduced_cost(prices, batch, length)
         if deeper.cost < limit:
             tally.least_per_order = min(tally.least_per_order, deeper.cost / len(batch))
-            tally.lost += add_batch(pool, batch, deeper.key, length, False) < 0
+            if add_batch(pool, batch, deeper.key, length, False) < 0:
+                tally.lost += 1
         tally.depth += 1
 
 
@@ -94,8 +99,8 @@ def enumerate_batches(
     most_earned = np.zeros((count + 1, capacity + 1))
     for rank, order in reversed(list(enumerate(ranked))):
         most_earned[rank] = later = most_earned[rank + 1]
-        taken = later[: capacity + 1 - weight[order]] + prices.most_for_order[order]
-        most_earned[rank, weight[order] :] = np.maximum(later[weight[order] :], taken)
+        with_it = later[: capacity + 1 - weight[order]] + prices.most_for_order[order]
+        most_earned[rank, weight[order] :] = np.maximum(later[weight[order] :], with_it)
     levels, tally = np.zeros(count + 1, _LEVEL), np.zeros(1, _TALLY)
     levels["room"][0], levels["cost"][0] = capacity, -prices.of_row[count]
     load = np.zeros((count + 1, len(problem.capacity)), np.int64)

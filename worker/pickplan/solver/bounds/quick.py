@@ -1,4 +1,4 @@
-"""Lower bounds that cost next to nothing."""
+"""Gives lower bounds that cost next to nothing."""
 
 import numpy as np
 
@@ -10,17 +10,18 @@ _FAR = np.int64(2**40)
 
 
 def quick_bound(problem: Problem) -> int:
-    """The better of the bounds that apply. It holds for any choice of bins and of kinds of cart."""
+    """Returns the better of the bounds that apply. It holds for any choice of bins and of kinds of cart."""
     is_small = len(problem.distance) <= strategy.MOST_POINTS_SPANNED
     has_few_carts = problem.fewest_carts <= strategy.MOST_CARTS_SPANNED
     return max(radial_bound(problem), spanning_bound(problem) if is_small and has_few_carts else 0)
 
 
 def radial_bound(problem: Problem, solo: Int64s | None = None) -> int:
-    """With the orders sorted by their own tours, longest first, the k-th longest batch of any plan is at least as long
-    as the tour of the first order that k - 1 carts cannot hold.
+    """Bounds a plan by how far its carts must go.
 
-    `solo` must not exceed any order's shortest tour. Without it the bound also holds when orders may be split.
+    Sort the orders by their own tours, longest first. The k-th longest batch of any plan is at least as long as the
+    tour of the first order that k - 1 carts cannot hold. `solo` must not exceed any order's shortest tour. Without it
+    the bound also holds when orders may be split.
     """
     if not problem.order_count:
         return 0
@@ -35,7 +36,7 @@ def radial_bound(problem: Problem, solo: Int64s | None = None) -> int:
 
 
 def spanning_bound(problem: Problem) -> int:
-    """All tours together join every point to the depot, so they are no shorter than the shortest tree that does."""
+    """Bounds a plan by the shortest tree that joins every point to the depot, since its tours together do that."""
     distance, total = problem.distance, 0
     nearest = np.full(len(distance), _FAR)
     is_joined = ~np.isin(np.arange(len(distance)), problem.order_points)

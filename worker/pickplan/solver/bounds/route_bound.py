@@ -1,4 +1,4 @@
-"""A lower bound for orders of one stop: column generation over ng-routes, with cuts on the number of carts."""
+"""Proves a lower bound for orders of one stop, by column generation over ng-routes with capacity cuts."""
 
 from collections.abc import Callable, Generator, Iterator
 
@@ -21,6 +21,8 @@ _SETTLED = 1e-4  # the share of the relaxation that its columns may still lack, 
 
 
 class RouteBound:
+    """Raises `bound` step by step. It is true at every moment, so the work may be stopped at any yield."""
+
     def __init__(self, problem: Problem, master: Master, seconds_left: Callable[[], float]) -> None:
         self.bound = 0.0
         self.master = master
@@ -45,21 +47,22 @@ class RouteBound:
             self.master.add_cuts(inside, needs)
 
     def _generate_columns(self) -> Generator[int, None, bool]:
-        """Whether it came to an end in good order."""
+        """Adds tours until none is worth adding. Returns False where time or room for labels ran out first."""
         rounds = 0
         while True:
             if (prices := (yield from self.master.solve(self._seconds_left))) is None:
                 return False
             rounds += 1
-            for is_exact in (False, True) if rounds % _EXACT_EVERY != _EXACT_EVERY // 2 else (True,):
-                closing = yield from self._label(prices, is_exact)
-                if closing is None:
+            shortfall = 0.0
+            if rounds % _EXACT_EVERY != _EXACT_EVERY // 2:
+                if (closing := (yield from self._label(prices, is_exact=False))) is None:
                     return False
                 shortfall = self._shortfall(closing)
-                if is_exact:
-                    self.bound = max(self.bound, prices.worth - shortfall)
-                if shortfall > _SETTLED * prices.worth:
-                    break
+            if shortfall <= _SETTLED * prices.worth:  # Quick pricing was skipped, or found too little.
+                if (closing := (yield from self._label(prices, is_exact=True))) is None:
+                    return False
+                shortfall = self._shortfall(closing)
+                self.bound = max(self.bound, prices.worth - shortfall)
             assert closing is not None
             added = self.master.add(*self._best_routes(closing))
             if self.master.is_sharp and (not added or shortfall <= _SETTLED * prices.worth):

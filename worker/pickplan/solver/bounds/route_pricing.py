@@ -1,7 +1,13 @@
-"""The tours of least reduced cost among ng-routes, by labelling over load. For orders of one stop.
+"""Finds the tours of least reduced cost among ng-routes, for orders of one stop.
 
-An ng-route (Baldacci, Mingozzi and Roberti) may come back to an order, but only after a stop that does not count it
-among its near neighbours. Every real tour is one, so what holds for all ng-routes holds for all tours.
+Finding the cheapest real tour is too hard, since a path must remember every order that it has met. An ng-route
+(Baldacci, Mingozzi and Roberti, 2011) remembers an order only while each further stop counts it among its near
+neighbours, and may come back to it after that. Every real tour is an ng-route, so a bound for all of those holds for
+all tours.
+
+A label is a path from the depot: its cost, last order, memory and the label that it extends. Labels are made load by
+load, each from those that are lighter by its order's weight. One is dropped if another at the same order is no dearer,
+no heavier and remembers no more.
 """
 
 from typing import NamedTuple
@@ -13,7 +19,7 @@ from pickplan.jit import inlined, lean_kernel, signed
 from pickplan.jit.reference import by_reference
 from pickplan.solver.model.problem import Floats, Int32s, Int64s
 
-MEMORY = 7
+MEMORY = 7  # near neighbours of an order. A memory has a bit for each.
 _NO_LABEL = -1
 
 LABEL = np.dtype([("cost", np.float64), ("parent", np.int32), ("order", np.uint16), ("memory", np.uint16)])
@@ -35,6 +41,7 @@ class Labelling(NamedTuple):
 
 @inlined
 def _memory_at(labelling: Labelling, order: int, previous: int, memory: int) -> int:
+    """Returns what a path remembers after it steps to `order` from `previous`, where it had this memory."""
     kept = signed(labelling.bit_of[order, previous])
     for bit in range(MEMORY):
         if memory >> bit & 1:
@@ -44,6 +51,7 @@ def _memory_at(labelling: Labelling, order: int, previous: int, memory: int) -> 
 
 @inlined
 def _collect_candidates(labelling: Labelling, order: int, earlier_load: int, ignored: int) -> bool:
+    """Notes for each memory the cheapest step to the order from a label of the earlier load. Says if there is any."""
     cheapest, step_cost, bit_of = labelling.cheapest[order], labelling.step_cost[order], labelling.bit_of[order]
     if earlier_load == 0:
         labelling.candidate_cost[0], labelling.candidate_parent[0] = labelling.first_cost[order], _NO_LABEL
@@ -52,10 +60,8 @@ def _collect_candidates(labelling: Labelling, order: int, earlier_load: int, ign
     for parent in range(labelling.first_label[earlier_load], labelling.first_label[earlier_load + 1]):
         label = labelling.labels[np.uint64(parent)]
         cost = label.cost + step_cost[label.order]
-        if (
-            cost < cheapest[np.uint64(bit_of[label.order] | ignored)]
-            and not label.memory & labelling.bit_of[label.order, order]
-        ):
+        may_be_cheapest = cost < cheapest[np.uint64(bit_of[label.order] | ignored)]
+        if may_be_cheapest and not label.memory & labelling.bit_of[label.order, order]:
             memory = _memory_at(labelling, order, label.order, label.memory)
             if cost < min(cheapest[memory | ignored], labelling.candidate_cost[memory]):
                 labelling.candidate_cost[memory], labelling.candidate_parent[memory], found = cost, parent, True
@@ -64,9 +70,10 @@ def _collect_candidates(labelling: Labelling, order: int, earlier_load: int, ign
 
 @lean_kernel
 def extend_labels(labelling: Labelling, load: int, is_exact: bool, work: Int64s, quota: int) -> int:
-    """Makes the labels from this load on, and returns the next load to make, or -1 where they do not fit.
+    """Makes labels from this load on, for about `quota` work. Returns the next load to make, or -1 where they do not
+    fit.
 
-    Unless exact, a cheaper label rules out another whatever they remember.
+    Unless `is_exact`, a cheaper label rules out another whatever they remember. That is quick, but proves nothing.
     """
     ignored, until = 0 if is_exact else (1 << MEMORY) - 1, work[0] + quota
     while load < len(labelling.first_label) - 1 and work[0] < until:
@@ -83,12 +90,8 @@ def extend_labels(labelling: Labelling, load: int, is_exact: bool, work: Int64s,
                 cost, labelling.candidate_cost[memory] = labelling.candidate_cost[memory], np.inf
                 if cost < labelling.cheapest[order, memory | ignored]:
                     label = labelling.labels[count]
-                    label.cost, label.parent, label.order, label.memory = (
-                        cost,
-                        labelling.candidate_parent[memory],
-                        order,
-                        memory,
-                    )
+                    label.cost, label.order, label.memory = cost, order, memory
+                    label.parent = labelling.candidate_parent[memory]
                     count += 1
                     superset = memory | ignored
                     while superset < 1 << MEMORY:

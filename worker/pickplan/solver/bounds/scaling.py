@@ -1,4 +1,4 @@
-"""A cart's limits relaxed to one small whole number, for programmes that run over load."""
+"""Relaxes a cart's limits to one small whole number, for programmes that run over load."""
 
 import numpy as np
 

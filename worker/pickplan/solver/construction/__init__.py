@@ -1,1 +1,1 @@
-"""First plans, built without search: savings, earliest due first, and the nearest bins."""
+"""Builds initial plans, without search: by savings, by earliest due time, or from the batches that a caller gave."""

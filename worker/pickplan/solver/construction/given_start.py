@@ -8,7 +8,7 @@ from pickplan.solver.routing.insertion import batch_by_insertion
 
 
 def usable_batches(problem: Problem, start: list[list[int]]) -> list[RoutedBatch]:
-    """Leaves out each order that was listed before, is of another group than its batch, or does not fit."""
+    """Routes the given batches, without each order that was listed before, is of another group or does not fit."""
     batches, seen, kinds = [], set(), problem.kinds
     for listed in start:
         orders: list[int] = []

@@ -1,4 +1,4 @@
-"""Clarke-Wright and randomized savings. Neither looks at the crew."""
+"""Batches by Clarke and Wright's savings, plain or randomized. Neither looks at the crew."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor

@@ -1,6 +1,6 @@
 """Savings for orders of one stop: tours are joined end to end, down a sorted list of pairs.
 
-No pair saves more than the round trip to either of its orders. So a large wave is taken in bands, farthest orders
+No pair saves more than the round trip to either of its orders. So a large wave is worked in bands, farthest orders
 first, and each band lists only the pairs that no later order can beat. That gives the full list's merges without it.
 """
 
@@ -21,6 +21,7 @@ _MOST_PAIRS = 1_000_000
 _PAIRS_PER_CALL = 10_000_000
 _FREE = -1
 _BEFORE, _AFTER = 0, 1
+_RANK, _TAIL, _HEAD = range(3)  # the columns of a list of pairs
 
 
 @by_reference
@@ -36,6 +37,7 @@ class _Tours(NamedTuple):
 
 @inlined
 def _free_side(tours: _Tours, order: int, side: int) -> int:
+    """Returns the side at which the order can be joined, if need be by turning its tour round, or -1."""
     if tours.link[order, side] == _FREE:
         return side
     return 1 - side if tours.reversible and tours.link[order, 1 - side] == _FREE else -1
@@ -75,31 +77,31 @@ def _list_pairs(
                 if saving >= least_saving and _can_join(tours, tail, head):
                     # Aisles make many savings equal. Those go in the request's order.
                     place = (low * len(tours.point) + high) % 2**31
-                    pairs[count, 0], pairs[count, 1], pairs[count, 2] = place - (saving << 31), tail, head
+                    pairs[count, _RANK], pairs[count, _TAIL], pairs[count, _HEAD] = place - (saving << 31), tail, head
                     count += 1
     return count, overflowed
 
 
 @lean_kernel
 def _join_down_list(tours: _Tours, pairs: Int64s, choices: Int64s, random: RandomState) -> None:
-    """Each join is drawn from the best len(choices) pairs that are still possible."""
+    """Joins tours down the sorted list. Each join is a random one of the best len(choices) that are still possible."""
     held, unread = 0, 0
     while True:
         kept = 0
         for pair in choices[:held]:
-            if _can_join(tours, pairs[pair, 1], pairs[pair, 2]):
+            if _can_join(tours, pairs[pair, _TAIL], pairs[pair, _HEAD]):
                 choices[kept] = pair
                 kept += 1
         held = kept
         while held < len(choices) and unread < len(pairs):
-            if _can_join(tours, pairs[unread, 1], pairs[unread, 2]):
+            if _can_join(tours, pairs[unread, _TAIL], pairs[unread, _HEAD]):
                 choices[held] = unread
                 held += 1
             unread += 1
         if held == 0:
             return
         pair = choices[below(random, held)]
-        tail, head = pairs[pair, 1], pairs[pair, 2]
+        tail, head = pairs[pair, _TAIL], pairs[pair, _HEAD]
         first, last = tours.other_end[tail], tours.other_end[head]
         tours.link[tail, _free_side(tours, tail, _AFTER)] = head
         tours.link[head, _free_side(tours, head, _BEFORE)] = tail
@@ -109,6 +111,8 @@ def _join_down_list(tours: _Tours, pairs: Int64s, choices: Int64s, random: Rando
 
 
 class EndJoiner:
+    """Builds savings plans for a wave whose orders have one stop each."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         distance, point = problem.distance, problem.order_points
@@ -119,6 +123,7 @@ class EndJoiner:
         self._opening_list: tuple[Int64s, bool] | None = None  # The same in every build.
 
     def build(self, depth: int, random: RandomState, poll: Callable[[], object]) -> list[RoutedBatch]:
+        """Builds one plan, each join a random one of the `depth` best. `poll` may raise to give the work up."""
         problem, count = self._problem, self._problem.order_count
         link, other_end = np.full((count, 2), _FREE, np.int32), np.arange(count, dtype=np.int32)
         load = problem.demand.copy()
@@ -136,6 +141,7 @@ class EndJoiner:
             listing = self._sorted_pairs(tours, admitted, poll)
 
     def _sorted_pairs(self, tours: _Tours, admitted: int, poll: Callable[[], object]) -> tuple[Int64s, bool]:
+        """Lists the pairs among the `admitted` farthest orders, best first, and says whether some found no room."""
         ends, waiting = self._farthest_first[:admitted], self._farthest_first[admitted:]
         least_saving = int(self._round_trip[waiting[0]]) if len(waiting) else 0
         ends = ends[(tours.link[ends] == _FREE).any(axis=1)]
@@ -153,7 +159,7 @@ class EndJoiner:
                 self._problem.distance, tours, ends[row:], rows, limit, most, least_saving, space
             )
             count, overflowed = count + listed, overflowed or cut_short
-        return pairs[np.argsort(pairs[:count, 0], kind="stable")], overflowed
+        return pairs[np.argsort(pairs[:count, _RANK], kind="stable")], overflowed
 
     def _batches(self, tours: _Tours) -> list[RoutedBatch]:
         link, point = tours.link.tolist(), tours.point.tolist()

@@ -1,6 +1,6 @@
 """Savings for orders of many stops: two batches save their two tours less their joint one.
 
-A wave too large for one table of savings is split into pools of like batches, in rounds until nothing merges.
+A wave too large for one table of savings is split into pools of similar batches, in rounds until nothing merges.
 """
 
 from collections.abc import Callable, Iterable
@@ -31,6 +31,8 @@ def _route_alone(distance: Int32s, points: Int32s, walk: Int32s, is_symmetric: b
 
 
 class TourMerger:
+    """Builds savings plans for a wave whose orders may have many stops."""
+
     def __init__(self, problem: Problem, each: Map = map) -> None:
         """`each` may merge the pools on several threads, where a depth of 1 leaves nothing to chance."""
         self._problem, self._each = problem, each
@@ -43,6 +45,7 @@ class TourMerger:
         self._alone: list[RoutedBatch] = []
 
     def build(self, depth: int, random: RandomState, poll: Callable[[], object]) -> list[RoutedBatch]:
+        """Builds one plan, each merge a random one of the `depth` best. `poll` may raise to give the work up."""
         for order in range(len(self._alone), self._problem.order_count):
             poll()
             points = self._problem.points_of(order)
@@ -76,18 +79,18 @@ class TourMerger:
     def _merged(
         self, batches: list[RoutedBatch], depth: int, random: RandomState, poll: Callable[[], object]
     ) -> list[RoutedBatch]:
-        distance, pool = self._problem.distance, self._table(batches)
+        distance, table = self._problem.distance, self._table(batches)
         row, best = 0, np.empty((depth, 3), np.int64)
         while row < len(batches):
             poll()
-            row = price_rows(distance, pool, row)
-        while merge_some(distance, pool, best, random):
+            row = price_rows(distance, table, row)
+        while merge_some(distance, table, best, random):
             poll()
         orders, merged = [list(batch.orders) for batch in batches], []
-        for row, host in reversed(list(enumerate(pool.merged_into.tolist()))):
+        for row, host in reversed(list(enumerate(table.merged_into.tolist()))):
             if host == row:
-                points = pool.walk[row, 1 : pool.stops[row] + 1].tolist()
-                merged.append(RoutedBatch(orders[row], points, int(pool.length[row])))
+                points = table.walk[row, 1 : table.stops[row] + 1].tolist()
+                merged.append(RoutedBatch(orders[row], points, int(table.length[row])))
             else:
                 orders[host] += orders[row]
         return merged[::-1]

@@ -1,4 +1,4 @@
-"""The savings between every two batches of a pool, kept up to date as batches merge."""
+"""Keeps the saving of every two batches of a pool up to date while batches merge."""
 
 from typing import NamedTuple
 
@@ -9,8 +9,10 @@ from pickplan.solver.model.problem import Int32s, Int64s
 from pickplan.solver.model.rng import RandomState, below
 from pickplan.solver.routing.insertion import insert_points
 from pickplan.solver.routing.tour_moves import shorten_walk
+from pickplan.solver.routing.tours import copy_into
 
 NO_MERGE = -1
+_SAVING, _ROW, _COLUMN = range(3)  # the columns of a list of the best merges
 _STEPS_PER_CALL = 10_000_000
 _MOST_SHORTENED_STOPS = 40
 
@@ -31,18 +33,12 @@ class SavingsTable(NamedTuple):
     most_repriced_stops: int  # A longer tour inherits the savings of its parts.
 
 
-@inlined
-def _fit_together(table: SavingsTable, one: int, other: int) -> bool:
-    return fits(table.kinds, table.load[one], table.load[other])
-
-
 @subroutine
 def _try_merge(distance: Int32s, table: SavingsTable, one: int, other: int) -> tuple[int, int]:
     """Inserts the shorter tour's points into the longer, in the trial row. Returns its stops and the saving."""
     host, guest = (one, other) if table.length[one] >= table.length[other] else (other, one)
     trial = table.walk[-1]
-    for position in range(table.stops[host] + 2):
-        trial[position] = table.walk[host, position]
+    copy_into(table.walk[host], trial[: table.stops[host] + 2])
     stops, added = insert_points(distance, trial, table.stops[host], table.walk[guest, 1 : table.stops[guest] + 1])
     return stops, table.length[guest] - added
 
@@ -60,7 +56,7 @@ def price_rows(distance: Int32s, table: SavingsTable, row: int) -> int:
     steps = 0
     while row < len(table.stops) and steps < _STEPS_PER_CALL:
         for other in range(row + 1, len(table.stops)):
-            if _fit_together(table, row, other):
+            if fits(table.kinds, table.load[row], table.load[other]):
                 stops, saving = _try_merge(distance, table, row, other)
                 _record(table, row, other, saving)
                 steps += stops * stops
@@ -70,7 +66,7 @@ def price_rows(distance: Int32s, table: SavingsTable, row: int) -> int:
 
 @subroutine
 def _find_best(table: SavingsTable, best: Int64s) -> int:
-    """Fills `best` with (saving, row, column), greatest first. Returns how many there are."""
+    """Fills `best` with the greatest savings, greatest first. Returns how many there are."""
     held, to_beat = 0, NO_MERGE
     for row in range(len(table.stops)):
         if table.ceiling[row] <= to_beat:
@@ -82,12 +78,11 @@ def _find_best(table: SavingsTable, best: Int64s) -> int:
             if saving > to_beat:
                 held = min(held + 1, len(best))
                 place = held - 1
-                while place and best[place - 1, 0] < saving:
-                    for field in range(3):
-                        best[place, field] = best[place - 1, field]
+                while place and best[place - 1, _SAVING] < saving:
+                    copy_into(best[place - 1], best[place])
                     place -= 1
-                best[place, 0], best[place, 1], best[place, 2] = saving, row, column
-                to_beat = best[-1, 0] if held == len(best) else NO_MERGE
+                best[place, _SAVING], best[place, _ROW], best[place, _COLUMN] = saving, row, column
+                to_beat = best[-1, _SAVING] if held == len(best) else NO_MERGE
         table.ceiling[row] = ceiling
     return held
 
@@ -96,8 +91,7 @@ def _find_best(table: SavingsTable, best: Int64s) -> int:
 def _merge(distance: Int32s, table: SavingsTable, kept: int, gone: int) -> None:
     stops, saving = _try_merge(distance, table, kept, gone)
     walk = table.walk[kept, : stops + 2]
-    for position in range(stops + 2):
-        walk[position] = table.walk[-1, position]
+    copy_into(table.walk[-1], walk)
     if stops <= _MOST_SHORTENED_STOPS:
         saving += shorten_walk(distance, walk, table.is_symmetric)
     table.stops[kept], table.merged_into[gone], table.ceiling[gone] = stops, kept, NO_MERGE
@@ -108,7 +102,7 @@ def _merge(distance: Int32s, table: SavingsTable, kept: int, gone: int) -> None:
     for other in range(len(table.stops)):
         if other == kept or table.merged_into[other] != other:
             continue
-        if not _fit_together(table, kept, other):
+        if not fits(table.kinds, table.load[kept], table.load[other]):
             saving = NO_MERGE
         elif stops <= table.most_repriced_stops:
             saving = _try_merge(distance, table, kept, other)[1]
@@ -121,14 +115,14 @@ def _merge(distance: Int32s, table: SavingsTable, kept: int, gone: int) -> None:
 
 @lean_kernel
 def merge_some(distance: Int32s, table: SavingsTable, best: Int64s, random: RandomState) -> bool:
-    """Makes some merges, each drawn from the len(best) greatest savings. Returns whether any may be left."""
+    """Makes some merges, each a random one of the len(best) greatest savings. Returns whether any may be left."""
     steps = 0
     while steps < _STEPS_PER_CALL:
         held = _find_best(table, best)
         if held == 0:
             return False
         choice = below(random, held)
-        kept, gone = best[choice, 1], best[choice, 2]
+        kept, gone = best[choice, _ROW], best[choice, _COLUMN]
         steps += len(table.stops) * (table.stops[kept] + 4) * (table.stops[gone] + 4) + 4 * held * held
         _merge(distance, table, kept, gone)
     return True

@@ -1,4 +1,4 @@
-"""The paper's generational loop, a child at a time, so that it can pause anywhere without changing its course."""
+"""Breeds the paper's generations a child at a time, so that it can pause anywhere without changing its course."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,9 @@ from pickplan.jit.reference import by_reference
 from pickplan.solver.model.problem import Floats, Int64s
 from pickplan.solver.model.rng import RandomState, below, uniform
 from pickplan.solver.paper_ga.chromosome import Decoder, chromosome_distance
-from pickplan.solver.paper_ga.operators import Genes, copy_genes, invert, order_crossover, partially_mapped_crossover
+from pickplan.solver.paper_ga.operators import Chromosome, order_crossover, partially_mapped_crossover
+from pickplan.solver.routing.tour_moves import reverse
+from pickplan.solver.routing.tours import copy_into
 
 
 class Operators(NamedTuple):
@@ -19,17 +21,17 @@ class Operators(NamedTuple):
 
 @by_reference
 class Generation(NamedTuple):
-    genes: Genes  # (2, size, genes): the even generations and the odd
+    genes: Chromosome  # (2, size, genes): the even generations and the odd
     distance: Int64s  # (2, size)
     wheel: Floats  # (size,): the running total of the parents' fitness
-    best_genes: Genes
+    best_genes: Chromosome
     best_distance: Int64s  # (1,)
-    scratch: Genes  # (2 * genes + 1,)
+    scratch: Chromosome  # (2 * genes + 1,)
 
 
 @lean_kernel
 def fill_wheel(distance: Int64s, wheel: Floats) -> None:
-    """Fitness is the worst distance less one's own. Where all are equal, so are their chances."""
+    """Fills the roulette wheel. Fitness is the worst distance less one's own, or 1 where all are equal."""
     worst, best = distance[0], distance[0]
     for own in distance:
         worst, best = max(worst, own), min(best, own)
@@ -43,7 +45,8 @@ def fill_wheel(distance: Int64s, wheel: Floats) -> None:
 def _spin(wheel: Floats, random: RandomState) -> int:
     mark, passed = uniform(random) * wheel[-1], 0
     for member in range(len(wheel) - 1):
-        passed += wheel[member] < mark
+        if wheel[member] < mark:
+            passed += 1
     return passed
 
 
@@ -54,7 +57,7 @@ def _two_places(size: int, random: RandomState) -> tuple[int, int]:
 
 
 @subroutine
-def _randomize(genes: Genes, random: RandomState) -> None:
+def _randomize(genes: Chromosome, random: RandomState) -> None:
     for place in range(len(genes)):
         other = below(random, place + 1)
         genes[place] = genes[other]
@@ -62,8 +65,8 @@ def _randomize(genes: Genes, random: RandomState) -> None:
 
 
 @inlined
-def _make_child(population: Generation, operators: Operators, side: int, child: Genes, random: RandomState) -> int:
-    """Returns the parent of which the child is a mere copy, or -1."""
+def _make_child(population: Generation, operators: Operators, side: int, child: Chromosome, random: RandomState) -> int:
+    """Writes a child of the parents on this side. Returns the parent of which it is a mere copy, or -1."""
     parents, parent = population.genes[side], _spin(population.wheel, random)
     if uniform(random) < operators.crossover_rate:
         mate = parents[_spin(population.wheel, random)]
@@ -74,14 +77,14 @@ def _make_child(population: Generation, operators: Operators, side: int, child: 
             order_crossover(parents[parent], mate, first, last, child, population.scratch)
         parent = -1
     else:
-        copy_genes(parents[parent], child)
+        copy_into(parents[parent], child)
     if uniform(random) >= operators.mutation_rate:
         return parent
     first, last = _two_places(len(child), random)
     if operators.uses_swap:
         child[first], child[last] = child[last], child[first]
     else:
-        invert(child, first, last)
+        reverse(child, first, last)
     return -1
 
 
@@ -97,7 +100,7 @@ def breed(
         child, parent_distance = population.genes[side, member], population.distance[1 - side]
         if generation and member == 0:
             fill_wheel(parent_distance, population.wheel)
-            copy_genes(population.best_genes, child)
+            copy_into(population.best_genes, child)
             population.distance[side, member] = population.best_distance[0]
             continue
         if generation:
@@ -109,4 +112,4 @@ def breed(
         population.distance[side, member] = distance
         if distance <= population.best_distance[0]:  # Taking ties lets the best drift across plateaus.
             population.best_distance[0] = distance
-            copy_genes(child, population.best_genes)
+            copy_into(child, population.best_genes)

@@ -1,7 +1,7 @@
-"""The paper's chromosome: a permutation of the orders and of separators, and the plan that it stands for.
+"""Decodes the paper's chromosome, a permutation of the orders and of separators, into the plan that it stands for.
 
 Genes below the order count are orders. The rest are the paper's 0 genes, numbered so that crossover keeps their count.
-A cart also ends before an order that it cannot take, so every chromosome is a valid plan.
+A cart also ends before an order that does not fit, so every chromosome is a valid plan.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from pickplan.jit import inlined, lean_kernel, subroutine
 from pickplan.jit.reference import by_reference
 from pickplan.solver.model.carts import fits
 from pickplan.solver.model.problem import DEPOT, Int32s, Int64s, Problem, RoutedBatch
-from pickplan.solver.paper_ga.operators import Genes
+from pickplan.solver.paper_ga.operators import Chromosome
 from pickplan.solver.routing.insertion import batch_as_listed, insert_points, polished
 
 _SPARE_SEPARATORS = 0.2
@@ -23,13 +23,15 @@ _HASH_FACTOR = 0x9E3779B97F4A7C15
 
 @by_reference
 class Decoder(NamedTuple):
+    """A problem laid out for scoring chromosomes, with scratch space and a cache of tours."""
+
     distance: Int32s
     order_start: Int32s
     order_points: Int32s
     group: Int32s
     kinds: Int64s
     demand: Int64s  # (genes, limits): a separator's is more than a cart holds
-    point: Genes  # (genes,): an order's first, and the depot for a separator
+    point: Chromosome  # (genes,): an order's first, and the depot for a separator
     has_single_stops: bool
     first_demand: Int64s  # the first limit's column
     is_plain: bool  # One stop to an order, one limit and one group: the paper's own case.
@@ -40,7 +42,7 @@ class Decoder(NamedTuple):
 
 
 def separator_count(problem: Problem) -> int:
-    """There are 20% more than the fewest tours that the loads allow."""
+    """Returns the number of 0 genes: 20% more than the fewest tours that the loads allow."""
     return round(problem.fewest_carts * (1 + _SPARE_SEPARATORS))
 
 
@@ -67,7 +69,7 @@ def decoder_for(problem: Problem) -> Decoder:
 
 
 @lean_kernel
-def _cart_end(decoder: Decoder, genes: Genes, first: int) -> int:
+def _cart_end(decoder: Decoder, genes: Chromosome, first: int) -> int:
     """Where the cart that starts at `first` ends. A separator there makes it empty."""
     decoder.load[:] = 0
     for place in range(first, len(genes)):
@@ -80,7 +82,7 @@ def _cart_end(decoder: Decoder, genes: Genes, first: int) -> int:
 
 
 @lean_kernel
-def _route_by_insertion(decoder: Decoder, orders: Genes) -> tuple[int, int]:
+def _route_by_insertion(decoder: Decoder, orders: Chromosome) -> tuple[int, int]:
     stops, length = 0, 0
     decoder.walk[1] = DEPOT
     for order in orders:
@@ -91,7 +93,7 @@ def _route_by_insertion(decoder: Decoder, orders: Genes) -> tuple[int, int]:
 
 
 @inlined
-def _cart_distance(decoder: Decoder, orders: Genes) -> int:
+def _cart_distance(decoder: Decoder, orders: Chromosome) -> int:
     if decoder.has_single_stops:
         length, here = 0, DEPOT
         for order in orders:
@@ -110,8 +112,8 @@ def _cart_distance(decoder: Decoder, orders: Genes) -> int:
 
 
 @subroutine
-def _plain_distance(distance: Int32s, point: Genes, demand: Int64s, capacity: int, genes: Genes) -> int:
-    """It has no branch, since where a cart ends is too irregular to predict."""
+def _plain_distance(distance: Int32s, point: Chromosome, demand: Int64s, capacity: int, genes: Chromosome) -> int:
+    """Scores the paper's own case. It does so without a branch, as a processor cannot predict where a cart ends."""
     total, room, here = 0, np.int64(capacity), np.uint32(DEPOT)
     for gene in genes:
         left = room - demand[gene]
@@ -123,7 +125,8 @@ def _plain_distance(distance: Int32s, point: Genes, demand: Int64s, capacity: in
 
 
 @subroutine
-def chromosome_distance(decoder: Decoder, genes: Genes) -> int:
+def chromosome_distance(decoder: Decoder, genes: Chromosome) -> int:
+    """Returns the length of the plan that the genes stand for."""
     if decoder.is_plain:
         return _plain_distance(decoder.distance, decoder.point, decoder.first_demand, decoder.kinds[0, 0], genes)
     total, first = 0, 0
@@ -135,7 +138,8 @@ def chromosome_distance(decoder: Decoder, genes: Genes) -> int:
     return total
 
 
-def batches_of(decoder: Decoder, genes: Genes) -> list[RoutedBatch]:
+def batches_of(decoder: Decoder, genes: Chromosome) -> list[RoutedBatch]:
+    """Returns the plan that the genes stand for."""
     batches, first = [], 0
     while first < len(genes):
         end = _cart_end(decoder, genes, first)
@@ -145,7 +149,7 @@ def batches_of(decoder: Decoder, genes: Genes) -> list[RoutedBatch]:
     return batches if decoder.has_single_stops else [polished(decoder.distance, b, len(batches)) for b in batches]
 
 
-def _batch(decoder: Decoder, orders: Genes) -> RoutedBatch:
+def _batch(decoder: Decoder, orders: Chromosome) -> RoutedBatch:
     if decoder.has_single_stops:
         return batch_as_listed(decoder.distance, orders.tolist(), decoder.point[orders].tolist())
     stops, length = _route_by_insertion(decoder, orders)

@@ -1,4 +1,4 @@
-"""The genetic algorithm of Görener (2025). An iteration is a generation. It does not look at the crew."""
+"""Runs the genetic algorithm of Görener (2025). An iteration is a generation. It does not look at the crew."""
 
 import math
 from time import monotonic
@@ -37,7 +37,7 @@ class _Evolution:
 
     @property
     def generations(self) -> int:
-        """Finished ones, after the random first."""
+        """How many are finished, after the random first."""
         return self._born // self._size - 1
 
     @property
@@ -54,6 +54,7 @@ class _Evolution:
 
 
 def paper_ga(problem: Problem, settings: SearchSettings, limits: Limits) -> Solution:
+    """Breeds for the given generations, or else in stages until one gains next to nothing."""
     if not problem.order_count:
         return Solution()
     budget = Budget(limits, reserve_s=_DECODING_S_PER_STOP * len(problem.order_points))
@@ -84,7 +85,7 @@ def _generations_per_stage(problem: Problem, population: int, genes: int) -> int
 
 
 def _run_until(evolution: _Evolution, budget: Budget, generation: int) -> str | None:
-    """Returns the reason, if the budget ended first."""
+    """Breeds up to this generation. Returns the reason if the budget ended first."""
     while budget.done < generation:
         if reason := budget.stop_reason():
             return reason

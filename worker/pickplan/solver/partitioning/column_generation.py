@@ -23,16 +23,17 @@ _WORTH_KEEPING = 0.3  # the highest reduced cost, as a share of an order's mean 
 
 def cheapest(costs: Floats, count: int) -> Int64s:
     """Returns the indices of the lowest costs, lowest first."""
-    chosen = (
-        np.flatnonzero(costs <= np.partition(costs, count - 1)[count - 1])
-        if count < len(costs)
-        else np.arange(len(costs))
-    )
+    if count >= len(costs):
+        return np.argsort(costs, kind="stable")
+    chosen = np.flatnonzero(costs <= np.partition(costs, count - 1)[count - 1])
     return chosen[np.argsort(costs[chosen], kind="stable")[:count]]
 
 
 class ColumnGeneration:
-    """Its prices steer the search. They prove nothing until an exact search for cheaper batches has checked them."""
+    """Solves the master and looks for batches that its prices favour, in turn.
+
+    The prices steer the search. They prove nothing until an exact search for cheaper batches has checked them.
+    """
 
     def __init__(
         self,
@@ -49,11 +50,8 @@ class ColumnGeneration:
         self.costs = np.empty(0)  # reduced, of the pool's batches as they were at the last pricing
         self._seconds_left = seconds_left
         self._explored = np.zeros(len(pool.keys), np.bool_)
-        alone = (
-            np.arange(problem.order_count, dtype=np.int32),
-            np.arange(problem.order_count + 1),
-            data.orders["solo"].copy(),
-        )
+        count = problem.order_count
+        alone = np.arange(count, dtype=np.int32), np.arange(count + 1), data.orders["solo"].copy()
         self.master.add(*extract(pool, add_batches(pool, data.orders, *alone)))
 
     def make_exact(self) -> int:
@@ -77,7 +75,8 @@ class ColumnGeneration:
             yield 4_000 * len(best)
             hope = -self.costs[best[0]] * self.problem.fewest_carts
             stalled = value - prices.worth < tolerance * prices.worth and hope < 100 * tolerance * prices.worth
-            if (not added or stalled) if master.is_exact else master.is_sharp:
+            is_settled = (not added or stalled) if master.is_exact else master.is_sharp
+            if is_settled:
                 return
             value = prices.worth
 
@@ -92,7 +91,7 @@ class ColumnGeneration:
         if self.data.costing == ONE_STOP:
             found.append(capacity_cuts(self.problem, *used, _CAPACITY_CUTS))
         yield 3_000_000 + min(count**3, 10_000_000)
-        self.master.add_cuts(np.hstack([inside for inside, _ in found]), np.concatenate([needs for _, needs in found]))
+        self.master.add_cuts(np.hstack([cuts.inside for cuts in found]), np.concatenate([cuts.needs for cuts in found]))
         yield from self.settle()
 
     def reprice(self) -> int:

@@ -1,4 +1,4 @@
-"""HiGHS, set to be quiet, repeatable and on time. Every call's status is checked."""
+"""Runs HiGHS so that it is quiet, repeatable and on time, and checks the status of every call."""
 
 from collections.abc import Callable
 from typing import Any
@@ -53,7 +53,7 @@ class LinearProgramme:
 
     @property
     def pivots(self) -> int:
-        """Of the last run."""
+        """How many the last run made."""
         return max(0, int(self._highs.getInfo().simplex_iteration_count))
 
     @property
@@ -61,7 +61,7 @@ class LinearProgramme:
         return int(self._highs.getNumNz())
 
     def run(self, seconds_left: Callable[[], float]) -> bool:
-        """Returns whether it proved an optimum. What `seconds_left` raises ends the run, and is raised after it."""
+        """Solves, and returns whether it proved an optimum. What `seconds_left` raises ends the run, and is raised."""
         raised: list[Exception] = []
 
         def poll(event: Any) -> None:

@@ -1,4 +1,8 @@
-"""Finds promising batches of orders with many stops, where measuring every neighbour would take too long."""
+"""Finds promising batches of orders with many stops, where measuring every neighbour would take too long.
+
+A base is a good batch, less one order or none. One table of the detours from its tour to every point estimates what
+each order would add, and only the best few additions are routed.
+"""
 
 import numpy as np
 
@@ -50,9 +54,8 @@ def _estimate_additions(
     group = data.orders[base[0]].group
     add_up(data.demand, base, load)
     for order in range(len(costs)):
-        costs[order] = (
-            0.0 if fits(data.kinds, load, data.demand[order]) and data.orders[order].group == group else np.inf
-        )
+        may_join = fits(data.kinds, load, data.demand[order]) and data.orders[order].group == group
+        costs[order] = 0.0 if may_join else np.inf
     for order in base:
         costs[order] = np.inf
     for order in range(len(costs)):
@@ -67,15 +70,14 @@ def _estimate_additions(
 def _offer(
     data: SearchData, evaluator: RouteEvaluator, pool: Pool, prices: Prices, limit: float, batch: Int32s, walk: Int32s
 ) -> None:
+    """Measures the batch, and adds it to the pool if its reduced cost is under the limit."""
     key, cost = 0, -prices.of_row[len(data.orders)]
     for order in batch:
         key, cost = key ^ data.orders[order].key, cost - prices.most_for_order[order]
     slot = evaluator.cache[key & (len(evaluator.cache) - 1)]
     if slot.key != key:
-        slot.key, slot.length = (
-            key,
-            measure(evaluator, batch) if len(evaluator.arcs) else _route(data, evaluator, batch, walk)[1],
-        )
+        slot.key = key
+        slot.length = measure(evaluator, batch) if len(evaluator.arcs) else _route(data, evaluator, batch, walk)[1]
     if cost + slot.length < limit:
         add_batch(pool, batch, key, slot.length, False)
 
@@ -90,11 +92,13 @@ def offer_insertions(
     load = np.empty(data.demand.shape[1], np.int64)
     for batch in batches:
         members = pool.members[pool.start[batch] : pool.start[batch + 1]]
-        for dropped in range(len(members) == 1, len(members) + 1):
+        for dropped in range(len(members) + 1):  # The last round drops none.
             count, cost = 0, -prices.of_row[len(data.orders)]
             for place, order in enumerate(members):
                 if place != dropped:
                     base[count], count, cost = order, count + 1, cost - prices.most_for_order[order]
+            if count == 0:
+                continue
             stops, length = _route(data, evaluator, base[:count], walk)
             _tabulate_detours(data, walk[:stops], detour)
             _estimate_additions(data, prices, base[:count], detour, load, costs)
@@ -104,7 +108,8 @@ def offer_insertions(
             for _ in range(_OFFERS):
                 best = 0
                 for order in range(len(costs)):
-                    best = order if costs[order] < costs[best] else best
+                    if costs[order] < costs[best]:
+                        best = order
                 if cost + length + costs[best] >= limit:
                     break
                 base[count], costs[best] = best, np.inf

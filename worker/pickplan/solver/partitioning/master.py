@@ -1,4 +1,4 @@
-"""The linear relaxation of the set-partitioning model over some tours: what its two solvers share."""
+"""Holds the linear relaxation of set partitioning over some tours. The simplex or Sinkhorn's scaling solves it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
@@ -10,6 +10,7 @@ from pickplan.solver.partitioning.rows import Prices
 
 
 def flatten(tours: list[Int32s]) -> tuple[Int32s, Int64s]:
+    """Returns the tours' orders end to end, and where each tour starts."""
     return np.concatenate(tours), np.cumsum([0, *map(len, tours)], dtype=np.int64)
 
 
@@ -21,8 +22,8 @@ class Master(ABC):
     is_sharp = True  # whether more solves of the same model would tell nothing new
 
     def __init__(self, problem: Problem) -> None:
-        self.needs = np.append(np.ones(problem.order_count), problem.fewest_carts)
-        self.inside = np.zeros((problem.order_count, 0), np.bool_)
+        self.needs = np.append(np.ones(problem.order_count), problem.fewest_carts)  # of each row
+        self.inside = np.zeros((problem.order_count, 0), np.bool_)  # [order, cut]
         self.is_subset_row = np.zeros(0, np.bool_)
         self._tours: list[Int32s] = []
         self._usage = np.empty(0)  # of each tour, at the last solve
@@ -30,13 +31,13 @@ class Master(ABC):
 
     @abstractmethod
     def solve(self, seconds_left: Callable[[], float]) -> Generator[int, None, Prices | None]:
-        """Yields the work it does. None where it found no prices in time."""
+        """Prices the rows, and yields the work it does. Returns None where it found no prices in time."""
 
     @abstractmethod
     def _add_columns(self, tours: list[Int32s], lengths: Int64s) -> None: ...
 
     def add(self, members: Int32s, start: Int64s, lengths: Int64s) -> int:
-        """Returns how many of the tours were new."""
+        """Adds the tours that are new or shorter than before, and returns how many those were."""
         fresh, fresh_lengths = [], []
         for first, last, length in zip(start[:-1].tolist(), start[1:].tolist(), lengths.tolist(), strict=True):
             tour = members[first:last].copy()
@@ -50,12 +51,13 @@ class Master(ABC):
         return len(fresh)
 
     def add_cuts(self, inside: Flags, needs: Floats) -> None:
-        """A negative need marks a subset-row cut."""
+        """Adds a row for each column of `inside`. A negative need marks a subset-row cut."""
         self.inside = np.hstack([self.inside, inside])
         self.is_subset_row = np.append(self.is_subset_row, needs < 0)
         self.needs = np.append(self.needs, needs)
 
     def used_tours(self) -> tuple[Int32s, Int64s, Floats]:
+        """Returns the tours that the last solution uses, flattened, and how much it uses each."""
         used = np.flatnonzero(self._usage > 1e-6)
         return *flatten([self._tours[column] for column in used]), self._usage[used]
 

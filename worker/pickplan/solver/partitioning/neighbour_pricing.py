@@ -25,6 +25,7 @@ def _length(data: SearchData, evaluator: RouteEvaluator, orders: Int32s, key: in
 
 @inlined
 def _insert_cheapest(data: SearchData, base: Int32s, order: int, grown: Int32s) -> None:
+    """Writes the base to `grown`, with the order where its stop adds least."""
     best, best_gap, point, before = 2**60, 0, data.visit_point[order], DEPOT
     for gap in range(len(base) + 1):
         after = data.visit_point[base[gap]] if gap < len(base) else DEPOT
@@ -33,7 +34,7 @@ def _insert_cheapest(data: SearchData, base: Int32s, order: int, grown: Int32s) 
             best, best_gap = added, gap
         before = after
     for place in range(len(base)):
-        grown[place + (place >= best_gap)] = base[place]
+        grown[place if place < best_gap else place + 1] = base[place]
     grown[best_gap] = order
 
 
@@ -49,6 +50,7 @@ def _offer_supersets(
     grown: Int32s,
     load: Int64s,
 ) -> None:
+    """Offers the pool the base, and the base with each of `others`. `grown` and `load` are scratch space."""
     key = 0
     add_up(data.demand, base, load)
     for order in base:

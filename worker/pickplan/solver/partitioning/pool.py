@@ -1,4 +1,4 @@
-"""Batches that fit a cart, each set of orders once, with the shortest tour known for it."""
+"""Stores the batches that the search has met, each set of orders once, with the shortest tour known for it."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from pickplan.jit import inlined, kernel, lean_kernel
 from pickplan.jit.reference import by_reference
-from pickplan.solver.model.problem import Flags, Int32s, Int64s
+from pickplan.solver.model.problem import Flags, Int32s, Int64s, ranges
+from pickplan.solver.routing.tours import copy_into
 
 _MEMBERS_PER_BATCH = 10
 
@@ -16,8 +17,18 @@ class PoolFullError(Exception):
     """Our fault: room is made before a plan's batches are added, and a quarter of the pool is kept for them."""
 
 
+class BatchList(NamedTuple):
+    """Batch i holds the orders members[start[i]:start[i + 1]]."""
+
+    members: Int32s
+    start: Int64s
+    lengths: Int64s
+
+
 @by_reference
 class Pool(NamedTuple):
+    """A hash table of batches. A batch's key is the exclusive or of its orders' random keys."""
+
     used: Int64s  # one counter
     keys: Int64s
     lengths: Int64s
@@ -27,6 +38,7 @@ class Pool(NamedTuple):
 
 
 def make_pool(size_bits: int) -> Pool:
+    """Makes an empty pool with room for 2 ** `size_bits` batches."""
     size = 1 << size_bits
     return Pool(
         used=np.zeros(1, np.int64),
@@ -39,7 +51,7 @@ def make_pool(size_bits: int) -> Pool:
 
 
 def no_pool() -> Pool:
-    """For a search that keeps no batches."""
+    """Makes a pool without room, for a search that keeps no batches."""
     return make_pool(0)._replace(keys=np.zeros(0, np.int64))
 
 
@@ -53,7 +65,10 @@ def fill_share(pool: Pool) -> float:
 
 @inlined
 def add_batch(pool: Pool, orders: Int32s, key: int, length: int, is_needed: bool) -> int:
-    """Returns the batch's index, or -1 where it is new and there is no room. The last quarter is for needed batches."""
+    """Adds a batch, or keeps the shorter tour of one that is known. Returns its index, or -1 where there is no room.
+
+    Only a batch that `is_needed` may use the last quarter of the pool.
+    """
     slot = key & (len(pool.table) - 1)
     while pool.table[slot] and pool.keys[pool.table[slot] - 1] != key:
         slot = (slot + 1) & (len(pool.table) - 1)
@@ -69,8 +84,7 @@ def add_batch(pool: Pool, orders: Int32s, key: int, length: int, is_needed: bool
     elif length >= pool.lengths[batch]:
         return batch
     pool.lengths[batch] = length
-    for index, order in enumerate(orders):
-        pool.members[pool.start[batch] + index] = order
+    copy_into(orders, pool.members[pool.start[batch] : pool.start[batch + 1]])
     return batch
 
 
@@ -96,7 +110,7 @@ def _add_needed(
 
 @kernel
 def within(pool: Pool, ranked: Int64s, is_free: Flags, most: int) -> Int64s:
-    """Returns the first batches that hold free orders alone."""
+    """Returns the first `most` of the ranked batches that hold only free orders."""
     found, count = np.empty(most, np.int64), 0
     for batch in ranked:
         inside = True
@@ -108,20 +122,20 @@ def within(pool: Pool, ranked: Int64s, is_free: Flags, most: int) -> Int64s:
     return found[:count]
 
 
-def contents(pool: Pool) -> tuple[Int32s, Int64s, Int64s]:
-    """The members, starts and lengths of all its batches."""
-    return pool.members, pool.start, pool.lengths[: pool.used[0]]
+def contents(pool: Pool) -> BatchList:
+    """Returns a view of all the pool's batches."""
+    return BatchList(pool.members, pool.start, pool.lengths[: pool.used[0]])
 
 
-def extract(pool: Pool, batches: Int64s) -> tuple[Int32s, Int64s, Int64s]:
-    """The members, starts and lengths of some batches."""
+def extract(pool: Pool, batches: Int64s) -> BatchList:
+    """Returns a copy of some of the pool's batches."""
     sizes = pool.start[batches + 1] - pool.start[batches]
-    start = np.concatenate([[0], np.cumsum(sizes)])
-    places = np.repeat(pool.start[batches] - start[:-1], sizes) + np.arange(start[-1])
-    return pool.members[places], start, pool.lengths[batches]
+    members = pool.members[ranges(pool.start[batches], sizes)]
+    return BatchList(members, np.append(0, np.cumsum(sizes)), pool.lengths[batches])
 
 
 def keep_only(pool: Pool, orders: NDArray[np.void], batches: Int64s) -> None:
+    """Drops all other batches from the pool, and numbers these from 0."""
     kept = extract(pool, batches)
     pool.used[0] = 0
     pool.table[:] = 0

@@ -1,4 +1,4 @@
-"""Recombination: the shortest plan that some batches can make, by set partitioning in HiGHS."""
+"""Finds the shortest plan that some batches can make, by solving set partitioning in HiGHS."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -40,13 +40,15 @@ def best_partition(
     nodes: int,
     seconds_left: Callable[[], float],
 ) -> Partition:
-    """Solves equations 3 to 5 of Görener 2025, with the rows that `needs` adds after the orders'."""
+    """Chooses among the `offered` batches and those of the `incumbent` plan, in at most `nodes` nodes of branching.
+
+    The model is equations 3 to 5 of Görener 2025, with the rows that `needs` adds after the orders'.
+    """
     orders = len(cuts.holds)
     batches = np.union1d(offered, incumbent)
     members, start, lengths = extract(pool, batches)
-    model = LinearProgramme(
-        needs, np.where(np.arange(len(needs)) < orders, 1, INFINITY), mip_max_nodes=nodes, **_OPTIONS
-    )
+    most = np.where(np.arange(len(needs)) < orders, 1, INFINITY)
+    model = LinearProgramme(needs, most, mip_max_nodes=nodes, **_OPTIONS)
     model.add_columns(lengths / TICKS_PER_M, *entries(cuts, members, start), 1)
     columns = np.arange(len(batches), dtype=np.int32)
     model.call("changeColsIntegrality", len(batches), columns, np.ones(len(batches), np.uint8))
@@ -55,7 +57,7 @@ def best_partition(
     is_best = model.run(seconds_left)
     work = 5_000_000 + 5_000 * model.entries + model.pivots * (50_000 + 15 * model.entries)
     chosen = batches[np.flatnonzero(np.array(model.solution.col_value) > 0.5)]
-    covers = np.array_equal(np.sort(extract(pool, chosen)[0]), np.arange(orders))
+    covers = np.array_equal(np.sort(extract(pool, chosen).members), np.arange(orders))
     if covers and pool.lengths[chosen].sum() <= pool.lengths[incumbent].sum():
         return Partition(chosen, is_best, work)
     return Partition(incumbent, False, work)

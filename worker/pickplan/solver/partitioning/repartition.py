@@ -7,10 +7,9 @@ import numpy as np
 
 from pickplan.solver.model.problem import Flags, Floats, Int64s
 from pickplan.solver.partitioning.column_generation import ColumnGeneration, cheapest
-from pickplan.solver.partitioning.diving import BRANCH, DIVE, dive
 from pickplan.solver.partitioning.pool import extract, within
 from pickplan.solver.partitioning.rows import entries, reduced_costs
-from pickplan.solver.partitioning.tableau import Columns, make_tableaus
+from pickplan.solver.partitioning.tableau import BRANCH, DIVE, Columns, dive, make_tableaus
 
 _SLICE = 2_000_000
 _RANKED = 60_000  # batches
@@ -18,24 +17,21 @@ _NOISE = 2e-4  # of an order's mean price
 
 
 class Dive(NamedTuple):
+    """How much effort one dive may take."""
+
     orders: int  # about how many to free
     most_batches: int
-    refusals: int
+    refusals: int  # how often one path may go against the relaxation
     quota: float  # of work
 
 
 class Repartitioner:
-    """Works on a snapshot of the prices, which is good for as long as the pool drops no batch."""
+    """Improves plans by dives. It keeps a snapshot of the prices, which is good until the pool drops a batch."""
 
     def __init__(self, generation: ColumnGeneration, random: np.random.Generator) -> None:
         assert generation.prices is not None
-        self._pool, self._prices, self._needs, self._random = (
-            generation.pool,
-            generation.prices,
-            generation.master.needs,
-            random,
-        )
-        self._problem = generation.problem
+        self._problem, self._pool, self._random = generation.problem, generation.pool, random
+        self._prices, self._needs = generation.prices, generation.master.needs
         self._ranked = cheapest(generation.costs, _RANKED)
         self._favourites = extract(generation.pool, self._ranked[: 10 * generation.problem.order_count])
 
@@ -50,12 +46,15 @@ class Repartitioner:
         odds = np.maximum(reduced_costs(self._prices, members, start, lengths), 0)
         odds += odds.mean() * 0.3 + 1
         free = np.arange(len(plan)) == self._random.choice(len(plan), p=odds / odds.sum())
-        carts, start = cart_of[self._favourites[0]], self._favourites[1]
+        carts, start = cart_of[self._favourites.members], self._favourites.start
         while sizes[free].sum() < orders:
             share = np.add.reduceat(free[carts], start[:-1], dtype=np.int64) / np.diff(start)
             pull = np.where(share < 1, share, 0) * self._random.random(len(share)) ** 2
             link = int(pull.argmax())
-            free[carts[start[link] : start[link + 1]] if pull[link] else self._random.integers(len(plan))] = True
+            if pull[link]:
+                free[carts[start[link] : start[link + 1]]] = True
+            else:
+                free[self._random.integers(len(plan))] = True
         return free
 
     def improve(self, plan: Int64s, effort: Dive) -> Generator[int, None, tuple[Int64s, bool]]:
@@ -63,7 +62,7 @@ class Repartitioner:
         pool, count = self._pool, self._problem.order_count
         free = self._choose(plan, effort.orders)
         is_free = np.zeros(count, np.bool_)
-        is_free[extract(pool, plan[free])[0]] = True
+        is_free[extract(pool, plan[free]).members] = True
         batches = np.union1d(within(pool, self._ranked, is_free, effort.most_batches), plan[free])
         # Columns of one length after another keep the processor's branch prediction right.
         batches = batches[np.argsort(pool.start[batches + 1] - pool.start[batches], kind="stable")]
@@ -78,7 +77,7 @@ class Repartitioner:
             dive(tableaus, columns, state, path, best, work, _SLICE)
             yield int(work[0]) - before
         found = batches[best[: state["found"][0]]]
-        covers = np.array_equal(np.sort(extract(pool, found)[0]), np.flatnonzero(is_free))
+        covers = np.array_equal(np.sort(extract(pool, found).members), np.flatnonzero(is_free))
         if covers and pool.lengths[found].sum() <= pool.lengths[plan[free]].sum():
             plan = np.concatenate([plan[~free], found])
         return plan, bool(state["depth"][0] < 0)
@@ -88,7 +87,9 @@ class Repartitioner:
         return _NOISE * self._prices.worth / self._problem.order_count + 1
 
     def _activity(self, batches: Int64s) -> Floats:
-        _, rows, values = entries(self._prices.cuts, *extract(self._pool, batches)[:2])
+        """Returns how much these batches give to each row."""
+        members, start, _ = extract(self._pool, batches)
+        _, rows, values = entries(self._prices.cuts, members, start)
         return np.bincount(rows, values, len(self._needs)).astype(np.float64)
 
     def _model(

@@ -1,12 +1,12 @@
-"""Rounds the relaxation to a plan: it takes the batches that are used most, prices the rest again, and goes on."""
+"""Rounds the relaxation to a plan: it fixes the batches that are used most, prices the rest again, and goes on."""
 
 from collections.abc import Generator
 
 import numpy as np
 
-from pickplan.solver.model.problem import Flags, Int64s
+from pickplan.solver.model.problem import Int64s
 from pickplan.solver.partitioning.column_generation import ColumnGeneration, cheapest
-from pickplan.solver.partitioning.pool import Pool, extract, members_of, within
+from pickplan.solver.partitioning.pool import extract, members_of, within
 from pickplan.solver.partitioning.rows import Prices, entries, no_cuts, reduced_costs
 from pickplan.solver.partitioning.sinkhorn import balance
 
@@ -29,7 +29,7 @@ def round_off(
     def current() -> Prices:
         return Prices(of_row, cuts, np.where(is_open, of_row[:count], -np.inf), 0.0)
 
-    taken: list[int] = []
+    fixed: list[int] = []
     alive, known = np.empty(0, np.int64), 0
     while (left := int(is_open.sum())) > _LAST_FEW:
         alive = within(pool, np.append(alive, np.arange(known, pool.used[0])), is_open, len(pool.keys))
@@ -39,24 +39,18 @@ def round_off(
         members, start, lengths = extract(pool, core)
         yield 1_000_000 + 150 * len(alive) + 300 * len(core)
         noisy, needs = lengths + _NOISE * softness * random.random(len(core)), np.append(is_open, 0.0)
-        usage = yield from balance(entries(cuts, members, start), noisy, needs, of_row, softness, _REACH)
+        of_row, usage = yield from balance(entries(cuts, members, start), noisy, needs, of_row, softness, _REACH)
         # Long tours go first, since what is left in the end packs badly, and that costs least near the depot.
         ranked = core[np.argsort(-usage * (lengths + 1.0) ** 2, kind="stable")]
-        taken += _take(pool, ranked, is_open)
+        to_close = _STEP * left
+        for batch in ranked:
+            if is_open[orders := members_of(pool, batch)].all():
+                is_open[orders] = False
+                to_close -= len(orders)
+                fixed.append(int(batch))
+            if to_close <= 0:
+                break
         yield from generation.explore(
             within(pool, ranked, is_open, 50 + left // 5), current(), _WORTH_KEEPING * softness
         )
-    return np.array(taken, np.int64)
-
-
-def _take(pool: Pool, ranked: Int64s, is_open: Flags) -> list[int]:
-    """Closes one step's orders, by the first batches that do not clash."""
-    wanted, taken = _STEP * is_open.sum(), []
-    for batch in ranked:
-        if is_open[orders := members_of(pool, batch)].all():
-            is_open[orders] = False
-            wanted -= len(orders)
-            taken.append(int(batch))
-        if wanted <= 0:
-            break
-    return taken
+    return np.array(fixed, np.int64)

@@ -1,7 +1,11 @@
-"""The rows of the set-partitioning model: one for each order, one for the fewest carts, and then the cuts.
+"""Defines the rows of the set-partitioning model, and what a batch gives to each and costs at their prices.
 
-A capacity cut is a set of orders that fills some number of carts, so tours enter it at least that often.
-A subset-row cut is three orders, of which at most one batch holds two. It is negated, so that all rows read "at least".
+There is a row for each order, one for the fewest carts, and then the cuts. A cut is a rule that every plan obeys, but
+that fractions of batches can break:
+
+- A capacity cut is a set of orders that fills some number of carts, so tours enter the set at least that often.
+- A subset-row cut (Jepsen and others, 2008) is three orders, of which at most one batch can hold two. It is negated, so
+  that all rows read "at least".
 """
 
 from typing import NamedTuple
@@ -23,7 +27,7 @@ class Cuts(NamedTuple):
 
 @by_reference
 class Prices(NamedTuple):
-    """No plan is shorter than `worth` plus the reduced costs of its batches, whatever the rows' prices are."""
+    """The rows' prices. Whatever they are, no plan is shorter than `worth` plus the reduced costs of its batches."""
 
     of_row: Floats  # ticks, never negative
     cuts: Cuts
@@ -32,7 +36,7 @@ class Prices(NamedTuple):
 
 
 def pack_cuts(inside: Flags, is_subset_row: Flags) -> Cuts:
-    """`inside` is (orders, cuts)."""
+    """Packs the cuts as bits, so that a kernel tests 64 at once. `inside` is (orders, cuts)."""
     flags = np.vstack([inside, is_subset_row])
     padded = np.pad(flags, ((0, 0), (0, -flags.shape[1] % 64)))
     words = np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view("<u8")
@@ -66,6 +70,7 @@ def _sign(cuts: Cuts, word: int, bit: np.uint64) -> float:
 
 @inlined
 def reduced_cost(prices: Prices, tour: Int32s, length: int) -> float:
+    """Returns the tour's length, less the price of all that it gives to the rows."""
     cuts, orders = prices.cuts, len(prices.most_for_order)
     cost = length - prices.of_row[orders]
     for order in tour:
@@ -92,14 +97,14 @@ def reduced_costs(prices: Prices, members: Int32s, start: Int64s, lengths: Int64
 
 @kernel
 def entries(cuts: Cuts, members: Int32s, start: Int64s) -> tuple[Int64s, Int32s, Floats]:
-    """The tours' columns: where each starts, and its rows and values."""
+    """Returns the tours as sparse columns: where each starts, and its rows and values."""
     orders, words = cuts.holds.shape
     dense, used = np.zeros(orders + 1 + 64 * words), np.empty(orders + 1 + 64 * words, np.int32)
     room = len(members) + (len(start) - 1) * (1 + 64 * words)
     rows, values, column_start = np.empty(room, np.int32), np.empty(room), np.zeros(len(start), np.int64)
     for column in range(len(start) - 1):
         tour = members[start[column] : start[column + 1]]
-        count = _add_entry(dense, used, 0, orders, 1.0)
+        count = _add_entry(dense, used, signed(0), orders, 1.0)
         for order in tour:
             count = _add_entry(dense, used, count, signed(order), 1.0)
         for word in range(words):
@@ -119,6 +124,9 @@ def entries(cuts: Cuts, members: Int32s, start: Int64s) -> tuple[Int64s, Int32s,
 
 @inlined
 def _add_entry(dense: Floats, used: Int32s, count: int, row: int, value: float) -> int:
-    used[count] = row
+    """Adds to a column's value in this row. Returns how many rows the column has used so far."""
+    if dense[row] == 0:
+        used[count] = row
+        count += 1
     dense[row] += value
-    return count + (dense[row] == value)
+    return count

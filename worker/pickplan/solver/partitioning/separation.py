@@ -1,4 +1,9 @@
-"""Finds cuts that the relaxation's solution breaks."""
+"""Finds cuts that the relaxation's solution breaks. rows.py says what the two kinds are.
+
+The solution is given as flattened tours, `members` and `start`, with the `usage` of each between 0 and 1.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +14,19 @@ _LEAST_VIOLATION = 0.05
 _GROWTH_STEPS = 10_000_000
 
 
+class FoundCuts(NamedTuple):
+    inside: Flags  # [order, cut]
+    needs: Floats
+
+
 @kernel
 def _grow_sets(flow: Floats, demand: Int64s, capacity: Int64s, seeds: Int64s) -> tuple[Flags, Floats, Floats]:
-    """From each seed, adds the order that tours join to the set most, and keeps the stage that lacks most entries."""
+    """Grows a set from each seed, always by the order that the tours join to it most. `flow` says how often two are
+    neighbours.
+
+    Returns for each seed the stage that tours enter too seldom by most: its orders, the carts they fill, and the
+    entries that it lacks.
+    """
     count, limits = demand.shape
     inside, needs, violation = np.zeros((len(seeds), count), np.bool_), np.zeros(len(seeds)), np.zeros(len(seeds))
     added = np.empty(count, np.int64)
@@ -36,7 +51,8 @@ def _grow_sets(flow: Floats, demand: Int64s, capacity: Int64s, seeds: Int64s) ->
     return inside, needs, violation
 
 
-def capacity_cuts(problem: Problem, members: Int32s, start: Int64s, usage: Floats, most: int) -> tuple[Flags, Floats]:
+def capacity_cuts(problem: Problem, members: Int32s, start: Int64s, usage: Floats, most: int) -> FoundCuts:
+    """Finds up to `most` sets of orders that the tours enter less often than the carts that those orders fill."""
     count = problem.order_count
     weight = np.repeat(usage, np.diff(start))
     steps = np.delete(np.arange(len(members)), start[:-1])
@@ -51,7 +67,7 @@ def capacity_cuts(problem: Problem, members: Int32s, start: Int64s, usage: Float
         differs = (inside[chosen] != inside[cut]).sum(axis=1) > 0.2 * inside[cut].sum()
         if violation[cut] > _LEAST_VIOLATION and len(chosen) < most and differs.all():
             chosen.append(cut)
-    return inside[chosen].T, needs[chosen]
+    return FoundCuts(inside[chosen].T, needs[chosen])
 
 
 @kernel
@@ -73,16 +89,16 @@ def _best_triples(count: int, members: Int32s, start: Int64s, usage: Floats) -> 
                     for order in members[start[tour] : start[tour + 1]]:
                         all_three[order] += usage[tour]
             for order in range(count):
-                total = (
-                    together[first, second] + together[first, order] + together[second, order] - 2 * all_three[order]
-                )
+                pairs = together[first, second] + together[first, order] + together[second, order]
+                total = pairs - 2 * all_three[order]  # A batch with all three is in each pair, and counts once.
                 all_three[order] = 0
                 if total > held[first, second] and order != first and order != second:
                     third[first, second], held[first, second] = order, total
     return third, held
 
 
-def subset_row_cuts(count: int, members: Int32s, start: Int64s, usage: Floats, most: int) -> tuple[Flags, Floats]:
+def subset_row_cuts(count: int, members: Int32s, start: Int64s, usage: Floats, most: int) -> FoundCuts:
+    """Finds up to `most` triples of orders, where the batches that hold two of the three add up to more than one."""
     third, held = _best_triples(count, members, start, usage)
     firsts, seconds = np.nonzero(held > 1 + 2 * _LEAST_VIOLATION)
     cuts_of_order, triples = np.zeros(count, np.int64), list[list[int]]()
@@ -94,4 +110,4 @@ def subset_row_cuts(count: int, members: Int32s, start: Int64s, usage: Floats, m
     inside = np.zeros((count, len(triples)), np.bool_)
     for cut, triple in enumerate(triples):
         inside[triple, cut] = True
-    return inside, np.full(len(triples), -1.0)
+    return FoundCuts(inside, np.full(len(triples), -1.0))

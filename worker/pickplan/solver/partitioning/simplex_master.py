@@ -1,4 +1,4 @@
-"""The relaxation solved exactly, in HiGHS."""
+"""Solves the relaxation exactly, with the simplex of HiGHS."""
 
 from collections.abc import Callable, Generator
 
@@ -54,9 +54,7 @@ class SimplexMaster(Master):
         slack = np.flatnonzero(activity[first_cut:] > self.needs[first_cut:] + 0.1).astype(np.int32)
         if len(slack):
             self._model.call("deleteRows", len(slack), slack + first_cut)
-            self.inside, self.is_subset_row = (
-                np.delete(self.inside, slack, axis=1),
-                np.delete(self.is_subset_row, slack),
-            )
+            self.inside = np.delete(self.inside, slack, axis=1)
+            self.is_subset_row = np.delete(self.is_subset_row, slack)
             self.needs = np.delete(self.needs, slack + first_cut)
         return np.delete(of_row, slack + first_cut)

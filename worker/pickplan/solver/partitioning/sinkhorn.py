@@ -1,4 +1,4 @@
-"""Rough prices for a set-partitioning model, in a small part of the time that the simplex takes on a large one.
+"""Finds rough prices for a large set-partitioning model, in a small part of the time that the simplex takes.
 
 Each tour is used to the extent exp(-reduced cost / softness), and each row's price in turn is set so that the row gets
 what it needs, as in Sinkhorn's scaling. As the softness falls, the prices approach the optimal ones, without the
@@ -16,7 +16,6 @@ from pickplan.jit import kernel, lean_kernel
 from pickplan.jit.reference import by_reference
 from pickplan.solver.model.problem import Floats, Int32s, Int64s
 
-_SWEEPS = 20
 _OVERSHOOT = 1.7
 _SWEEPS_AT_ONCE = 10  # Products drift and overflow, so the usage is then taken from the prices again.
 _LONGEST_STEP = 3.0  # in softnesses
@@ -35,6 +34,7 @@ class _Rows(NamedTuple):
 
 @kernel
 def _by_row(start: Int64s, rows: Int32s, values: Floats, count: int) -> tuple[Int64s, NDArray[np.uint32], Floats]:
+    """Transposes sparse columns. Returns where each row starts, and its columns and values."""
     row_start = np.zeros(count + 2, np.int64)
     for row in rows:
         row_start[row + 2] += 1
@@ -50,6 +50,11 @@ def _by_row(start: Int64s, rows: Int32s, values: Floats, count: int) -> tuple[In
 
 @lean_kernel
 def _sweep(rows: _Rows, lengths: Floats, of_row: Floats, softness: float, usage: Floats, overshoot: float) -> None:
+    """Goes through the rows a few times, and updates their prices `of_row` and the tours' `usage` in place.
+
+    A row's supply is the usage of its tours. Raising its price by one softness multiplies that by about e, so log(need
+    / supply) is the step that meets its need. An `overshoot` above 1 lengthens each step, which converges sooner.
+    """
     for column, length in enumerate(lengths):
         usage[column] = length
     for row, price in enumerate(of_row):
@@ -77,20 +82,17 @@ def _sweep(rows: _Rows, lengths: Floats, of_row: Floats, softness: float, usage:
 
 
 def balance(
-    columns: tuple[Int64s, Int32s, Floats],
-    lengths: Floats,
-    needs: Floats,
-    of_row: Floats,
-    softness: float,
-    reach: float,
-) -> Generator[int, None, Floats]:
-    """Moves `of_row` by at most `reach` softnesses, and returns the tours' usage. A row that needs 0 is ignored."""
-    rows = _Rows(
-        *_by_row(*columns, len(needs)), needs, np.maximum(of_row - reach * softness, 0), of_row + reach * softness
-    )
-    usage = np.empty(len(lengths))
+    columns: tuple[Int64s, Int32s, Floats], lengths: Floats, needs: Floats, guess: Floats, softness: float, reach: float
+) -> Generator[int, None, tuple[Floats, Floats]]:
+    """Returns the rows' prices, within `reach` softnesses of the `guess`, and the tours' usage at those prices.
+
+    `columns` are the tours as `rows.entries` gives them. A row that needs 0 is ignored.
+    """
+    lowest, highest = np.maximum(guess - reach * softness, 0), guess + reach * softness
+    rows = _Rows(*_by_row(*columns, len(needs)), needs, lowest, highest)
+    of_row, usage = guess.copy(), np.empty(len(lengths))
     yield 300_000 + 30 * len(rows.columns)
-    for left in reversed(range(_SWEEPS // _SWEEPS_AT_ONCE)):
-        _sweep(rows, lengths, of_row, softness, usage, _OVERSHOOT if left else 1.0)
+    for overshoot in _OVERSHOOT, 1.0:
+        _sweep(rows, lengths, of_row, softness, usage, overshoot)
         yield 20_000 + _SWEEPS_AT_ONCE * (3 * len(rows.columns) + 50 * int(np.count_nonzero(needs)))
-    return usage
+    return of_row, usage

@@ -1,4 +1,4 @@
-"""The relaxation solved roughly, for models on which the simplex is slow: many orders, or long tours."""
+"""Solves the relaxation roughly, for models on which the simplex is slow: many orders, or long tours."""
 
 from collections.abc import Callable, Generator
 from typing import NamedTuple
@@ -15,6 +15,8 @@ _COLUMNS_PER_ROW = 20
 
 
 class Softness(NamedTuple):
+    """How the scaling cools from one solve to the next."""
+
     first: float  # as a share of a tour's length
     last: float
     fall: float  # the factor from one solve to the next
@@ -27,7 +29,7 @@ class SinkhornMaster(Master):
     is_exact = False
 
     def __init__(self, problem: Problem, guess: Floats, softness: Softness) -> None:
-        """`guess` prices the orders."""
+        """`guess` is a first price for each order."""
         super().__init__(problem)
         self._of_row, self._lengths = np.append(guess, 0), np.empty(0)
         tour = guess.sum() / problem.fewest_carts + 1
@@ -41,9 +43,9 @@ class SinkhornMaster(Master):
         softness = self._softness = max(self._last_softness, self._softness * self._fall)
         self.is_sharp, self.worthwhile_cost = softness == self._last_softness, _WORTHWHILE * softness
         columns = entries(pack_cuts(self.inside, self.is_subset_row), *flatten(self._tours))
-        of_row = self._of_row = np.pad(self._of_row, (0, len(self.needs) - len(self._of_row)))
+        guess = np.pad(self._of_row, (0, len(self.needs) - len(self._of_row)))
         yield 500_000 + 700 * len(self._tours)
-        self._usage = yield from balance(columns, self._lengths, self.needs, of_row, softness, self._reach)
+        self._of_row, self._usage = yield from balance(columns, self._lengths, self.needs, guess, softness, self._reach)
         dropped = self._drop_dear_tours(1 / (self._usage + 1e-300), 200 + _COLUMNS_PER_ROW * len(self.inside))
         self._lengths = np.delete(self._lengths, dropped)
-        return make_prices(of_row.copy(), self.needs, self.inside, self.is_subset_row)
+        return make_prices(self._of_row, self.needs, self.inside, self.is_subset_row)

@@ -1,7 +1,12 @@
-"""A dense dual simplex for small set-partitioning models, made for diving.
+"""Dives for a cheap partition of a few orders into batches, on a dense dual simplex of its own.
 
-A dive solves thousands of nearly equal programmes of about a hundred rows, and gives most of them up early. A call to
-HiGHS costs more than such a solve. Nothing that is published as proven rests on this file.
+A dive solves the relaxation, fixes the batch that it uses most, and solves again, until all batches are whole or the
+cost reaches the cutoff. Then it backs up, rules that batch out, and goes down again. That is thousands of nearly equal
+programmes of about a hundred rows, most of them given up early, and a call to HiGHS costs more than one such solve.
+
+Fixing or ruling out a batch only removes columns. No reduced cost turns negative by that, so the dual simplex goes on
+from the last basis, and its objective only rises. Each pivot chooses a row whose value is infeasible, and brings in the
+column that mends it most cheaply. Nothing that is published as proven rests on this file.
 """
 
 from typing import NamedTuple
@@ -9,20 +14,32 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pickplan.jit import inlined, subroutine, vectorised
+from pickplan.jit import inlined, lean_kernel, subroutine, vectorised
 from pickplan.jit.reference import by_reference
 from pickplan.solver.model.problem import Flags, Floats, Int32s, Int64s
+from pickplan.solver.routing.tours import copy_into
 
-ZERO = 1e-6
-NO_COLUMN = -1
+_ZERO = 1e-6
+_NO_COLUMN = -1
 
 _SMALLEST_PIVOT = 1e-5
 _DUAL_SLACK = 1e-2  # ticks
 
+DIVE = np.dtype(
+    [
+        ("depth", np.int64),  # -1 once the search is over
+        ("cutoff", np.float64),
+        ("step", np.float64),  # by how much a partition must beat the last
+        ("most_refusals", np.int64),  # how often one path may go against the relaxation
+        ("found", np.int64),  # the number of columns in the best partition
+    ]
+)
+BRANCH = np.dtype([("row", np.int64), ("refusals", np.int64)])
+
 
 @by_reference
 class Columns(NamedTuple):
-    """Of a model of equations. The batches come first, and after them the surplus of each row that is no order."""
+    """The columns of a model of equations: first the batches, then the surplus of each row that is no order."""
 
     start: Int64s
     rows: NDArray[np.uint32]
@@ -33,34 +50,34 @@ class Columns(NamedTuple):
 
 @by_reference
 class Tableaus(NamedTuple):
-    """One for each depth of a dive, so that going back costs nothing."""
+    """The state of the simplex at each depth of a dive, so that backing up costs nothing."""
 
     inverse: Floats  # (depths, rows, rows): of the basis
     norm: Floats  # (depths, rows): the squared length of each row of the inverse
     value: Floats  # (depths, rows): of the basic columns
-    basic: Int32s  # (depths, rows): NO_COLUMN for one that is ruled out, and so must fall to zero
+    basic: Int32s  # (depths, rows): _NO_COLUMN for one that is ruled out, and so must fall to zero
     objective: Floats  # (depths,)
     first: Int64s  # (depths + 1,): a depth's columns are alive[first[depth]:first[depth + 1]]
     alive: NDArray[np.uint32]
     reduced_cost: Floats  # beside `alive`
     pivot_row: Floats
-    taken: Flags  # scratch, by row
+    is_covered: Flags  # scratch, by row
 
 
 def make_tableaus(reduced_cost: Floats, needs: Floats, depths: int) -> Tableaus:
-    """The root starts from no columns at all, which is dual feasible as no reduced cost is negative."""
+    """Makes room for a dive. The root starts from an empty basis, so no reduced cost may be negative."""
     count, rows = len(reduced_cost), len(needs)
     tableaus = Tableaus(
         inverse=np.empty((depths, rows, rows)),
         norm=np.ones((depths, rows)),
         value=np.empty((depths, rows)),
-        basic=np.full((depths, rows), NO_COLUMN, np.int32),
+        basic=np.full((depths, rows), _NO_COLUMN, np.int32),
         objective=np.zeros(depths),
         first=np.zeros(depths + 1, np.int64),
         alive=np.empty(depths * count, np.uint32),
         reduced_cost=np.empty(depths * count),
         pivot_row=np.empty(count),
-        taken=np.zeros(rows, np.bool_),
+        is_covered=np.zeros(rows, np.bool_),
     )
     tableaus.inverse[0], tableaus.value[0], tableaus.first[1] = np.eye(rows), needs, count
     tableaus.alive[:count], tableaus.reduced_cost[:count] = np.arange(count), reduced_cost
@@ -80,7 +97,7 @@ def _leaving_row(tableaus: Tableaus, depth: int) -> int:
     """Chooses the row to leave by steepest edge. Returns -1 where the solution is feasible."""
     best, best_row = 0.0, -1
     for row, value in enumerate(tableaus.value[depth]):
-        if value < -ZERO or (value > ZERO and tableaus.basic[depth, row] == NO_COLUMN):
+        if value < -_ZERO or (value > _ZERO and tableaus.basic[depth, row] == _NO_COLUMN):
             steepness = value * value / tableaus.norm[depth, row]
             if steepness > best:
                 best, best_row = steepness, row
@@ -117,7 +134,7 @@ def _subtract(row: Floats, factor: float, pivot_row: Floats) -> float:
 
 @inlined
 def _pivot(tableaus: Tableaus, columns: Columns, depth: int, row: int, column: int) -> int:
-    """Returns how many rows changed."""
+    """Makes the column basic in this row. Returns how many rows changed."""
     inverse, value, changed = tableaus.inverse[depth], tableaus.value[depth], 0
     scale = 1 / _times_column(inverse[row], columns, column)
     for place in range(len(value)):
@@ -135,9 +152,9 @@ def _pivot(tableaus: Tableaus, columns: Columns, depth: int, row: int, column: i
 
 
 @subroutine
-def solve(tableaus: Tableaus, columns: Columns, depth: int, cutoff: float, work: Int64s) -> bool:
-    """Whether the relaxation at this depth has an optimum under the cutoff."""
-    first, last, rows = tableaus.first[depth], tableaus.first[depth + 1], len(tableaus.taken)
+def _solve(tableaus: Tableaus, columns: Columns, depth: int, cutoff: float, work: Int64s) -> bool:
+    """Pivots at this depth, and returns whether the relaxation has an optimum under the cutoff."""
+    first, last, rows = tableaus.first[depth], tableaus.first[depth + 1], len(tableaus.is_covered)
     reduced_cost = tableaus.reduced_cost[first:last]
     for _ in range(20 * rows):  # Only cycling takes this long.
         if tableaus.objective[depth] >= cutoff:
@@ -153,9 +170,8 @@ def solve(tableaus: Tableaus, columns: Columns, depth: int, cutoff: float, work:
             reduced_cost[place] -= step * tableaus.pivot_row[place]
         tableaus.objective[depth] += step * abs(tableaus.value[depth, row])
         changed = _pivot(tableaus, columns, depth, row, tableaus.alive[first + entering])
-        work[0] += (4 + 3 * len(columns.rows) // len(columns.start) // 2) * len(reduced_cost) + rows * (
-            15 + changed // 2
-        )
+        work_per_column = 4 + 3 * len(columns.rows) // len(columns.start) // 2
+        work[0] += work_per_column * len(reduced_cost) + rows * (15 + changed // 2)
     return False
 
 
@@ -163,16 +179,16 @@ def solve(tableaus: Tableaus, columns: Columns, depth: int, cutoff: float, work:
 def _clashes(tableaus: Tableaus, columns: Columns, column: int) -> bool:
     clashes = False
     for row in columns.rows[columns.start[column] : columns.start[column + 1]]:
-        clashes |= tableaus.taken[row]
+        clashes |= tableaus.is_covered[row]
     return clashes
 
 
 @subroutine
-def take(tableaus: Tableaus, columns: Columns, depth: int, column: int, cutoff: float) -> None:
+def _fix_batch(tableaus: Tableaus, columns: Columns, depth: int, column: int, cutoff: float) -> None:
     """Makes the next depth, without the columns that share an order with this one or that cannot beat the cutoff."""
     own_rows = columns.rows[columns.start[column] : columns.start[column + 1]]
     for row in own_rows:
-        tableaus.taken[row] = row < columns.orders
+        tableaus.is_covered[row] = row < columns.orders
     filled, gap = tableaus.first[depth + 1], cutoff - tableaus.objective[depth]
     for place in range(tableaus.first[depth], tableaus.first[depth + 1]):
         other = tableaus.alive[place]
@@ -181,23 +197,72 @@ def take(tableaus: Tableaus, columns: Columns, depth: int, column: int, cutoff: 
             filled += 1
     tableaus.first[depth + 2], tableaus.objective[depth + 1] = filled, tableaus.objective[depth]
     for row, basic in enumerate(tableaus.basic[depth]):
-        stays = basic == column or (basic != NO_COLUMN and not _clashes(tableaus, columns, basic))
-        tableaus.basic[depth + 1, row] = basic if stays else NO_COLUMN
+        stays = basic == column or (basic != _NO_COLUMN and not _clashes(tableaus, columns, basic))
+        tableaus.basic[depth + 1, row] = basic if stays else _NO_COLUMN
         tableaus.value[depth + 1, row] = tableaus.value[depth, row]
         tableaus.norm[depth + 1, row] = tableaus.norm[depth, row]
-        source, target = tableaus.inverse[depth, row], tableaus.inverse[depth + 1, row]
-        for place in range(len(source)):
-            target[place] = source[place]
+        copy_into(tableaus.inverse[depth, row], tableaus.inverse[depth + 1, row])
     for row in own_rows:
-        tableaus.taken[row] = False
+        tableaus.is_covered[row] = False
 
 
 @subroutine
-def rule_out(tableaus: Tableaus, depth: int, row: int, cutoff: float) -> None:
+def _rule_out(tableaus: Tableaus, depth: int, row: int, cutoff: float) -> None:
     """Drops the basic column of this row from the deepest tableau, and those that cannot beat the cutoff."""
     filled, gap = tableaus.first[depth], cutoff - tableaus.objective[depth]
     for place in range(tableaus.first[depth], tableaus.first[depth + 1]):
         if tableaus.alive[place] != tableaus.basic[depth, row] and tableaus.reduced_cost[place] < gap:
             tableaus.alive[filled], tableaus.reduced_cost[filled] = tableaus.alive[place], tableaus.reduced_cost[place]
             filled += 1
-    tableaus.first[depth + 1], tableaus.basic[depth, row] = filled, NO_COLUMN
+    tableaus.first[depth + 1], tableaus.basic[depth, row] = filled, _NO_COLUMN
+
+
+@inlined
+def _favourite_row(tableaus: Tableaus, columns: Columns, depth: int) -> int:
+    """Returns the row of the largest fractional value, or -1."""
+    best, best_row = 100 * _ZERO, -1
+    for row, column in enumerate(tableaus.basic[depth]):
+        value = tableaus.value[depth, row]
+        if _NO_COLUMN < column < columns.batches and best < value < 1 - 100 * _ZERO:
+            best, best_row = value, row
+    return best_row
+
+
+@lean_kernel
+def dive(
+    tableaus: Tableaus,
+    columns: Columns,
+    dives: NDArray[np.void],
+    path: NDArray[np.void],
+    best: Int32s,
+    work: Int64s,
+    quota: int,
+) -> None:
+    """Goes on with a dive until it is over or `quota` more work is done. It is a limited discrepancy search.
+
+    `dives` holds one DIVE record, and `path` a BRANCH for each depth. The columns of the best partition are written to
+    `best`.
+    """
+    state, until = dives[0], work[0] + quota
+    while state.depth >= 0 and work[0] < until:
+        depth = state.depth
+        if _solve(tableaus, columns, depth, state.cutoff, work):
+            row = _favourite_row(tableaus, columns, depth)
+            if row < 0:
+                state.found, state.cutoff = 0, tableaus.objective[depth] - state.step
+                for basic_row, column in enumerate(tableaus.basic[depth]):
+                    if _NO_COLUMN < column < columns.batches and tableaus.value[depth, basic_row] > 0.5:
+                        best[state.found] = column
+                        state.found += 1
+            elif depth + 1 < len(path):
+                _fix_batch(tableaus, columns, depth, tableaus.basic[depth, row], state.cutoff)
+                path[depth].row, path[depth + 1].refusals = row, path[depth].refusals
+                work[0] += len(tableaus.is_covered) ** 2 // 2 + 10 * (tableaus.first[depth + 1] - tableaus.first[depth])
+                state.depth += 1
+                continue
+        state.depth -= 1
+        while state.depth >= 0 and path[state.depth].refusals == state.most_refusals:
+            state.depth -= 1
+        if state.depth >= 0:
+            path[state.depth].refusals += 1
+            _rule_out(tableaus, state.depth, path[state.depth].row, state.cutoff)

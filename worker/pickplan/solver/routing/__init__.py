@@ -1,1 +1,1 @@
-"""The length and walking order of one tour, and what a change to it costs."""
+"""Routes one batch: the order of its stops, the length of its tour, and what a change to it costs."""

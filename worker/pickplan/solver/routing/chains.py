@@ -1,4 +1,7 @@
-"""A floor as junctions and the unbranched chains of lanes between them."""
+"""Cuts a floor into chains, and orders them for the programme that finds shortest tours.
+
+A chain is a stretch of lane between two junctions with no branch on it, such as an aisle between two cross aisles.
+"""
 
 from collections import Counter, defaultdict
 from itertools import accumulate
@@ -10,14 +13,19 @@ _LOOK_AHEAD = 10
 
 
 class Chain(NamedTuple):
-    start: int
+    start: int  # a junction, as is `end`
     end: int
     length: int
     stops: list[tuple[int, int]]  # (offset from the start, point), by offset
 
 
+class Sweep(NamedTuple):
+    width: int  # the most junctions that are half done at a time
+    chains: list[Chain]
+
+
 def chains_of(lanes: Lanes) -> list[Chain]:
-    """The chains that the depot reaches. The depot is a junction, and each point lies on exactly one chain."""
+    """Returns the chains that the depot reaches. The depot is a junction, and each point lies on exactly one chain."""
     exits = defaultdict(list)
     lengths = lanes.length.tolist()
     for edge, (one, other) in enumerate(lanes.ends.tolist()):
@@ -55,8 +63,8 @@ def chains_of(lanes: Lanes) -> list[Chain]:
     return chains
 
 
-def sweep(chains: list[Chain], lanes: Lanes) -> tuple[int, list[Chain]]:
-    """The most junctions that are half done at a time, and an order of the chains that keeps that low."""
+def sweep(chains: list[Chain], lanes: Lanes) -> Sweep:
+    """Orders the chains across the floor, so that few junctions have some chains decided and others still open."""
     position = lanes.position.tolist()
 
     def along(axis: int) -> list[Chain]:
@@ -65,16 +73,17 @@ def sweep(chains: list[Chain], lanes: Lanes) -> tuple[int, list[Chain]]:
 
         return sorted(chains, key=lambda chain: sorted((place(chain.start), place(chain.end)), reverse=True))
 
-    return min((_narrowest_first(along(axis)) for axis in (0, 1)), key=lambda swept: swept[0])
+    return min((_narrowest_first(along(axis)) for axis in (0, 1)), key=lambda swept: swept.width)
 
 
-def _narrowest_first(waiting: list[Chain]) -> tuple[int, list[Chain]]:
+def _narrowest_first(chains: list[Chain]) -> Sweep:
     """Takes chains in the given order, but one of the next few goes first if it leaves fewer junctions half done."""
-    chains_left = Counter(junction for chain in waiting for junction in (chain.start, chain.end))
-    widest, half_done, ordered = 0, set[int](), []
+    chains_left = Counter(junction for chain in chains for junction in (chain.start, chain.end))
+    waiting, widest, half_done, ordered = list(chains), 0, set[int](), []
 
     def widening(chain: Chain) -> int:
-        return sum((chains_left[end] > 1) - (end in half_done) for end in (chain.start, chain.end))
+        ends = {chain.start, chain.end}
+        return len([end for end in ends if chains_left[end] > 1]) - len(ends & half_done)
 
     while waiting:
         chain = min(waiting[:_LOOK_AHEAD], key=widening)
@@ -83,4 +92,4 @@ def _narrowest_first(waiting: list[Chain]) -> tuple[int, list[Chain]]:
         chains_left.subtract((chain.start, chain.end))
         half_done = {junction for junction in half_done | {chain.start, chain.end} if chains_left[junction]}
         widest = max(widest, len(half_done))
-    return widest, ordered
+    return Sweep(widest, ordered)

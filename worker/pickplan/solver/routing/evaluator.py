@@ -1,4 +1,4 @@
-"""The exact tour length of a set of orders: by the floor's programme, or by subsets where the points are few."""
+"""Measures the shortest tour of a set of orders: by the floor's programme, or over subsets of a few points."""
 
 from typing import NamedTuple
 
@@ -47,7 +47,7 @@ class RouteEvaluator(NamedTuple):
 
 
 def make_evaluator(problem: Problem, programme: Programme | None, cache_bits: int | None) -> RouteEvaluator:
-    """The cache has 2 ** `cache_bits` entries. With None, the evaluator takes only points and knows no orders."""
+    """Makes an evaluator with a cache of 2 ** `cache_bits` batches. With None it knows no orders, only points."""
     empty_cost = np.full((len(programme.chains) if programme else 0, WAYS), _NEVER, np.int64)
     if programme:
         listed = [(at, index, point) for index, chain in enumerate(programme.chains) for at, point in chain.stops]
@@ -80,6 +80,7 @@ def make_evaluator(problem: Problem, programme: Programme | None, cache_bits: in
 
 @inlined
 def _list_stops(evaluator: RouteEvaluator, orders: Int32s) -> int:
+    """Writes the orders' stops to `evaluator.points`, each once and in order, and returns their number."""
     count = 0
     for word in range(evaluator.bits.shape[1]):
         union = np.uint64(0)
@@ -94,6 +95,7 @@ def _list_stops(evaluator: RouteEvaluator, orders: Int32s) -> int:
 
 @inlined
 def _price_chains(evaluator: RouteEvaluator, count: int) -> None:
+    """Writes to `evaluator.cost` what each way to use each chain costs, given the listed stops."""
     cost = evaluator.cost
     for choice in range(len(cost)):
         cost[choice] = evaluator.empty_cost[choice]
@@ -143,6 +145,7 @@ def run_programme(evaluator: RouteEvaluator, count: int) -> int:
 
 @inlined
 def remembered_length(evaluator: RouteEvaluator, key: int) -> int:
+    """Returns the length that was measured for the batch with this key, or UNKNOWN."""
     slot = evaluator.cache[key & (len(evaluator.cache) - 1)]
     evaluator.work[0] += 60
     return slot.length if slot.key == key else UNKNOWN
@@ -150,6 +153,7 @@ def remembered_length(evaluator: RouteEvaluator, key: int) -> int:
 
 @inlined
 def measure_and_remember(evaluator: RouteEvaluator, orders: Int32s, key: int) -> int:
+    """Measures a batch, and keeps its length under its key."""
     slot = evaluator.cache[key & (len(evaluator.cache) - 1)]
     slot.key, slot.length = key, measure(evaluator, orders)
     return slot.length

@@ -1,7 +1,8 @@
-"""The walking order behind the programme's shortest tour."""
+"""Turns the programme's shortest path into the order in which the points are walked."""
 
 from collections import defaultdict
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,18 +28,23 @@ def _trace_ways(evaluator: RouteEvaluator, count: int, ways: Int32s) -> None:
             state = arc.source
 
 
-def _passes(chain: Chain, way: int, wanted: set[int]) -> list[tuple[int, int, list[int]]]:
-    """Lists (from, to, points on the way) for each time that the tour enters the chain."""
-    stops = [stop for stop in chain.stops if stop[1] in wanted]
-    points = [point for _, point in stops]
+class _Pass(NamedTuple):
+    start: int
+    end: int
+    points: list[int]
+
+
+def _passes(chain: Chain, way: int, wanted: set[int]) -> list[_Pass]:
+    """Lists each time that the tour enters the chain."""
+    points = [point for _, point in chain.stops if point in wanted]
     if way in (THROUGH, THROUGH_TWICE):
-        return [(chain.start, chain.end, points)] * (1 if way == THROUGH else 2)
+        return [_Pass(chain.start, chain.end, points)] * (1 if way == THROUGH else 2)
     if way in (FROM_START, FROM_END):
         turn = len(points) if way == FROM_START else 0
     else:
-        gaps = [far[0] - near[0] for near, far in pairwise(stops)]
+        gaps = [far - near for near, far in pairwise(offset for offset, point in chain.stops if point in wanted)]
         turn = gaps.index(max(gaps)) + 1 if gaps else 0
-    return [(chain.start, chain.start, points[:turn]), (chain.end, chain.end, points[turn:][::-1])]
+    return [_Pass(chain.start, chain.start, points[:turn]), _Pass(chain.end, chain.end, points[turn:][::-1])]
 
 
 def exact_tour(programme: Programme, evaluator: RouteEvaluator, points: Int32s) -> Int32s:
@@ -55,12 +61,14 @@ def exact_tour(programme: Programme, evaluator: RouteEvaluator, points: Int32s) 
         exits[start].append((index, end, met))
         exits[end].append((index, start, met if start == end else met[::-1]))
 
+    # Hierholzer's algorithm: walk on until stuck, and write the circuit down while backing up.
     used, backwards = set(), []
     trail: list[tuple[int, list[int]]] = [(programme.depot, [])]
     while trail:
-        junction = trail[-1][0]
+        junction, met = trail[-1]
         if not exits[junction]:
-            backwards.append(trail.pop()[1])
+            backwards.append(met)
+            trail.pop()
             continue
         index, onward, met = exits[junction].pop()
         if index not in used:

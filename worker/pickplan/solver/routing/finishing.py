@@ -28,10 +28,12 @@ class Router:
         """Returns the points in a walking order that is never longer than the one given."""
         if self.programme and len(points) > strategy.MOST_POINTS_BY_SUBSETS:
             return exact_tour(self.programme, self._evaluator, points)
-        return best_tour(self._distance, points, rounds) if len(points) <= strategy.MOST_POINTS_ROUTED else points
+        if len(points) > strategy.MOST_POINTS_ROUTED:
+            return points
+        return best_tour(self._distance, points, rounds)
 
     def routed(self, batches: list[RoutedBatch], has_time: Callable[[], bool] = lambda: True) -> list[RoutedBatch]:
-        """Once time has run out, the remaining batches keep their tours."""
+        """Routes each batch. Once time has run out, the remaining batches keep their tours."""
         rounds, finished = _rounds(batches), []
         for batch in batches:
             if has_time():

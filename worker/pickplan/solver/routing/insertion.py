@@ -1,4 +1,4 @@
-"""Quick tours, for methods that price very many batches."""
+"""Builds quick tours by cheapest insertion, for methods that price very many batches."""
 
 import numpy as np
 
@@ -40,6 +40,7 @@ def batch_as_listed(distance: Int32s, orders: list[int], points: list[int]) -> R
 
 
 def batch_by_insertion(problem: Problem, orders: list[int]) -> RoutedBatch:
+    """Routes the orders by putting each point in turn where it adds least."""
     points = np.concatenate([problem.points_of(order) for order in orders])
     walk = np.zeros(len(points) + 2, np.int32)
     stops, length = insert_points(problem.distance, walk, 0, points)
@@ -47,7 +48,7 @@ def batch_by_insertion(problem: Problem, orders: list[int]) -> RoutedBatch:
 
 
 def in_layer_order(problem: Problem, batch: RoutedBatch) -> RoutedBatch:
-    """For a method that avoids a barred leg only by its length, and so may have kept one."""
+    """Sorts a tour by layer. A method that avoids a barred leg only for its length may have kept one."""
     if problem.layer is None:
         return batch
     return batch_as_listed(problem.distance, batch.orders, sorted(batch.points, key=problem.layer.item))
@@ -56,9 +57,8 @@ def in_layer_order(problem: Problem, batch: RoutedBatch) -> RoutedBatch:
 def polished(distance: Int32s, batch: RoutedBatch, batch_count: int) -> RoutedBatch:
     """Gives the batch a better tour, unless finding one for each of `batch_count` such batches would take seconds."""
     stops = len(batch.points)
-    if stops > strategy.MOST_POINTS_POLISHED or (
-        stops <= EXACT_POINTS and batch_count > strategy.MOST_TOURS_POLISHED_EXACTLY
-    ):
+    has_too_many_exact_tours = stops <= EXACT_POINTS and batch_count > strategy.MOST_TOURS_POLISHED_EXACTLY
+    if stops > strategy.MOST_POINTS_POLISHED or has_too_many_exact_tours:
         return batch
     tour = best_tour(distance, np.array(batch.points, np.int32), 0)
     return RoutedBatch(batch.orders, tour.tolist(), int(tour_length(distance, tour)))

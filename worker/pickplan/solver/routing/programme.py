@@ -1,10 +1,16 @@
-"""Ratliff and Rosenthal's programme for the shortest picking tour, derived for any narrow floor.
+"""Lays out Ratliff and Rosenthal's dynamic programme (1983), which finds shortest picking tours on a narrow floor.
 
-Chains are decided one by one. A state says, for each half-done junction, whether the tour touches it, with what
-parity, and which others it is joined to so far. The states and their transitions depend on the floor alone, so they
-are laid out once as an acyclic network, and a batch only sets the costs of its arcs.
+A tour is a set of lanes, each walked once or twice, that is connected, touches the depot and every stop, and has an
+even number of lanes at each junction. A shortest tour uses a chain in one of six ways, so the programme sweeps across
+the floor and chooses a way for each chain. Behind the sweep, all that matters is the state of the half-done junctions:
+whether the tour touches each, with an odd or even number of lanes, and which of them it has joined so far.
+
+The states and the steps between them depend on the floor alone. So they are laid out once, as a network without cycles.
+A batch only sets what each way costs, and its shortest tour is the shortest path through the network (see
+evaluator.py).
 """
 
+from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
 
@@ -16,16 +22,28 @@ from pickplan.solver.model.problem import DEPOT, Lanes
 from pickplan.solver.routing.chains import Chain, chains_of, sweep
 
 SKIP, THROUGH, THROUGH_TWICE, FROM_START, FROM_END, FROM_BOTH = range(6)
-"""The ways in which a shortest tour can use a chain."""
+"""How a tour uses a chain. In the last three it goes in and turns back: from one end, or from both around a gap."""
 WAYS = 6
 
 ARC = np.dtype([("source", np.uint32), ("target", np.uint32), ("choice", np.uint32)])  # choice: chain * WAYS + way
 
-State = tuple[tuple[int, int], ...] | None
-"""(part, parity) for each half-done junction, where part 0 is untouched. None once the tour is closed."""
+
+class _Junction(NamedTuple):
+    piece: int  # Junctions that the tour has joined so far share a number. It is 0 for one that is untouched.
+    is_odd: bool
+
+
+class _Ending(Enum):
+    CLOSED = auto()  # The tour is whole, so it skips all further chains.
+    DEAD = auto()  # No tour can follow.
+
+
+_State = tuple[_Junction, ...] | _Ending
 
 
 class Programme(NamedTuple):
+    """The network of one floor."""
+
     chains: list[Chain]
     arcs: NDArray[np.void]  # from state 0 to the last state, every arc after all those into its source
     depot: int
@@ -38,35 +56,36 @@ class _Step(NamedTuple):
     start: int
     end: int
     depot: int | None
-    finished: tuple[int, ...]
+    finished: tuple[int, ...]  # the junctions that have no later chain
 
 
 @cache
-def _after(state: State, step: _Step, way: int) -> State | bool:
-    """False where no tour can follow."""
-    if state is None:
-        return None if way == SKIP and step.depot is None else False
-    parts = [part for part, _ in state] + [0] * (step.width - len(state))
-    odd = [parity for _, parity in state] + [0] * (step.width - len(state))
+def _after(state: _State, step: _Step, way: int) -> _State:
+    """Returns the state after the step's chain is used in this way."""
+    if isinstance(state, _Ending):
+        return _Ending.CLOSED if way == SKIP and step.depot is None else _Ending.DEAD
+    junctions = [*state, *[_Junction(0, False)] * (step.width - len(state))]
+    pieces, is_odd = [junction.piece for junction in junctions], [junction.is_odd for junction in junctions]
     touched = (
         step.start if way not in (SKIP, FROM_END) else None,
         step.end if way not in (SKIP, FROM_START) else None,
         step.depot,
     )
     for place in touched:
-        if place is not None and not parts[place]:
-            parts[place] = max(parts) + 1
+        if place is not None and not pieces[place]:
+            pieces[place] = max(pieces) + 1
     if way in (THROUGH, THROUGH_TWICE):
-        parts = [parts[step.start] if part == parts[step.end] else part for part in parts]
-        odd[step.start] ^= way == THROUGH
-        odd[step.end] ^= way == THROUGH
-    if any(odd[place] for place in step.finished):
-        return False
+        pieces = [pieces[step.start] if piece == pieces[step.end] else piece for piece in pieces]
+    if way == THROUGH:
+        is_odd[step.start], is_odd[step.end] = not is_odd[step.start], not is_odd[step.end]
+    if any(is_odd[place] for place in step.finished):
+        return _Ending.DEAD
     staying = [place for place in range(step.width) if place not in step.finished]
-    if {parts[place] for place in step.finished} - {0} - {parts[place] for place in staying}:
-        return None if len(set(parts) - {0}) == 1 else False
-    names = {0: 0}
-    return tuple((names.setdefault(parts[place], len(names)), odd[place]) for place in staying)
+    left_behind = {pieces[place] for place in step.finished} - {0} - {pieces[place] for place in staying}
+    if left_behind:  # Nothing can join such a piece any more, so it must be the whole tour.
+        return _Ending.CLOSED if len(set(pieces) - {0}) == 1 else _Ending.DEAD
+    numbers = {0: 0}  # Numbering the pieces as they come makes equal states look equal.
+    return tuple(_Junction(numbers.setdefault(pieces[place], len(numbers)), is_odd[place]) for place in staying)
 
 
 def _steps(chains: list[Chain], depot: int) -> list[_Step]:
@@ -83,29 +102,30 @@ def _steps(chains: list[Chain], depot: int) -> list[_Step]:
 
 
 def _network(chains: list[Chain], depot: int) -> NDArray[np.void]:
+    """Lists the arcs that lie on some path from the empty state to a closed tour."""
     arcs: list[tuple[int, int, int]] = []
-    layer: dict[State | bool, int] = {(): 0}
+    layer: dict[_State, int] = {(): 0}
     numbered = 1
     for index, (chain, step) in enumerate(zip(chains, _steps(chains, depot), strict=True)):
-        following: dict[State | bool, int] = {}
-        for way in range(WAYS if chain.stops else FROM_START):
+        following: dict[_State, int] = {}
+        for way in range(WAYS) if chain.stops else (SKIP, THROUGH, THROUGH_TWICE):
             for state, source in layer.items():
                 reached = _after(state, step, way)
-                if reached is not False:
+                if reached is not _Ending.DEAD:
                     arcs.append((source, following.setdefault(reached, numbered + len(following)), index * WAYS + way))
         layer, numbered = following, numbered + len(following)
 
-    useful, kept = {layer[None]}, []
-    for arc in reversed(arcs):
-        if arc[1] in useful:
-            useful.add(arc[0])
-            kept.append(arc)
+    useful, kept = {layer[_Ending.CLOSED]}, []
+    for source, target, choice in reversed(arcs):
+        if target in useful:
+            useful.add(source)
+            kept.append((source, target, choice))
     number = {state: index for index, state in enumerate(sorted(useful))}
     return np.array([(number[source], number[target], choice) for source, target, choice in reversed(kept)], ARC)
 
 
 def programme_for(lanes: Lanes | None) -> Programme | None:
-    """None where the floor is too wide or too large for exact tours to be cheap."""
+    """Lays out the floor's network. Returns None where the floor is too wide or too large for that to pay."""
     if lanes is None or len(lanes.length) > strategy.MOST_EDGES:
         return None
     chains = chains_of(lanes)

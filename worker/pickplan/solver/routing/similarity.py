@@ -1,4 +1,4 @@
-"""Which orders, and which tours, lie near each other."""
+"""Finds which orders, and which tours, lie near each other."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pickplan.jit import inlined, lean_kernel
 from pickplan.solver.model.problem import DEPOT, Int32s, Int64s, Problem
-from pickplan.solver.routing.solo import round_trips
+from pickplan.solver.routing.solo import round_trips, there_and_back
 
 _NEIGHBOURS = 100
 _MOST_POINTS_COMPARED = 6
@@ -32,16 +32,16 @@ def _compare(distance: Int32s, start: Int32s, points: Int32s, candidates: Int32s
         own = points[start[order] : min(start[order + 1], start[order] + _MOST_POINTS_COMPARED)]
         for rank, other in enumerate(candidates[order]):
             theirs = points[start[other] : min(start[other + 1], start[other] + _MOST_POINTS_COMPARED)]
-            gaps[order, rank] = (
-                -1 if other == order else _detour(distance, own, theirs) + _detour(distance, theirs, own)
-            )
+            gap = _detour(distance, own, theirs) + _detour(distance, theirs, own)
+            gaps[order, rank] = -1 if other == order else gap
 
 
 def neighbours_of(problem: Problem, is_rough: bool) -> Int32s:
     """Lists each order and then those most like it. A large wave compares only orders about as far from the depot."""
     count = problem.order_count
     points = min(problem.points_per_order, _MOST_POINTS_COMPARED)
-    width = min(count, max(_FEWEST_COMPARED, 0 if is_rough else int(_COMPARISONS / count / (10 + points**2))))
+    affordable = 0 if is_rough else int(_COMPARISONS / count / (10 + points**2))
+    width = min(count, max(_FEWEST_COMPARED, affordable))
     by_reach = np.lexsort((round_trips(problem), problem.group)).astype(np.int32)
     first = np.clip(np.argsort(by_reach) - width // 2, 0, count - width)
     candidates = np.lib.stride_tricks.sliding_window_view(by_reach, width)[first]
@@ -56,9 +56,9 @@ def far_apart_points(distance: Int32s, count: int) -> tuple[Int64s, Int64s]:
     chosen, nearest = list[int](), np.zeros(len(distance), np.int64)
     gap, point = np.full(len(distance), 2**40), DEPOT
     while len(chosen) < count and gap[point]:
-        there_and_back = distance[point].astype(np.int64) + distance[:, point]
-        nearest[there_and_back < gap] = len(chosen)
-        gap = np.minimum(gap, there_and_back)
+        walk = there_and_back(distance, point)
+        nearest[walk < gap] = len(chosen)
+        gap = np.minimum(gap, walk)
         chosen.append(point)
         point = int(gap.argmax())
     return np.array(chosen), nearest

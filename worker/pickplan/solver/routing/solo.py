@@ -1,27 +1,28 @@
-"""Each order's tour on a cart of its own."""
+"""Measures each order's tour on a cart of its own, which no batch that holds the order can beat."""
 
 import numpy as np
 
 from pickplan.jit import lean_kernel
-from pickplan.solver.model.problem import DEPOT, EXACT_POINTS, Int32s, Int64s, Problem, Stock
+from pickplan.solver.model.problem import DEPOT, EXACT_POINTS, Int32s, Int64s, Problem
 from pickplan.solver.routing.evaluator import RouteEvaluator, measure
 from pickplan.solver.routing.tours import fill_subset_table
 
 _WORK = 1e8
 
 
+def there_and_back(distance: Int32s, point: int = DEPOT) -> Int64s:
+    """Returns the walk from this point to each point and back."""
+    return distance[point].astype(np.int64) + distance[:, point]
+
+
 def round_trips(problem: Problem) -> Int64s:
-    """For each order, the walk to its farthest point and back. A line of stock counts with its nearest bin."""
-    there_and_back = problem.distance[DEPOT].astype(np.int64) + problem.distance[:, DEPOT]
-    farthest = np.zeros(problem.order_count, np.int64)
-    np.maximum.at(farthest, problem.order_of_visit, there_and_back[problem.order_points])
-    if problem.stock:
-        np.maximum.at(farthest, problem.stock.line_order, _nearest_of_lines(problem.stock, there_and_back))
+    """Returns for each order the walk to its farthest point and back. A line of stock counts with its nearest bin."""
+    walk, farthest = there_and_back(problem.distance), np.zeros(problem.order_count, np.int64)
+    np.maximum.at(farthest, problem.order_of_visit, walk[problem.order_points])
+    if stock := problem.stock:
+        nearest_of_list = np.minimum.reduceat(walk[stock.choice_point], stock.list_start[:-1])
+        np.maximum.at(farthest, stock.line_order, nearest_of_list[stock.line_list])
     return farthest
-
-
-def _nearest_of_lines(stock: Stock, there_and_back: Int64s) -> Int64s:
-    return np.minimum.reduceat(there_and_back[stock.choice_point], stock.list_start[:-1])[stock.line_list]
 
 
 @lean_kernel
@@ -33,6 +34,7 @@ def _measure_each(
     alone: Int32s,
     lengths: Int64s,
 ) -> None:
+    """Measures each order on its first `most_points` points, or on all of them if that is 0."""
     for order in range(len(lengths)):
         if most_points:
             points = order_points[order_start[order] : order_start[order + 1]]
@@ -43,7 +45,7 @@ def _measure_each(
 
 
 def solo_lengths(problem: Problem, evaluator: RouteEvaluator, must_be_exact: bool) -> Int64s:
-    """No length is too long. Where exact ones would be slow, an order of many points is measured on its first few."""
+    """Returns each order's own tour, or less: where exact ones would be slow, only its first few points count."""
     if problem.has_single_stops:
         return round_trips(problem)
     affordable = _WORK / problem.order_count

@@ -1,4 +1,4 @@
-"""2-opt and Or-opt, on a walk: an array of distinct points with the depot at both ends.
+"""Shortens a walk by 2-opt and Or-opt. A walk is an array of distinct points with the depot at both ends.
 
 Each move is made only if it adds at most `allowed`, and returns the change in length or NO_MOVE. On a floor that is not
 symmetric, a stretch that is walked backwards has another length, and that is counted too.
@@ -18,6 +18,7 @@ _LONGEST_SHIFT = 3  # stops, in a descent
 
 @inlined
 def reverse(walk: NDArray[np.integer], first: int, last: int) -> None:
+    """Reverses the stretch from `first` to `last`, both included, in place."""
     while first < last:
         walk[first], walk[last] = walk[last], walk[first]
         first, last = first + 1, last - 1
@@ -96,7 +97,7 @@ def or_opt(distance: Int32s, walk: Int32s, first: int, last: int, allowed: int, 
 
 @subroutine
 def shorten_walk(distance: Int32s, walk: Int32s, is_symmetric: bool) -> int:
-    """Descends until neither move helps. Returns the length saved."""
+    """Improves the walk in place until neither move helps. Returns the length saved."""
     saved, before, gain = 0, -1, signed(-1)
     while saved > before:
         before = saved
@@ -118,7 +119,7 @@ def _long_leg(distance: Int32s, walk: Int32s, random: RandomState) -> int:
 
 @subroutine
 def random_tour_move(distance: Int32s, walk: Int32s, allowed: int, is_symmetric: bool, random: RandomState) -> int:
-    """2-opt at a random leg, or Or-opt of the stretch between two."""
+    """Tries 2-opt at a random leg, or Or-opt of the stretch between two."""
     one, other = _long_leg(distance, walk, random), _long_leg(distance, walk, random)
     if one == other or below(random, 2):
         return two_opt(distance, walk, one, allowed, is_symmetric)

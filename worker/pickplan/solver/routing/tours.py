@@ -1,6 +1,7 @@
-"""The walking order of one batch's points, from the distance matrix alone."""
+"""Finds the walking order of one batch's points from the distance matrix alone, on any floor."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pickplan.jit import inlined, lean_kernel, subroutine
 from pickplan.solver.model.problem import DEPOT, EXACT_POINTS, Int32s, Int64s
@@ -14,6 +15,7 @@ _UNREACHED = 2**60
 
 @lean_kernel
 def tour_length(distance: Int32s, points: Int32s) -> int:
+    """Returns the walk from the depot through the points, as listed, to where tours end."""
     total, here = 0, DEPOT
     for point in points:
         total += distance[here, point]
@@ -22,6 +24,7 @@ def tour_length(distance: Int32s, points: Int32s) -> int:
 
 
 def subset_table() -> Int64s:
+    """Makes the space that `fill_subset_table` needs."""
     return np.empty((2**EXACT_POINTS, EXACT_POINTS), np.int64)
 
 
@@ -72,19 +75,20 @@ def _anneal_walk(distance: Int32s, walk: Int32s, moves: int, is_symmetric: bool,
 
 @lean_kernel
 def _route(distance: Int32s, tour: Int32s, rounds: int, walk: Int32s, table: Int64s, random: RandomState) -> None:
+    """Improves `tour` in place. `walk` and `table` are scratch space."""
     stops = walk[1:-1]
     if len(tour) <= EXACT_POINTS:
-        copy_points(tour, stops)
+        copy_into(tour, stops)
         _order_exactly(distance, stops, table, tour)
         return
     is_symmetric = rounds > 0 and _is_symmetric_among(distance, tour)
     for attempt in range(1 + -(-rounds // _ROUNDS_PER_ATTEMPT)):
-        copy_points(tour, stops)
+        copy_into(tour, stops)
         if attempt:
             _anneal_walk(distance, walk, min(rounds, _ROUNDS_PER_ATTEMPT) * len(tour), is_symmetric, random)
         shorten_walk(distance, walk, is_symmetric)
         if tour_length(distance, stops) < tour_length(distance, tour):
-            copy_points(stops, tour)
+            copy_into(stops, tour)
 
 
 @inlined
@@ -98,13 +102,14 @@ def _is_symmetric_among(distance: Int32s, points: Int32s) -> bool:
 
 
 @inlined
-def copy_points(source: Int32s, target: Int32s) -> None:
+def copy_into(source: NDArray[np.number], target: NDArray[np.number]) -> None:
+    """Fills `target` from the start of `source`. Assigning to a slice would allocate, which a lean kernel cannot."""
     for place in range(len(target)):
         target[place] = source[place]
 
 
 def best_tour(distance: Int32s, points: Int32s, rounds: int) -> Int32s:
-    """The points in walking order, never longer than as given.
+    """Returns the points in a walking order that is never longer than the one given.
 
     The tour is the shortest up to EXACT_POINTS. Beyond that it is annealed, with `rounds` moves for each point.
     """
