@@ -1,12 +1,16 @@
 """Workbooks, and markup that is saved as one."""
 
+import re
 import zipfile
 
 import pytest
 from openpyxl import load_workbook
 
+from pickplan.tables.files.grids import grids
+from pickplan.tables.settings import TableSettings
 from tests.cli.files import lines_from, orders_from, refusal_of, saved, workbook
 
+BOOK, SHEET = "xl/workbook.xml", "xl/worksheets/sheet1.xml"
 ROWS = [["Order", "Bin", "Qty"], [1, "A5", 2], [2, "A6", 3], [3, "A7", 4]]
 HTML = """<html><body><table><tr><td colspan=3>Early shift<tr><th>Order<th>Bin<th>Qty
 <tr><td rowspan="2">1</td><td>A5</td><td>2</td></tr><tr><td><b>A&#54;</b></td><td>&nbsp;3</td></tr>
@@ -88,3 +92,59 @@ def test_an_opendocument_sheet():
     with zipfile.ZipFile(file := saved("p.ods", ""), "w") as archive:
         archive.writestr("content.xml", f'<d xmlns:t="urn:t"><t:table t:name="P">{"".join(rows)}{empty}</t:table></d>')
     assert orders_from(file) == ONE_ORDER
+
+
+def rewritten(file, part, change):
+    """Changes one part of a workbook. A change that gives None takes the part out."""
+    with zipfile.ZipFile(file) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts[part] = change(parts[part])
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, content in parts.items():
+            if content is not None:
+                archive.writestr(name, content)
+    return file
+
+
+@pytest.mark.parametrize("stray", [b"", b'<row r="900000"><c r="XFD900000" t="str"><v> </v></c></row>'])
+@pytest.mark.parametrize("dropped", [rb' r="[A-Z]*\d+"', rb' r="[A-Z]\d+"', rb' r="\d+"', rb' r="[CD]\d+"'])
+def test_rows_and_cells_need_not_give_their_positions(dropped, stray):
+    def filtered_with_a_blank(sheet):
+        hide_second_order(sheet)
+        sheet.auto_filter.ref = "A1:D4"
+        sheet["B2"].number_format = "@"
+
+    def without_positions(xml):
+        return re.sub(dropped, b"", xml).replace(b"</sheetData>", stray + b"</sheetData>")
+
+    rows = [["Order", "SKU", "Qty", "Bin"], [1, None, 2, "A5"], [2, "X", 9, "A7"], [1, "Y", 3, "A6"]]
+    [order] = orders_from(rewritten(changed(filtered_with_a_blank, rows), SHEET, without_positions))
+    assert order["lines"] == [{"location": "A5", "quantity": 2}, {"location": "A6", "sku": "Y", "quantity": 3}]
+
+
+def test_a_hidden_sheet_with_an_empty_id_is_passed_over():
+    module = b'<sheet xmlns:r="urn:r" name="Module1" sheetId="9" state="veryHidden" r:id=""/>'
+    file = rewritten(workbook("p.xlsx", Picks=ROWS), BOOK, lambda xml: xml.replace(b"<sheets>", b"<sheets>" + module))
+    assert lines_from(file, "quantity") == [2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("part", "change"),
+    [
+        (SHEET, lambda xml: xml[: xml.index(b'<row r="3"')]),
+        (SHEET, lambda xml: None),
+        (SHEET, lambda xml: re.sub(rb'<c r="C2".*?</c>', b'<c r="C2" t="s"><v>999</v></c>', xml)),
+        (BOOK, lambda xml: xml[:-40]),
+        (BOOK, lambda xml: xml.replace(b"rId1", b"rId77")),
+    ],
+    ids=["cut short", "no sheet", "unknown text", "broken list of sheets", "broken link"],
+)
+def test_a_damaged_workbook_is_refused_with_a_way_out(part, change):
+    refusal = refusal_of(rewritten(workbook("p.xlsx", Picks=ROWS), part, change))
+    assert "may be damaged" in refusal
+    assert "export it again" in refusal
+
+
+def test_a_sheet_gives_its_merged_cells():
+    files = [workbook("p.xlsx", merged=["A2:A3"], Picks=ROWS).read_bytes(), XML.encode()]
+    assert [grids("p", data, TableSettings())[0].merges() for data in files] == [[(1, 0, 2, 0)]] * 2

@@ -26,6 +26,15 @@ class Row(NamedTuple):
     hidden: Hidden | None = None
 
 
+class Merge(NamedTuple):
+    """A range of merged cells. Rows and columns count from 0, and both ends belong to it."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
 class Grid(NamedTuple):
     """One way in which a file might be read: with one delimiter, or as one of its sheets."""
 
@@ -33,6 +42,7 @@ class Grid(NamedTuple):
     delimiter: str | None = None
     sheet: str | None = None
     is_visible: bool = True
+    merges: Callable[[], list[Merge]] = list
 
 
 def trimmed(text: str) -> str:

@@ -4,6 +4,7 @@ import email
 import email.policy
 import io
 import re
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
 from html import unescape
@@ -11,7 +12,7 @@ from html.parser import HTMLParser
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, iterparse
 
-from pickplan.tables.cells import Cell, Grid, Hidden, Row, trimmed
+from pickplan.tables.cells import Cell, Grid, Hidden, Merge, Row, trimmed
 from pickplan.tables.dialogue import InputError
 
 _WIDEST = 1_000  # Cells further right are left out, so that a span or a repeat cannot fill the memory.
@@ -44,6 +45,7 @@ class _RowBuilder:
 
     def __init__(self) -> None:
         self.number = 0
+        self.merges: list[Merge] = []
         self._cells: list[Cell] = []
         self._spanning: dict[int, tuple[Cell, int]] = {}
 
@@ -55,6 +57,9 @@ class _RowBuilder:
                 at += 1
         self._cells += [""] * (min(at, _WIDEST) - len(self._cells))
         if len(self._cells) < _WIDEST:
+            if down > 1 or across > 1:
+                top, left = self.number - 1, len(self._cells)
+                self.merges.append(Merge(top, left, top + down - 1, left + across - 1))
             if down > 1:
                 self._spanning[len(self._cells)] = cell, self.number + down
             self._cells += [cell] + [""] * (min(across, _WIDEST) - 1)
@@ -126,8 +131,13 @@ _RowReader = Callable[[Element, _RowBuilder, bool], Iterator[Row]]
 
 
 def _xml_grids(source: str, xml: bytes, sheet_tag: str, row_tag: str, read_row: _RowReader) -> list[Grid]:
-    def rows_of(wanted: int) -> Iterator[Row]:
-        builder, sheet, is_filtered = _RowBuilder(), -1, b"<AutoFilter" in xml
+    def merges_of(wanted: int) -> list[Merge]:
+        builder = _RowBuilder()
+        deque(rows_of(wanted, builder), maxlen=0)
+        return builder.merges
+
+    def rows_of(wanted: int, given: _RowBuilder | None = None) -> Iterator[Row]:
+        builder, sheet, is_filtered = given or _RowBuilder(), -1, b"<AutoFilter" in xml
         try:
             for event, element in iterparse(io.BytesIO(xml), ("start", "end")):
                 tag = _local(element.tag)
@@ -144,7 +154,10 @@ def _xml_grids(source: str, xml: bytes, sheet_tag: str, row_tag: str, read_row: 
 
     tags = re.findall(rb"<(?:\w+:)?%b(?=[\s>])[^>]*" % sheet_tag.encode(), xml)
     names = [re.search(r'[\s:][Nn]ame="([^"]*)"', tag.decode(errors="replace")) for tag in tags]
-    return [Grid(partial(rows_of, n), sheet=unescape(name[1]) if name else str(n + 1)) for n, name in enumerate(names)]
+    return [
+        Grid(partial(rows_of, n), sheet=unescape(name[1]) if name else str(n + 1), merges=partial(merges_of, n))
+        for n, name in enumerate(names)
+    ]
 
 
 def _local(name: str) -> str:
@@ -179,9 +192,10 @@ def _opendocument_row(row: Element, builder: _RowBuilder, _is_filtered: bool) ->
         text = " ".join("".join(child.itertext()) for child in cell if _local(child.tag) == "p")
         value = float(marks["value"]) if "value" in marks else marks.get("date-value") or trimmed(text)
         repeats = _count(marks.get("number-columns-repeated"))
+        across, down = (_count(marks.get(f"number-{name}-spanned")) for name in ("columns", "rows"))
         if value != "":
             for at in range(column, min(column + repeats, _WIDEST)):
-                builder.add(value, at=at, down=_count(marks.get("number-rows-spanned")))
+                builder.add(value, at=at, across=across if repeats == 1 else 1, down=down)
         column += repeats
     marks = _attributes(row)
     built = builder.finish({"filter": Hidden.BY_FILTER, "collapse": Hidden.BY_HAND}.get(marks.get("visibility", "")))

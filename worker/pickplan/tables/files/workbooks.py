@@ -2,41 +2,38 @@
 
 import io
 import struct
-import zlib
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date, time, timedelta
 from functools import cache, partial
 from typing import Any
-from xml.etree.ElementTree import ParseError
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from pickplan.tables.cells import Cell, Grid, Row, trimmed
+from pickplan.tables.cells import Cell, Grid, Merge, Row, trimmed
 from pickplan.tables.dialogue import InputError
 from pickplan.tables.files.markup import opendocument_grids
 from pickplan.tables.files.opening import LARGEST_FILE_BYTES
 from pickplan.tables.files.xlsx import SheetFacts, prepare_sheets, require_room
 
 _XLSB_RANGE = b"\x94\x01\x10"  # Starts the record with a sheet's first and last row and column.
-_DAMAGE = (BadZipFile, CalamineError, ParseError, zlib.error, struct.error, EOFError, RuntimeError, KeyError)
 
 
 def workbook_grids(source: str, data: bytes, notes: list[str]) -> list[Grid]:
+    """Gives the sheets of an xlsx, xlsb, xls or ods file."""
     facts: dict[str, SheetFacts] = {}
-    try:
+    with _naming_damage(source):
         if data.startswith(b"PK"):
             parts = _unpacked(source, data)
             if "content.xml" in parts:
                 return opendocument_grids(source, parts["content.xml"])
             if "xl/workbook.xml" in parts:
-                facts = prepare_sheets(source, parts)
+                parts, facts = prepare_sheets(source, parts)
             _require_room_in_xlsb(source, parts)
             data = _packed(parts)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except _DAMAGE as failure:
-        raise InputError(source, f"cannot be opened as a workbook: {failure}") from None
     if not facts:
         notes.append(f"{source}: rows that a filter hides are read too in this format: save it as xlsx to skip them")
     load = cache(partial(_load, source, book))
@@ -45,10 +42,26 @@ def workbook_grids(source: str, data: bytes, notes: list[str]) -> list[Grid]:
             partial(_sheet_rows, load, sheet.name, facts.get(sheet.name, SheetFacts({}))),
             sheet=sheet.name,
             is_visible=sheet.visible == SheetVisibleEnum.Visible,
+            merges=partial(_merges, load, sheet.name),
         )
         for sheet in book.sheets_metadata
         if sheet.typ == SheetTypeEnum.WorkSheet
     ]
+
+
+@contextmanager
+def _naming_damage(source: str) -> Iterator[None]:
+    """Turns whatever a damaged file raises into a refusal. A panic in calamine's Rust code is not even an Exception."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except PasswordError:
+        raise InputError(source, "is a workbook with a password: save it without one, or as CSV") from None
+    except BaseException as failure:
+        cause = f"it lacks {failure}" if isinstance(failure, KeyError) else failure
+        problem = f"cannot be opened as a workbook, and may be damaged ({cause})"
+        raise InputError(source, f"{problem}: export it again, or save it anew as xlsx or CSV") from None
 
 
 def _unpacked(source: str, data: bytes) -> dict[str, bytes]:
@@ -77,10 +90,12 @@ def _require_room_in_xlsb(source: str, parts: dict[str, bytes]) -> None:
 
 
 def _load(source: str, book: CalamineWorkbook, name: str) -> Any:
-    try:
+    with _naming_damage(source):
         return book.get_sheet_by_name(name)
-    except CalamineError as failure:
-        raise InputError(source, f"cannot be opened as a workbook: {failure}") from None
+
+
+def _merges(load: Callable[[str], Any], name: str) -> list[Merge]:
+    return [Merge(*first, *last) for first, last in load(name).merged_cell_ranges or ()]
 
 
 def _sheet_rows(load: Callable[[str], Any], name: str, facts: SheetFacts) -> Iterator[Row]:
@@ -89,7 +104,7 @@ def _sheet_rows(load: Callable[[str], Any], name: str, facts: SheetFacts) -> Ite
         return
     margin: list[Cell] = [""] * sheet.start[1]
     merges: dict[int, list[tuple[int, int]]] = {}
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+    for top, left, bottom, _ in _merges(load, name):
         column = bisect_left(facts.columns, left + 1) if facts.columns else left
         merges.setdefault(top + 1, []).append((column, bottom + 1))
     merged: dict[int, tuple[Cell, int]] = {}  # An order number merged over its lines belongs to each.
