@@ -2,8 +2,8 @@
 
 import math
 import os
-from datetime import datetime
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from pickplan.contract.request import Pickers, SolverOptions
@@ -12,12 +12,16 @@ from pickplan.tables.dialogue import InputError
 from pickplan.tables.files.opening import read_object
 from pickplan.tables.settings import TableSettings
 
+_HALF_A_DAY_S = 12 * 3600
+
 
 def apply_options(message: dict[str, Any], options: Options, settings: TableSettings) -> None:
     """Changes `message` by the options. A part that has the wrong form stays as it is, for the planner to name."""
     given = {name: value for name, value in options.items() if value is not None}
-    for name in given.keys() & {"start", "deadline"}:
-        given[name] = _time(f"--{name}", given[name], settings).isoformat()
+    if "start" in given:
+        given["start"] = _times().start_from_option(given["start"], settings).isoformat()
+    if "deadline" in given:
+        given["deadline"] = _times().time_from_option("--deadline", given["deadline"], settings).isoformat()
     message |= {name: given[name] for name in ("request_id", "oversize", "deadline") if name in given}
     if "layout" in given:
         message["layout"] = _layout(given["layout"])
@@ -56,7 +60,7 @@ def _complete_crew(crew: dict[str, Any], given: Options, settings: TableSettings
     if "count" not in crew:
         raise InputError("--pickers", "is needed with a start, a speed or seconds: give the size of the crew")
     if "ready" in given:
-        crew["ready_s"] = [max(_seconds("--ready", text, crew, settings), 0) for text in given["ready"]]
+        crew["ready_s"] = [_ready_s(text, crew, settings) for text in given["ready"]]
         if len(crew["ready_s"]) != crew["count"]:
             raise InputError("--ready", f"needs one value for each of the {crew['count']} pickers, as in 0,0,600")
     if "release" in given:
@@ -65,8 +69,16 @@ def _complete_crew(crew: dict[str, Any], given: Options, settings: TableSettings
             raise InputError("--release", "must lie after the crew's start, which --start gives")
 
 
+def _ready_s(text: str, crew: dict[str, Any], settings: TableSettings) -> float:
+    """A picker who is free at 23:55 for a start at 00:05 is free at once, and not a day later."""
+    seconds = _seconds("--ready", text, crew, settings)
+    if seconds > _HALF_A_DAY_S and _times().is_bare_time(text):
+        return 0
+    return max(seconds, 0)
+
+
 def _seconds(flag: str, text: str, crew: dict[str, Any], settings: TableSettings) -> float:
-    """Takes seconds after the crew's start, or a time, which is on the start's day and in its zone."""
+    """Takes seconds after the crew's start, or a time, which is in the start's zone."""
     try:
         if math.isfinite(seconds := float(text)) and seconds >= 0:
             return seconds
@@ -74,14 +86,15 @@ def _seconds(flag: str, text: str, crew: dict[str, Any], settings: TableSettings
         pass
     if ":" not in text or "start" not in crew:
         raise InputError(flag, f"{text!r} is not seconds, nor a time such as 08:15 with a --start")
-    start = _time("--start", str(crew["start"]), settings)
-    return (_time(flag, text, settings, start) - start).total_seconds()
+    start = _times().start_from_option(str(crew["start"]), settings)
+    return (_times().time_from_option(flag, text, settings, start) - start).total_seconds()
 
 
-def _time(flag: str, text: str, settings: TableSettings, start: datetime | None = None) -> datetime:
-    from pickplan.tables.values.times import time_from_option
+def _times() -> ModuleType:
+    """A request without times does not wait for the import of dateutil."""
+    from pickplan.tables.values import times
 
-    return time_from_option(flag, text, settings, start)
+    return times
 
 
 def _layout(given: str) -> dict[str, Any] | str:

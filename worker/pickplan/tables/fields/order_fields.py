@@ -62,7 +62,7 @@ class OrderColumns:
             from pickplan.tables.values.times import Times
 
             start = datetime.fromisoformat(self._pickers["start"])
-            self._read_time = Times(table.cells("due"), table.settings, start.date(), start.tzinfo).read
+            self._read_time = Times(table.cells("due"), table.settings, start, start.tzinfo).read
         if numbers := {rough_number(cell) for cell in set(table.cells("priority"))} - {None}:
             if 0 in numbers and table.settings.most_urgent != "smallest":
                 self._blank_priority = _WEIGHT_OF_ZERO

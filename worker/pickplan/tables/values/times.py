@@ -3,6 +3,7 @@
 import re
 from calendar import monthrange
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
@@ -22,14 +23,22 @@ _YEAR_AND_MONTH = re.compile(
     r"(?P<year>2[0-9]{3})[./-](?P<month>0?[1-9]|1[0-2])|(?P<month_first>0?[1-9]|1[0-2])[./-](?P<year_last>2[0-9]{3})"
 )
 _END_OF_DAY = time(23, 59, 59)
+_DAY = timedelta(days=1)
+_LONGEST_OVERDUE = timedelta(hours=12)  # A bare time further before the start is the next day's.
+_ABOUT_NOW = timedelta(hours=3)
 
 
 class Times:
     """Reads one column. Dates that can be read only one way show the order of day and month in the rest."""
 
     def __init__(self, cells: Iterable[Cell], settings: TableSettings, day: date, zone: tzinfo | None) -> None:
-        """`day` completes a bare time of day. Without any zone, a time is this machine's."""
-        self._day, self._zone = day, _zone_named(settings.timezone) or zone
+        """`day` completes a bare time of day. Without any zone, a time is this machine's.
+
+        If `day` is a moment, such as the crew's start, a bare time over 12 hours before it is on the next day.
+        """
+        self._zone = _zone_named(settings.timezone) or zone
+        self._start = day if isinstance(day, datetime) else None
+        self._day = self._start.astimezone(self._zone).date() if self._start else day
         self._given_order = settings.date_order
         found = (_NUMERIC_DATE.search(str(cell)) for cell in set(cells))
         readings = [_dates(match) for match in found if match and len(match[1]) < 4]
@@ -39,7 +48,10 @@ class Times:
     def read(self, cell: Cell) -> datetime:
         """Reads a moment, and gives it with its zone."""
         if cell not in self._known:
-            self._known[cell] = self._in_zone(self._parse(str(cell)))
+            moment = self._parse(str(cell))
+            if self._start and is_bare_time(cell) and self._placed(moment) < self._start - _LONGEST_OVERDUE:
+                moment += _DAY
+            self._known[cell] = self._in_zone(moment)
         return self._known[cell]
 
     def day(self, cell: Cell) -> date:
@@ -88,26 +100,53 @@ class Times:
             raise AmbiguousCell(f"could be {days}", "date_order", choices)
         return next(iter(likely.values()))
 
-    def _in_zone(self, moment: datetime) -> datetime:
+    def _placed(self, moment: datetime) -> datetime:
         if moment.tzinfo:
             return moment
-        if self._zone is None:
-            return moment.astimezone()
-        first, second = (moment.replace(tzinfo=self._zone, fold=fold) for fold in (0, 1))
-        if first.utcoffset() != second.utcoffset():
+        return moment.replace(tzinfo=self._zone) if self._zone else moment.astimezone()
+
+    def _in_zone(self, moment: datetime) -> datetime:
+        first, second = (self._placed(moment.replace(fold=fold)) for fold in (0, 1))
+        if self._zone and first.utcoffset() != second.utcoffset():
             raise ValueError("falls in the hour when the clocks change: add its offset, such as +01:00")
         return first
 
 
+def is_bare_time(cell: Cell) -> bool:
+    """Tells whether a cell gives a time of day and no date."""
+    return bool(re.match(r"T?[0-9]{1,2}(:[0-9]{2}| ?[ap]\.?m)", str(cell), re.IGNORECASE)) and not (
+        _NUMERIC_DATE.search(str(cell)) or _MONTH_NAME.search(str(cell))
+    )
+
+
+def start_from_option(text: str, settings: TableSettings) -> datetime:
+    """Reads --start. A bare time is today's, unless it is about now and midnight lies between."""
+    now = _now(settings)
+    if is_bare_time(text.strip()):
+        for day in (now.date() + _DAY, now.date() - _DAY):
+            with suppress(ValueError):  # Today's reading names the fault.
+                if abs((start := Times([], settings, day, None).read(text)) - now) <= _ABOUT_NOW:
+                    return start
+    return _read_option("--start", text, Times([], settings, now.date(), None), now)
+
+
 def time_from_option(flag: str, text: str, settings: TableSettings, start: datetime | None = None) -> datetime:
-    """Reads the time that an option gives. A bare time is today's, or with a `start` on its day and in its zone."""
-    now = datetime.now(UTC).astimezone(_zone_named(settings.timezone)).replace(microsecond=0)
+    """Reads the time that an option gives. A bare time is placed by the `start`, or else by the present."""
+    now = _now(settings)
+    return _read_option(flag, text, Times([], settings, start or now, start.tzinfo if start else None), now)
+
+
+def _now(settings: TableSettings) -> datetime:
+    return datetime.now(UTC).astimezone(_zone_named(settings.timezone)).replace(microsecond=0)
+
+
+def _read_option(flag: str, text: str, times: Times, now: datetime) -> datetime:
     if text.strip().lower() == "now":
         return now
     try:
         if not _TIME_OF_DAY.search(text):
             raise ValueError("has no time of day: write it as 2026-12-18T08:00+01:00, 08:00 or now")
-        return Times([], settings, (start or now).date(), start.tzinfo if start else None).read(text)
+        return times.read(text.strip())
     except ValueError as failure:
         raise InputError(flag, f"{text!r} {failure}") from None
 
