@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pickplan.contract.layout import AislesLayout
 from pickplan.report.map_floor import floor_shapes, polyline
 from pickplan.report.pages import render_page
-from pickplan.report.wording import plain
+from pickplan.text import plain
 from pickplan.warehouse.units import XY
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pickplan.contract.layout import Blocked, GraphLayout, Layout, RacksLayout
-from pickplan.report.wording import plain
+from pickplan.text import plain
 from pickplan.warehouse.geometry import Lane, floor_geometry
 from pickplan.warehouse.units import XY
 

@@ -10,7 +10,8 @@ from pickplan.report.map_floor import Label, floor_shapes
 from pickplan.report.pages import render_page
 from pickplan.report.pick_details import PickDetails, details_of
 from pickplan.report.timeline import timeline_of
-from pickplan.report.wording import load_text, location_text, plain
+from pickplan.report.wording import load_text
+from pickplan.text import location_text, plain
 from pickplan.warehouse.locator import Locator, UnplannableError
 
 

@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pickplan.report import wording
 from pickplan.report.map_floor import polyline
+from pickplan.text import location_text, number_text, plain
 
 
 def render_page(template: str, **values: Any) -> str:
@@ -22,5 +23,5 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"plain": wording.plain, "polyline": polyline}
+    environment.filters |= {"plain": plain, "location": location_text, "number": number_text, "polyline": polyline}
     return environment

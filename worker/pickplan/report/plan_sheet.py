@@ -7,9 +7,7 @@ from datetime import datetime, timedelta
 
 from pickplan.contract.plan import Plan
 from pickplan.report.pick_details import details_of
-from pickplan.report.wording import location_text, plain
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+from pickplan.text import as_sheet_text, location_text
 
 
 def picks_csv(plan: Plan, start: datetime | None) -> str:
@@ -22,11 +20,6 @@ def picks_csv(plan: Plan, start: datetime | None) -> str:
 def unplanned_csv(plan: Plan) -> str:
     """The CSV of the orders that were left out, each with its reason."""
     return _csv([("order", "reason", "message"), *((u.order, u.reason, u.message) for u in plan.unplanned)])
-
-
-def as_sheet_text(text: str) -> str:
-    """Makes text safe for a cell: an apostrophe keeps a spreadsheet from running it as a formula."""
-    return ("'" if text.lstrip().startswith(_FORMULA_STARTS) else "") + plain(text)
 
 
 def _pick_rows(plan: Plan, start: datetime | None) -> Iterator[Sequence[object]]:

@@ -7,16 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pickplan.report.wording import (
-    counted,
-    duration_text,
-    location_text,
-    metres_text,
-    plain,
-    reference_walk,
-    saving_text,
-    telling_gap_pct,
-)
+from pickplan.report.wording import counted, duration_text, metres_text, reference_walk, saving_text, telling_gap_pct
+from pickplan.text import location_text, plain
 
 if TYPE_CHECKING:
     from pickplan.contract.plan import Backlog, Plan

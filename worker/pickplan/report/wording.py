@@ -1,24 +1,14 @@
-"""Figures and places as people read them, the same in the terminal, the sheet and the page."""
+"""Figures as people read them, the same in the terminal, the sheet and the page."""
 
-import unicodedata
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pickplan.contract.plan import Summary
 
-_PLACE_PARTS = ("block", "row", "aisle", "cell", "bay", "y_m", "node", "level")
 _UNITS = {"volume_m3": "m³", "weight_kg": "kg"}
 # Beyond this, a gap shows how loose the bound is, and readers would take it for the plan's excess.
 _WIDEST_TELLING_GAP_PCT = 25
-_UNSEEN = {"Cc", "Cf", "Cs", "Zl", "Zp"}
-
-
-def plain(text: object) -> str:
-    """Spells out escapes, line breaks and direction marks, so that an id cannot steer a terminal or a page."""
-    if (whole := str(text)).isprintable():
-        return whole
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNSEEN else c for c in whole)
 
 
 def metres_text(distance_m: float) -> str:
@@ -69,23 +59,10 @@ def clock_text(seconds: float, start: datetime | None) -> str:
     return f"{time:%H:%M}" if time.date() == start.date() else f"{time:%d %b %H:%M}"
 
 
-def number_text(number: float) -> str:
-    return f"{number:.10g}"
-
-
 def range_text(numbers: list[int]) -> str:
     """Takes rising numbers, and writes an unbroken run as 3-5."""
     is_run = len(numbers) > 1 and numbers[-1] - numbers[0] == len(numbers) - 1
     return f"{numbers[0]}-{numbers[-1]}" if is_run else ", ".join(map(str, numbers))
-
-
-def location_text(location: Any) -> str:
-    """A code as it stands, or a place as in "aisle 3, 12.5 m"."""
-    if not isinstance(location, dict):
-        return str(location)
-    values = {name: number_text(value) if isinstance(value, float) else value for name, value in location.items()}
-    forms = {"y_m": "{} m", "node": "{}"}
-    return ", ".join(forms.get(name, name + " {}").format(values[name]) for name in _PLACE_PARTS if name in values)
 
 
 def load_text(load: dict[str, int | float], limits: dict[str, float]) -> str:

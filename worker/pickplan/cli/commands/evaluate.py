@@ -15,9 +15,10 @@ from pickplan.cli.progress import progress_display
 from pickplan.cli.terminal import note, with_answers
 from pickplan.planning.options import OnProgress, PlanOptions
 from pickplan.report.summary import print_rows
-from pickplan.report.wording import counted, metres_text, plain, saving_pct, saving_text
+from pickplan.report.wording import counted, metres_text, saving_pct, saving_text
 from pickplan.tables.dialogue import InputError
 from pickplan.tables.files.opening import read_bytes
+from pickplan.text import plain
 
 if TYPE_CHECKING:
     from pickplan.contract.plan import Summary

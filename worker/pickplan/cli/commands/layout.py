@@ -10,10 +10,11 @@ import click
 from pickplan.cli.files import require_writable, write_text
 from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, table_options
 from pickplan.cli.terminal import can_ask, note, with_answers
-from pickplan.report.wording import counted, plain
+from pickplan.report.wording import counted
 from pickplan.tables.dialogue import InputError, listed
 from pickplan.tables.files.opening import read_bytes
 from pickplan.tables.settings import table_settings
+from pickplan.text import plain
 
 if TYPE_CHECKING:
     from pickplan.drafting.draft import Draft

@@ -13,7 +13,8 @@ from pickplan.cli.options import plan_output_option
 from pickplan.cli.stored import open_store, write_stored_plan
 from pickplan.cli.terminal import note
 from pickplan.report.summary import print_rows
-from pickplan.report.wording import counted, duration_text, metres_text, plain
+from pickplan.report.wording import counted, duration_text, metres_text
+from pickplan.text import plain
 
 if TYPE_CHECKING:
     from pickplan.service.redis.store import Store

@@ -15,8 +15,8 @@ from pickplan.cli.output import exit_code
 from pickplan.cli.progress import progress_display
 from pickplan.cli.stored import open_store, write_stored_plan
 from pickplan.cli.terminal import note
-from pickplan.report.wording import plain
 from pickplan.tables.dialogue import InputError
+from pickplan.text import plain
 
 if TYPE_CHECKING:
     from pickplan.service.redis.store import Store
