@@ -10,6 +10,7 @@ MAX_ERRORS = 100
 
 MAX_ORDERS = 50_000
 MAX_LINES = 250_000
+MAX_LINE_LOCATIONS = 1_000
 MAX_QUANTITY = 10**9
 MAX_LINE_MEASURE = 10**9
 MAX_CART_MEASURE = 10**5  # In billionths, MAX_ORDERS full carts still fit an int64.
@@ -34,6 +35,7 @@ MAX_COORDINATE_M = 10**7
 MAX_WALK_M = 20_000  # In the solver's ticks, one leg must fit an int32.
 
 MAX_PICKERS = 1_000
+MAX_READY_S = 10**8  # A large order that was released whole can keep a picker busy for days.
 MAX_PRIORITY = 10**6
 MAX_THREADS = 64
 MAX_TIME_LIMIT_S = 86_400

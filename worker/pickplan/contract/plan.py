@@ -25,6 +25,16 @@ UnplannedReason = Literal[
     "out_of_stock",
     "unreadable",
 ]
+KeepReason = Literal[
+    "unknown_order",
+    "unplanned_order",
+    "repeated_order",
+    "no_picker",
+    "wrong_picks",
+    "mixed_groups",
+    "unknown_cart",
+    "too_large",
+]
 UNPLANNED_REASONS: tuple[str, ...] = get_args(UnplannedReason)
 
 _is_none = partial(operator.is_, None)
@@ -46,6 +56,8 @@ class Pick(_PlanModel):
     line: int
     """From 1, within its order."""
     sku: str | None = Field(default=None, exclude_if=_is_none)
+    lot: str | None = Field(default=None, exclude_if=_is_none)
+    """That of its stock entry, or else the line's."""
     quantity: int | float
     tote: int
     """From 1. The batch's `orders` take the totes in turn: one each, or as many as they need of `cart.totes`."""
@@ -70,7 +82,7 @@ class Batch(_PlanModel):
     orders: list[str]
     group: str | None = Field(default=None, exclude_if=_is_none)
     cart: str | None = Field(default=None, exclude_if=_is_none)
-    """The name of the first cart that holds it."""
+    """The name of the first cart that holds it, or of the one that a kept cart is."""
     kept: int | None = Field(default=None, exclude_if=_is_none)
     """From 1: its entry in the request's `keep`."""
     distance_m: float
@@ -115,6 +127,21 @@ class Summary(_PlanModel):
 class Unplanned(_PlanModel):
     order: str
     reason: UnplannedReason
+    message: str
+    lines: list[int] | None = Field(default=None, exclude_if=_is_none)
+    """From 1: the lines that the message names."""
+
+
+class KeepChange(_PlanModel):
+    """Why an entry of `keep` is not in the plan as it was given."""
+
+    keep: int
+    """From 1."""
+    set_aside: bool
+    """True if no batch is this cart. Otherwise it has only lost an order, or its picker."""
+    reason: KeepReason
+    order: str | None = Field(default=None, exclude_if=_is_none)
+    """The order that left the cart."""
     message: str
 
 
@@ -197,6 +224,8 @@ class Plan(_PlanModel):
     backlog: Backlog | None = Field(default=None, exclude_if=_is_none)
     passed_over: list[PassedOver] | None = Field(default=None, exclude_if=_is_none)
     """With `stock`: the unusable entries of the SKUs that the wave asks for."""
+    keep_changes: list[KeepChange] | None = Field(default=None, exclude_if=_is_none)
+    """Where entries of `keep` could not be kept as they were given."""
     errors: list[FieldError] = Field(default_factory=list)
     solver: SolverReport | None = None
     """Null on a rejected or failed plan."""

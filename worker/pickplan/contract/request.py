@@ -2,10 +2,22 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
 from pickplan.contract import limits
-from pickplan.contract.fields import WHOLE, Id, Metadata, Model, Ordinal, Quantity, QuantityOrZero, Rank, Text, Time
+from pickplan.contract.fields import (
+    TAG_MARK,
+    WHOLE,
+    Id,
+    Metadata,
+    Model,
+    Ordinal,
+    Quantity,
+    QuantityOrZero,
+    Rank,
+    Text,
+    Time,
+)
 from pickplan.contract.layout import Blocked, Layout
 from pickplan.contract.location import Location
 
@@ -14,6 +26,7 @@ CartMeasure = Annotated[float, Field(ge=1e-6, le=limits.MAX_CART_MEASURE)]
 LineMeasure = Annotated[float, Field(ge=0, le=limits.MAX_LINE_MEASURE)]
 Rate = Annotated[float, Field(ge=0, le=1)]
 Seconds = Annotated[float, Field(ge=0, le=limits.MAX_TIME_LIMIT_S)]
+ReadySeconds = Annotated[float, Field(ge=0, le=limits.MAX_READY_S)]
 
 
 class Totes(Model):
@@ -67,7 +80,13 @@ class Cart(Model):
 class Line(Model):
     location: Location | None = None
     """Without one, the line's `sku` is picked from `stock`."""
+    locations: Annotated[list[Location], Field(min_length=1, max_length=limits.MAX_LINE_LOCATIONS)] | None = None
+    """In place of `location`: the line is picked at whichever of these is best. It takes nothing from `stock`."""
     sku: Text | None = None
+    variant: Text | None = None
+    """Such as a size or an owner. From `stock`, it takes only entries with the same, or with none if it has none."""
+    lot: Text | None = None
+    """From `stock`, it takes only entries of this lot."""
     quantity: Quantity = 1
     volume_m3: LineMeasure | None = None
     """For the whole line."""
@@ -84,10 +103,12 @@ class StockEntry(Model):
 
     sku: Text
     location: Location
+    variant: Text | None = None
+    lot: Text | None = None
     quantity: QuantityOrZero | None = None
     """Without one, it never runs out."""
     rank: Rank = 0
-    """It is drawn on only if the plan empties every usable entry of its SKU with a lower rank."""
+    """A line takes from it only if the plan empties every entry of a lower rank that the line could use."""
     metadata: Metadata | None = None
     """Comes back on the pick as `stock_metadata`."""
 
@@ -109,6 +130,57 @@ class Order(Model):
     """Comes back in the plan's `order_metadata`."""
 
 
+class _Published(Model):
+    """A piece of an earlier plan. It may be sent back as it was published, so its other fields are skipped."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
+class EarlierPick(_Published):
+    """A pick as an earlier plan gave it."""
+
+    order: Id
+    line: Ordinal
+    """From 1, within the order as this request has it."""
+    quantity: Quantity
+    sku: Text | None = None
+    """Where it is given, it must be the line's."""
+    lot: Text | None = None
+    tote: Ordinal | None = None
+    stock: Ordinal | None = None
+    """Its entry in the earlier request's `stock`, from 1."""
+
+
+class EarlierStop(_Published):
+    """A stop as an earlier plan gave it."""
+
+    location: Location
+    picks: list[EarlierPick]
+
+
+class EarlierBatch(_Published):
+    """One of an earlier plan's `batches`, or of its `backlog.batches`."""
+
+    orders: list[Id]
+    cart: Id | None = None
+    picker: Ordinal | None = None
+    start_s: float | None = None
+    stops: list[EarlierStop] = Field(default_factory=list)
+
+
+_ORDER_IDS, _WHOLE_BATCH = TAG_MARK + "ids", TAG_MARK + "batch"
+_TAG_OF_TYPE = {list: _ORDER_IDS, dict: _WHOLE_BATCH, EarlierBatch: _WHOLE_BATCH}
+
+StartEntry = Annotated[
+    Annotated[list[Id], Tag(_ORDER_IDS)] | Annotated[EarlierBatch, Tag(_WHOLE_BATCH)],
+    Discriminator(
+        lambda value: _TAG_OF_TYPE.get(type(value)),
+        custom_error_type="start_type",
+        custom_error_message="must be a list of order ids, or a batch of an earlier plan",
+    ),
+]
+
+
 class KeptCart(Model):
     """A cart that is already set up. Its orders stay together, in the first totes and in this order."""
 
@@ -117,6 +189,10 @@ class KeptCart(Model):
     """Whether other orders may join."""
     picker: Annotated[int, Field(ge=1, le=limits.MAX_PICKERS), WHOLE] | None = None
     """It is this picker's first batch."""
+    cart: Id | None = None
+    """The name of its kind. By default, the first that holds its own orders."""
+    picks: Annotated[list[EarlierPick], Field(max_length=limits.MAX_LINES)] | None = None
+    """What it holds of split orders. An order with no pick here is on it whole."""
 
 
 class Pickers(Model):
@@ -128,7 +204,7 @@ class Pickers(Model):
     speed_m_s: Annotated[float, Field(ge=0.01, le=100)] = 1.0
     seconds_per_line: Seconds = 10.0
     seconds_per_batch: Seconds = 60.0
-    ready_s: Annotated[list[Seconds], Field(max_length=limits.MAX_PICKERS)] | None = None
+    ready_s: Annotated[list[ReadySeconds], Field(max_length=limits.MAX_PICKERS)] | None = None
     """For each picker, the seconds after `start` at which they come free."""
     release_s: Annotated[float, Field(gt=0, le=limits.MAX_TIME_LIMIT_S)] | None = None
     """Only batches that start before this many seconds are released. The other orders are deferred."""
@@ -168,8 +244,8 @@ class Request(Model):
     stock: Annotated[list[StockEntry], Field(max_length=limits.MAX_STOCK_ENTRIES)] | None = None
     """Where the lines without a `location` can be picked."""
     keep: Annotated[list[KeptCart], Field(max_length=limits.MAX_ORDERS)] | None = None
-    start_from: Annotated[list[list[Id]], Field(max_length=limits.MAX_ORDERS)] | None = None
-    """Batches of order ids for the search to start from. Ids that are not in the request are ignored."""
+    start_from: Annotated[list[StartEntry], Field(max_length=limits.MAX_ORDERS)] | None = None
+    """Batches for the search to start from, whole or as their order ids. Unknown ids are ignored."""
     oversize: Literal["unplanned", "split"] = "unplanned"
     """What happens to an order that no cart holds."""
     pickers: Pickers | None = None

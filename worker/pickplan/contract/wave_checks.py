@@ -1,4 +1,7 @@
-"""Checks that a well-formed request's orders, carts, crew and kept carts agree with each other."""
+"""Checks that a well-formed request's orders, carts and crew agree with each other.
+
+Kept carts are not judged here: one that does not fit the request must not cost the wave.
+"""
 
 from collections.abc import Iterator
 
@@ -25,7 +28,11 @@ def _order_errors(request: Request) -> Iterator[FieldError]:
         if first != index:
             yield error_at(["orders", index, "id"], f"duplicate id {quoted(order.id)}: orders[{first}] has it too")
         for number, line in enumerate(() if order.unreadable else order.lines):
-            if line.location is None and (line.sku is None or request.stock is None):
+            if line.locations:
+                if line.location is not None:
+                    problem = "replaces `location`: give one of the two, not both"
+                    yield error_at(["orders", index, "lines", number, "locations"], problem)
+            elif line.location is None and (line.sku is None or request.stock is None):
                 problem = "is required, unless the line has a `sku` and the request has `stock` to pick it from"
                 yield error_at(["orders", index, "lines", number, "location"], problem)
 

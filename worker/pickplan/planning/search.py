@@ -34,7 +34,8 @@ def search(wave: PreparedWave, settings: SolverOptions, clock: Clock, options: P
         on_best=(lambda batches: on_best(_order_ids(wave, batches))) if on_best else None,
     )
     chosen = SearchSettings(**{field.name: getattr(settings, field.name) for field in fields(SearchSettings)})
-    start = wave.request.start_from if options.resume_from is None else options.resume_from
+    given = [entry if isinstance(entry, list) else entry.orders for entry in wave.request.start_from or ()]
+    start = given if options.resume_from is None else options.resume_from
     return solve(wave.problem, chosen, limits, _bundle_numbers(wave, start) if start else None)
 
 

@@ -4,7 +4,7 @@ from pickplan.contract import limits
 from pickplan.contract.errors import RejectedError
 from tests.planning.waves import CREW, entry, line, order, request
 
-ORDERS = order("a", line()), order("b", line()), order("cold", line(), group="cold")
+ORDERS = order("a", line()), order("b", line())
 SMALL = {"name": "small", "orders": 2}
 
 
@@ -23,13 +23,10 @@ SMALL = {"name": "small", "orders": 2}
         ({"stock": [entry(rnak=1)]}, "stock[0].rnak", "did you mean 'rank'"),
         ({"cart": SMALL, "orders": [order(1, line(), carts=["smal"])]}, "orders[0].carts[0]", "mean 'small'"),
         ({"orders": [order(1, line(quantity=1e-12))]}, "orders[0].lines[0].quantity", "too small"),
-        ({"keep": [{"orders": ["a", "z"]}]}, "keep[0].orders[1]", "no order 'z'"),
-        ({"keep": [{"orders": ["a"]}, {"orders": ["b", "a"]}]}, "keep[1].orders[1]", "on keep[0] too"),
-        ({"keep": [{"orders": ["a", "a"]}]}, "keep[0].orders[1]", "twice"),
-        ({"keep": [{"orders": ["a", "cold"]}]}, "keep[0]", "mixes groups"),
-        ({"keep": [{"orders": ["a"], "picker": 1}]}, "keep[0].picker", "needs `pickers`"),
-        ({"keep": [{"orders": ["a"], "picker": 2}], "pickers": CREW}, "keep[0].picker", "no picker 2"),
-        ({"keep": [{"orders": [name], "picker": 1} for name in "ab"], "pickers": CREW}, "keep[1].picker", "keep[0]"),
+        ({"orders": [order(1, line(locations=["A"]))]}, "orders[0].lines[0].locations", "not both"),
+        ({"keep": [{"orders": ["a"], "picks": [{"order": "a", "line": 1}]}]}, "keep[0].picks[0].quantity", "required"),
+        ({"start_from": ["a"]}, "start_from[0]", "a list of order ids, or a batch"),
+        ({"start_from": [{"id": 1}]}, "start_from[0].orders", "required"),
         ({"pickers": CREW | {"ready_s": [0, 5]}}, "pickers.ready_s", "but has 2"),
         ({"pickers": CREW | {"release_s": 60}}, "orders[0].due", "waits for ever"),
     ],
