@@ -37,9 +37,10 @@ def _choice(*names: str) -> "click.Choice[str]":
     return click.Choice(names, case_sensitive=False)
 
 
+site_option = click.option("--site", type=_SITE_FILE, help="A TOML file of these options. Those given here outrank it.")
+
 _WAVE = [
-    click.argument("file", type=INPUT_FILE),
-    click.option("--site", type=_SITE_FILE, help="A TOML file of these options. Those given here outrank it."),
+    site_option,
     click.option(
         "--save-site",
         type=click.Path(dir_okay=False, path_type=Path),
@@ -120,7 +121,12 @@ _SOLVER = [
 
 
 def request_options(command: Callable[..., None]) -> Any:
-    """Gives a command FILE and every option of a wave. What the command line leaves out comes from --site."""
+    """Gives a command FILE and every option of a wave."""
+    return click.argument("file", type=INPUT_FILE)(wave_options(command))
+
+
+def wave_options(command: Callable[..., None]) -> Any:
+    """Gives a command every option of a wave. What the command line leaves out comes from --site."""
 
     @wraps(command)
     def with_site(**options: Any) -> None:

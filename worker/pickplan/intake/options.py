@@ -7,6 +7,8 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from pickplan.intake.odoo_table import odoo_table
+
 Options = dict[str, Any]
 
 CHOICES = {
@@ -94,6 +96,7 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "where": conditions,
     "carry": texts,
     "cart": carts,
+    "odoo": odoo_table,
 }
 
 

@@ -49,6 +49,21 @@ def render_map(request: Request, plan: Plan) -> str:
     )
 
 
+def render_sheet(request: Request, plan: Plan, batch: Batch, name: str) -> str:
+    """The HTML of one batch's pick sheet alone. Its barcode holds `name`, by which a WMS knows the batch."""
+    cart = next((cart for cart in request.cart_kinds if cart.name == batch.cart), request.cart_kinds[0])
+    return render_page(
+        "lone_sheet.html",
+        batch=batch,
+        summary=plan.summary,
+        sheet=_sheet(plan, batch, cart.limits)._replace(code=name),
+        barcode=barcode,
+        start=request.pickers.start if request.pickers else None,
+        late_s={entry.order: entry.late_s for entry in plan.late or ()},
+        split_orders=set(plan.split_orders),
+    )
+
+
 def _sheet(plan: Plan, batch: Batch, limits: dict[str, float]) -> PickSheet:
     stops = [[(pick, details_of(pick)) for pick in stop.picks] for stop in batch.stops]
     picks = [pair for stop in stops for pair in stop]

@@ -54,7 +54,7 @@ def solve(
         plan = rejected_plan(refusal.request_id, refusal.errors)
         write_plan(plan, output)
     else:
-        plan = _plan(wave.body, request, folder)
+        plan = plan_here(wave.body, request, folder)
         write_plan(plan, output, request.pickers.start if request.pickers else None, wave.draft, deferred)
         if map_path and plan.solver:
             from pickplan.report.map_page import render_map
@@ -63,7 +63,8 @@ def solve(
     sys.exit(exit_code(plan))
 
 
-def _plan(body: bytes, request: "Request", layouts_dir: Path) -> "Plan":
+def plan_here(body: bytes, request: "Request", layouts_dir: Path) -> "Plan":
+    """Plans in this process, and shows the progress. `request` is the validated `body`."""
     with progress_display() as on_progress:
         from pickplan.planner import plan_message
         from pickplan.planning.second_core import compiling_ahead
