@@ -20,6 +20,7 @@ from pickplan.samples import paper_wave
 from pickplan.service.local import LocalWorker, wait_for
 
 LEASE_S = 3
+TEN_YEARS_S = 3650 * 86_400  # The longest retention, which the saved dumps need.
 _ROOT = Path(__file__).parents[2]
 DEPLOY = _ROOT / "deploy"
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -146,6 +147,10 @@ class Site(ExitStack):
     def rerun(self, request_id, settings=None, **solver_fields):
         arguments = ["--args", json.dumps([request_id]), "--kwargs", json.dumps(solver_fields)]
         return self.run("celery", "-A", "pickplan", "call", "pickplan.rerun", *arguments, **settings or {})
+
+    def queue_rerun(self, request_id, **solver_fields):
+        """As `rerun`, without the second that Celery's command takes to start."""
+        return self.server.store.add_entry(rerun=request_id, solver=json.dumps(solver_fields))
 
     def send(self, request, prefix="pickplan"):
         body = json.dumps(request) if isinstance(request, dict) else request

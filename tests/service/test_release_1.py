@@ -5,9 +5,8 @@ import shutil
 from pathlib import Path
 
 from pickplan.service.local import LocalServer
-from tests.service.site import Site, metrics
+from tests.service.site import TEN_YEARS_S, Site, metrics
 
-TEN_YEARS_S = 3650 * 86_400
 STORED = {"answered": "planned", "utf-16": "planned", "re-run": "planned", "rejected": "rejected", "failed": "failed"}
 
 
