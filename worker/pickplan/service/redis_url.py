@@ -20,6 +20,8 @@ _FORM = (
 
 @dataclass(frozen=True)
 class Sentinels:
+    """Whom to ask for the primary's address."""
+
     addresses: list[tuple[str, int]]
     primary_name: str
     login: dict[str, str] = field(repr=False)
@@ -27,6 +29,8 @@ class Sentinels:
 
 @dataclass(frozen=True)
 class RedisUrl:
+    """The parts of a URL."""
+
     address: str  # Fit for a log.
     options: dict[str, Any] = field(repr=False)  # As redis-py's connections take them.
     secrets: set[str] = field(repr=False)  # Each spelling of each password.
@@ -34,7 +38,7 @@ class RedisUrl:
 
 
 def read_url(url: str) -> RedisUrl:
-    """Raises ValueError. The parser's own complaints can quote a piece of the password, so none is passed on."""
+    """Splits a URL, or raises ValueError. The parser's own complaints can quote the password, so none is passed on."""
     try:
         found = _SENTINEL_URL.fullmatch(url)
         return _through_sentinels(found) if found else _direct(url)

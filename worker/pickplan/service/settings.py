@@ -12,6 +12,8 @@ _ENV_PREFIX = "PICKPLAN_"
 
 
 class Settings(BaseSettings):
+    """The variables of docs/settings.md, without their prefix."""
+
     model_config = SettingsConfigDict(
         env_prefix=_ENV_PREFIX, env_ignore_empty=True, hide_input_in_errors=True, allow_inf_nan=False
     )
@@ -37,12 +39,12 @@ class Settings(BaseSettings):
 
     @property
     def redis_address(self) -> str:
-        """Fit for a log: it has no password."""
+        """Names the server for a log, without the password."""
         return self.redis.address
 
 
 def load_settings() -> Settings:
-    """Celery's command line and ours both print a ClickException as one line."""
+    """Reads the environment. A bad value raises ClickException, which both command lines print as one line."""
     try:
         return Settings()
     except ValidationError as failure:

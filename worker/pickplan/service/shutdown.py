@@ -16,6 +16,7 @@ _log = logging.getLogger(__name__)
 
 
 def begin_shutdown(**_signal: object) -> None:
+    """Tells the main process and all its children that the worker is stopping."""
     _flag[0] = 1
 
 
@@ -24,7 +25,7 @@ def is_shutting_down() -> bool:
 
 
 def enforce_grace_period() -> None:
-    """Returns at once. The thread starts now because a signal handler cannot safely start one."""
+    """Starts the thread that ends a worker which is slow to stop. A signal handler could not safely start it."""
     threading.Thread(target=_end_after_grace, daemon=True).start()
 
 

@@ -4,6 +4,7 @@ import json
 import logging
 import time
 from datetime import UTC, datetime
+from typing import Literal, NamedTuple
 
 from redis import RedisError
 
@@ -29,14 +30,23 @@ _GAVE_UP = f"the worker died in each of {MAX_ATTEMPTS} attempts; once the cause 
 _log = logging.getLogger(__name__)
 
 
-def attempt(lease: Lease, claim_token: str, worker: str, backlog: WaitingWaves) -> None:
+class _Registration(NamedTuple):
+    """What an entry is to its request id, as lua/register.lua decides it."""
+
+    verdict: Literal["plan", "duplicate", "conflict", "unknown", "later_format", "wait", "lost"]
+    revision: int = 1
+    received_ms: float = 0
+
+
+def attempt(lease: Lease, claim_token: str, worker: str, waiting: WaitingWaves) -> None:
+    """Answers a claimed entry, or gives it back for another attempt."""
     fields = lease.begin(claim_token, worker)
     if fields is None:
         return
     renewal_s = min(lease.store.settings.lease_s / 5, 2)
     with log_context(entry=lease.entry, attempt=int(fields["attempts"])), repeating(lease.renew, renewal_s):
         try:
-            _Job(lease, fields, backlog).answer()
+            _Attempt(lease, fields, waiting).answer()
         except (SystemExit, RedisError):  # SIGTERM reached this process too, or came during an outage.
             lease.release(refund=True)
             raise
@@ -45,11 +55,11 @@ def attempt(lease: Lease, claim_token: str, worker: str, backlog: WaitingWaves) 
             lease.release(refund=False)
 
 
-class _Job:
-    def __init__(self, lease: Lease, fields: dict[str, bytes], backlog: WaitingWaves) -> None:
+class _Attempt:
+    def __init__(self, lease: Lease, fields: dict[str, bytes], waiting: WaitingWaves) -> None:
         self._lease = lease
         self._fields = fields
-        self._backlog = backlog
+        self._waiting = waiting
         self._attempt = int(fields["attempts"])
         self._added_s = entry_order(lease.entry)[0] / 1000
         self._waited_s = max(0, int(fields["started_ms"]) / 1000 - self._added_s)
@@ -57,7 +67,7 @@ class _Job:
     def answer(self) -> None:
         if self._attempt > MAX_ATTEMPTS + 1:  # Even reading it, in order to give up on it, was fatal.
             known_id = self._fields.get("request_id", b"").decode() or None
-            self._finish(failed_plan(known_id, _GAVE_UP))
+            self._publish(failed_plan(known_id, _GAVE_UP))
             return
         message = read_entry(self._fields)
         with log_context(request_id=message.request_id):
@@ -69,32 +79,35 @@ class _Job:
 
     def _answer(self, message: Message) -> None:
         name = message.request_id
-        verdict, *details = self._register(message) if name else (b"plan", 1, self._added_s * 1000)
-        if verdict == b"plan":
-            self._finish(self._plan(message, *details), message.digest)
-        elif verdict == b"duplicate":
-            self._finish(None)
-        elif verdict == b"conflict":
+        verdict, revision, received_ms = self._register(message)
+        if verdict == "plan":
+            self._publish(self._plan(message, revision, received_ms), message.digest)
+        elif verdict == "duplicate":
+            self._end_without_plan(self._lease.run("publish"))
+        elif verdict == "conflict":
             problem = f"{quoted(name)} was already sent with other content, and its plan stands: use a new id"
-            self._finish(rejected_plan(name, [error_at(["request_id"], problem)]), message.digest)
-        elif verdict == b"unknown":
-            self._finish(rejected_plan(name, [error_at(["request_id"], unknown_id(name or ""))]))
-        elif verdict == b"later_format":
+            self._publish(rejected_plan(name, [error_at(["request_id"], problem)]), message.digest)
+        elif verdict == "unknown":
+            self._publish(rejected_plan(name, [error_at(["request_id"], unknown_id(name or ""))]))
+        elif verdict == "later_format":
             _log.error("left waiting: a later release of pickplan stored this request, so upgrade this worker")
             self._lease.release(refund=True, delay_s=self._lease.store.settings.lease_s)
         else:
             self._lease.release(refund=True, delay_s=_ID_BUSY_DELAY_S)
 
-    def _register(self, message: Message) -> list:
+    def _register(self, message: Message) -> _Registration:
+        if message.request_id is None:  # It will be rejected, and nothing of it is kept.
+            return _Registration("plan", 1, self._added_s * 1000)
         body = self._fields.get("body", b"")
         is_whole = "size" in self._fields and len(body) == int(self._fields["size"])
         request = {"request_id": message.request_id, "digest": message.digest}
         to_keep = compressed(body) if is_whole else b""
         patience_ends = time.monotonic() + _ORDER_PATIENCE_S
         while True:
-            reply = self._lease.run("register", body=to_keep, in_order=time.monotonic() < patience_ends, **request)
-            if reply != [b"early"]:
-                return reply
+            in_order = time.monotonic() < patience_ends
+            verdict, *details = self._lease.run("register", body=to_keep, in_order=in_order, **request)
+            if verdict != b"early":
+                return _Registration(verdict.decode(), *details)
             time.sleep(0.01)
 
     def _plan(self, message: Message, revision: int, received_ms: float) -> Plan:
@@ -120,30 +133,34 @@ class _Job:
             savings_only=self._attempt == MAX_ATTEMPTS,
             should_stop=lambda: self._lease.is_lost or is_shutting_down(),
         )
-        return plan_in_turn(message, options, self._backlog, self._lease, self._fields.get("best"))
+        return plan_in_turn(message, options, self._waiting, self._lease, self._fields.get("best"))
 
-    def _finish(self, plan: Plan | None, digest: str | None = None) -> None:
-        """Without a plan, the entry is dropped as a duplicate."""
-        headline = _headline(plan) if plan else {}
-        publication = plan and {
-            "body": plan.to_json().encode(),
-            "request_id": plan.request_id,
-            "status": plan.status,
-            "revision": plan.revision,
-            "counts": counts_of(plan, self._waited_s),
-            "readings": readings_of(plan),
-            "backlog": backlog_of(plan),
-            "headline": json.dumps(headline | _figures(plan)),
-        }
-        outcome = self._lease.run("finish", digest=digest, **publication or {})
-        if outcome == b"lost":
-            self._lease.release(refund=True)
-            _log.warning("not published now: the lease ran out, or a try whose reply was lost went through")
-        elif outcome == b"duplicate" or plan is None:
-            _log.info("duplicate: no second plan")
-        else:
+    def _publish(self, plan: Plan, digest: str | None = None) -> None:
+        headline = _headline(plan)
+        outcome = self._lease.run(
+            "publish",
+            body=plan.to_json().encode(),
+            request_id=plan.request_id,
+            digest=digest,
+            status=plan.status,
+            revision=plan.revision,
+            counts=counts_of(plan, self._waited_s),
+            readings=readings_of(plan),
+            backlog=backlog_of(plan),
+            headline=json.dumps(headline | _figures(plan)),
+        )
+        if outcome == b"published":
             level = {"failed": logging.ERROR, "rejected": logging.WARNING}.get(plan.status, logging.INFO)
             _log.log(level, "published", extra={"fields": headline})
+        else:
+            self._end_without_plan(outcome)
+
+    def _end_without_plan(self, outcome: bytes) -> None:
+        if outcome == b"duplicate":
+            _log.info("duplicate: no second plan")
+        else:
+            self._lease.release(refund=True)
+            _log.warning("not published now: the lease ran out, or a try whose reply was lost went through")
 
 
 def _figures(plan: Plan) -> dict[str, object]:

@@ -31,6 +31,8 @@ def repeating(action: Callable[[], None], every_s: float) -> Iterator[None]:
 
 
 class Lease:
+    """One attempt's hold on a job. Scripts act on the job only for the holder of its token."""
+
     def __init__(self, store: Store, entry: str) -> None:
         self.store = store
         self.entry = entry
@@ -38,11 +40,11 @@ class Lease:
         self._token = uuid.uuid4().hex
 
     def run(self, script: str, **arguments: Any) -> Any:
-        """Waits out an outage, unless the worker is stopping."""
+        """Runs a script on the job, and waits out an outage unless the worker is stopping."""
         return patiently(lambda: self.run_once(script, **arguments), give_up=is_shutting_down)
 
     def begin(self, claim_token: str, worker: str) -> dict[str, bytes] | None:
-        """The job's fields, or None if the claim has lapsed."""
+        """Takes over from the bridge's claim. Gives the job's fields, or None if the claim has lapsed."""
         flat = self.run("begin", claim_token=claim_token, worker=worker)
         return {name.decode(): value for name, value in zip(flat[::2], flat[1::2], strict=True)} if flat else None
 
@@ -50,7 +52,7 @@ class Lease:
         self.is_lost = not self.run_once("renew")
 
     def release(self, *, refund: bool, delay_s: float = 0) -> None:
-        """Tried once: where it fails, the lease runs out instead."""
+        """Gives the job back, with `refund` at no cost of an attempt. If this fails, the lease runs out instead."""
         with suppress(RedisError):
             self.run_once("release", refund=refund, delay_ms=round(delay_s * 1000))
 

@@ -19,7 +19,7 @@ _log = logging.getLogger(__name__)
 
 
 class _Checkpoint:
-    """The search only leaves its batches here, so a slow Redis never holds it up."""
+    """Passes the best batches from the search to Redis, so that a slow Redis never holds the search up."""
 
     def __init__(self, lease: Lease) -> None:
         self._lease = lease
@@ -36,9 +36,9 @@ class _Checkpoint:
 
 
 def plan_in_turn(
-    message: Message, options: PlanOptions, backlog: WaitingWaves, lease: Lease, best: bytes | None
+    message: Message, options: PlanOptions, waiting: WaitingWaves, lease: Lease, best: bytes | None
 ) -> Plan:
-    """`best` is the checkpoint of an earlier attempt."""
+    """Plans a request, and ends the search early where waiting waves need it. `best` is an earlier checkpoint."""
     from pickplan.planner import plan_message  # Here, so that importing the app does not import numba.
 
     allowance, checkpoint = Allowance(), _Checkpoint(lease)
@@ -47,7 +47,7 @@ def plan_in_turn(
         options = replace(options, on_best=checkpoint.note, resume_from=json.loads(best) if best else None)
 
     def keep_up() -> None:
-        allowance.update(backlog.look().shares(), time.monotonic())
+        allowance.update(waiting.look().shares(), time.monotonic())
         checkpoint.save()
 
     _log.info("planning", extra={"fields": {"resumed": options.resume_from is not None}})

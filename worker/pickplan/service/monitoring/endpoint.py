@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 
 class Health:
-    """Good only while the bridge keeps saying so: a worker that hangs cannot report it."""
+    """Whether the worker takes requests. The bridge must keep saying so, since a hang says nothing."""
 
     def __init__(self) -> None:
         self._problem: str | None = "starting"
@@ -36,7 +36,7 @@ class Health:
 
 
 def serve(store: Store, health: Health) -> None:
-    """Returns at once. A port that is taken does not stop the worker: it is tried until it is free."""
+    """Serves both paths on a thread of its own. A port that is taken is tried until it is free."""
     registry = CollectorRegistry()
     registry.register(ServiceCollector(store, lambda: health.problem() is None))
 

@@ -18,6 +18,7 @@ _context: ContextVar[dict[str, object] | None] = ContextVar("log_context", defau
 
 @contextmanager
 def log_context(**fields: object) -> Iterator[None]:
+    """Adds fields to every line that is logged within the block."""
     previous = _context.set((_context.get() or {}) | fields)
     try:
         yield
@@ -26,6 +27,8 @@ def log_context(**fields: object) -> Iterator[None]:
 
 
 class JsonFormatter(logging.Formatter):
+    """Writes a record as JSON, with Redis's passwords masked."""
+
     def __init__(self, settings: Settings) -> None:
         super().__init__()
         self._secrets = sorted(settings.redis.secrets, key=len, reverse=True)
@@ -51,6 +54,7 @@ class JsonFormatter(logging.Formatter):
 
 
 def configure_logging(settings: Settings, level: int = logging.WARNING, file: str | None = None) -> None:
+    """Sends all logging, Celery's too, to standard error or a file."""
     handler = WatchedFileHandler(file) if file else logging.StreamHandler(sys.__stderr__)
     handler.setFormatter(JsonFormatter(settings))
     logging.basicConfig(level=level, handlers=[handler], force=True)

@@ -45,7 +45,7 @@ _READINGS = {
 
 
 def counts_of(plan: Plan, waited_s: float) -> dict[str, float]:
-    """What a plan adds, by field of the metrics hash."""
+    """Gives what a plan adds to the totals, by field of the metrics hash."""
     counts: dict[str, float] = {f"requests_total:{plan.status}": 1}
     if plan.solver is None:
         return counts
@@ -66,7 +66,7 @@ def counts_of(plan: Plan, waited_s: float) -> dict[str, float]:
 
 
 def readings_of(plan: Plan) -> dict[str, float | None]:
-    """What a plan sets. None clears a reading, so that all of them speak of the same plan."""
+    """Gives the gauges that a plan sets. None clears one, so that all of them speak of the same plan."""
     if plan.solver is None:
         return {}
     return {
@@ -79,7 +79,7 @@ def readings_of(plan: Plan) -> dict[str, float | None]:
 
 
 def backlog_of(plan: Plan) -> dict[str, object] | None:
-    """What a plan leaves for the next wave of its zone."""
+    """Gives what a plan leaves for the next wave of its zone."""
     if plan.solver is None:
         return None
     due = plan.backlog.nearest_due if plan.backlog else None
@@ -88,9 +88,11 @@ def backlog_of(plan: Plan) -> dict[str, object] | None:
 
 
 class ServiceCollector(Collector):
+    """Reads the metrics from Redis at each scrape."""
+
     def __init__(self, store: Store, is_consuming: Callable[[], bool]) -> None:
         self._store = store
-        self._backlog = WaitingWaves(store)
+        self._waiting = WaitingWaves(store)
         self._is_consuming = is_consuming
 
     def collect(self) -> Iterator[Metric]:
@@ -98,7 +100,7 @@ class ServiceCollector(Collector):
         try:
             stored = self._store.redis.hgetall(self._store.key("metrics"))
             backlogs = [json.loads(backlog) for backlog in self._store.redis.hvals(self._store.key("deferred"))]
-            queue, memory = self._backlog.look(), memory_of(self._store.redis)
+            queue, memory = self._waiting.look(), memory_of(self._store.redis)
         except RedisError:
             return  # Zeros would look like a reset of every counter.
         yield from _totals({name.decode(): float(value) for name, value in stored.items()})

@@ -19,7 +19,7 @@ _TIME = TypeAdapter(Time)
 
 @dataclass(frozen=True)
 class Message:
-    """It keeps little of the parsed request, which takes many times the memory of its text."""
+    """A request or a re-run. It keeps little of the parsed request, which takes many times the memory of its text."""
 
     request_id: str | None
     body: bytes = b""
@@ -30,13 +30,16 @@ class Message:
     is_repeatable: bool = False  # With `iterations`, the plan must not depend on an earlier attempt.
 
     def with_request(self, body: bytes, content: Mapping[str, Any]) -> "Message":
-        solver = content.get("solver")  # It is not validated yet.
-        iterations = ((solver if isinstance(solver, dict) else {}) | self.solver_overrides).get("iterations")
+        """Adds the request to plan, as its text and as what that parses to."""
+        solver = content.get("solver")
+        if not isinstance(solver, dict):  # It is not validated yet.
+            solver = {}
+        iterations = self.solver_overrides.get("iterations", solver.get("iterations"))
         return replace(self, body=body, deadline_s=deadline_of(content), is_repeatable=iterations is not None)
 
 
 def deadline_of(content: Mapping[str, Any]) -> float | None:
-    """In seconds since the epoch. A malformed deadline counts as none: its request will be rejected."""
+    """Gives a request's deadline in seconds since the epoch. A malformed one counts as none: it will be rejected."""
     try:
         return _TIME.validate_python(content.get("deadline")).timestamp()
     except (ValueError, OverflowError):
@@ -44,6 +47,7 @@ def deadline_of(content: Mapping[str, Any]) -> float | None:
 
 
 def read_entry(job: dict[str, bytes]) -> Message:
+    """Reads the message in a job's fields. What is wrong with it comes back in `errors`."""
     if "body" in job:
         return _read_request(job["body"], int(job["size"]))
     if "rerun" in job:

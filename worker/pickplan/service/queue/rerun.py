@@ -15,11 +15,11 @@ RERUN_TASK = "pickplan.rerun"
 
 
 class RerunError(click.ClickException):
-    """`celery call` prints it as one line, and exits with 1."""
+    """A re-run cannot be queued. `celery call` prints this as one line, and exits with 1."""
 
 
 def check_rerun(store: Store, args: Sequence[Any], solver_fields: Mapping[str, Any]) -> str:
-    """Gives the request's id as text."""
+    """Raises RerunError unless the arguments name a stored request and valid fields. Gives the id as text."""
     request_id = request_id_of({"request_id": args[0]}) if len(args) == 1 else None
     if request_id is None:
         raise RerunError(f"""{RERUN_TASK} takes one request id, as in --args '["wave-14"]'""")

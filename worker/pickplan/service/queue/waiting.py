@@ -17,6 +17,8 @@ _PAGE = 10
 
 @dataclass(frozen=True)
 class Queue:
+    """The queue at one instant, with the deadlines of the waves that wait."""
+
     overview: Overview
     seconds_left: dict[str, float]  # To each waiting entry's deadline, oldest entry first.
 
@@ -37,7 +39,7 @@ class Queue:
 
 
 class WaitingWaves:
-    """Reads each waiting entry once."""
+    """Keeps track of the waiting entries' deadlines, and reads each entry only once."""
 
     def __init__(self, store: Store) -> None:
         self._store = store

@@ -21,6 +21,8 @@ _LOCK_PATIENCE_S = 5
 
 
 class Entry(NamedTuple):
+    """An unanswered message, in brief."""
+
     id: str
     request_id: str | None
     digest: str | None  # None for a re-run, and for a body that is malformed or too large to read in passing.
@@ -29,6 +31,8 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class WaveState:
+    """Where one request id stands."""
+
     request_id: str
     plan_status: str | None  # This and the next two describe the stored plan.
     revision: int | None
@@ -57,14 +61,14 @@ class WaveState:
 
     @property
     def status(self) -> str | None:
-        """None for an id that Redis does not know."""
+        """Waiting, running or the stored plan's status. None for an id that Redis does not know."""
         if self.awaited:
             return "running" if self.is_running else "waiting"
         return self.plan_status
 
 
 class Waves:
-    """Safe to use from several threads. What it remembers is only a copy of what the stream holds."""
+    """Looks waves up and sends them, from any thread. What it remembers is only a copy of what the stream holds."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -73,6 +77,7 @@ class Waves:
         self._lock = threading.Lock()
 
     def look(self, request_id: str) -> WaveState:
+        """Tells where one request id stands."""
         overview, known = self._read_stream()
         entries = [entry for entry in known if entry.request_id == request_id]
         # Someone may have deleted an entry since it was read, and a sender must not be told that Redis has it.
@@ -80,7 +85,7 @@ class Waves:
         return _wave(request_id, record, [entry for entry in entries if entry.id.encode() in unanswered], overview)
 
     def survey(self, request_ids: Iterable[str]) -> tuple[Overview, dict[str, WaveState]]:
-        """These waves, and every wave that waits or runs."""
+        """Tells where these waves stand, and every wave that waits or runs."""
         overview, known = self._read_stream()
         entries_of = defaultdict(list)
         for entry in known:
@@ -108,6 +113,7 @@ class Waves:
         return self.look(request_id)
 
     def answered(self, entries: Sequence[str]) -> set[str]:
+        """Picks out the entries that got their answer within the last hour."""
         answers = self._store.redis.mget([self._store.key("answer", entry) for entry in entries])
         return {entry for entry, answer in zip(entries, answers, strict=True) if answer is not None}
 

@@ -24,11 +24,13 @@ _log = logging.getLogger(__name__)
 
 
 def connect(settings: Settings) -> Redis:
+    """Makes a client that follows a failover. It connects at its first command."""
     retry = {"retry": Retry(NoBackoff(), 1, (NotPrimaryError,)), "retry_on_error": [NotPrimaryError]}
     return Redis(connection_pool=ConnectionPool(**pool_options(settings) | retry))
 
 
 def pool_options(settings: Settings) -> dict[str, Any]:
+    """Gives the arguments of a redis-py connection pool for the configured server."""
     url = settings.redis
     options = {"db": 0, "socket_timeout": _TIMEOUT_S, "socket_connect_timeout": _TIMEOUT_S} | url.options
     if "path" not in options:
@@ -45,7 +47,7 @@ def pool_options(settings: Settings) -> dict[str, Any]:
 
 @contextmanager
 def redis_errors_explained(settings: Settings) -> Iterator[None]:
-    """For commands, which fail where a worker would wait."""
+    """Turns a failure of Redis into one line for the user of a command, which fails where a worker would wait."""
     try:
         yield
     except RedisError as failure:

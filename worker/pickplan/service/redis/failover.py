@@ -12,17 +12,21 @@ from redis.retry import Retry
 from pickplan.service.redis_url import Sentinels
 
 # What a replica says to a write, also from inside a script, and to a client that was waiting as it became one.
+# Redis 6.2 gives an error inside a script no code of its own, so only the text tells.
 _REPLICA_REPLY = re.compile("read only replica|Link with MASTER is down|UNBLOCKED force unblock")
 _ASK_SENTINELS_EVERY_S = 1
 _SENTINEL_TIMEOUT_S = 1
 
 
 class NotPrimaryError(ConnectionError):
-    """The command did not run and its connection is closed, so it is safe to send again."""
+    """The server is not the primary. The command did not run, so it is safe to send again."""
 
 
 def leaving_replicas(base: type) -> type:
-    """A managed Redis moves its address to the new primary, but leaves open connections with the old one."""
+    """Extends a connection class so that it hangs up on a server that has become a replica.
+
+    A managed Redis moves its address to the new primary, but leaves open connections with the old one.
+    """
 
     class PrimaryConnection(base):
         def read_response(self, *args: Any, **options: Any) -> Any:
@@ -38,7 +42,10 @@ def leaving_replicas(base: type) -> type:
 
 
 def following_sentinels(base: type, sentinels: Sentinels, tls_options: dict[str, Any]) -> type:
-    """Open connections move too: an old primary takes writes for some seconds more, and then discards them."""
+    """Extends a connection class so that it connects to whichever server the sentinels name.
+
+    Open connections move too: an old primary takes writes for some seconds more, and then discards them.
+    """
     primary = _Primary(sentinels, tls_options)
 
     class SentinelConnection(base):

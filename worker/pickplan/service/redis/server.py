@@ -12,10 +12,11 @@ _OVERDRAFT_BYTES = 64 * 2**20
 
 
 class UnfitServerError(click.ClickException):
-    """Waiting would not help."""
+    """The URL names a server that pickplan cannot use, so waiting would not help."""
 
 
 def refuse_unfit_server(redis: Redis, address: str) -> None:
+    """Raises UnfitServerError for a cluster, a sentinel or a version that is too old."""
     try:
         info = redis.info("server")
     except ResponseError as failure:
@@ -34,6 +35,7 @@ def refuse_unfit_server(redis: Redis, address: str) -> None:
 
 
 def durability_warnings(redis: Redis) -> list[str]:
+    """Lists the settings under which the server could lose requests."""
     try:
         info = redis.info()
     except ResponseError as failure:
@@ -48,6 +50,8 @@ def durability_warnings(redis: Redis) -> list[str]:
 
 @dataclass(frozen=True)
 class Memory:
+    """How full the server is."""
+
     used_bytes: int = 0
     limit_bytes: int = 0  # 0 where there is no limit, or the server does not tell.
 
@@ -57,11 +61,12 @@ class Memory:
 
     @property
     def has_room_for_plans(self) -> bool:
-        """Plans are larger than requests, so working off a full Redis takes it past its limit."""
+        """Whether to take more requests. Plans are larger, so working off a full Redis takes it past its limit."""
         overdraft = max(_OVERDRAFT_BYTES, _OVERDRAFT_SHARE * self.limit_bytes)
         return not self.is_full or self.used_bytes < self.limit_bytes + overdraft
 
     def problem(self) -> str | None:
+        """Tells an operator what to do about a full Redis. None while it has room."""
         if not self.is_full:
             return None
         waiting = "are still planned" if self.has_room_for_plans else "must wait too"
@@ -72,7 +77,13 @@ class Memory:
         )
 
 
+def is_out_of_memory(failure: Exception) -> bool:
+    """Tells whether a command was refused by a full Redis. Inside a transaction or script, only the text says so."""
+    return isinstance(failure, ResponseError) and "maxmemory" in str(failure)
+
+
 def memory_of(redis: Redis) -> Memory:
+    """Asks the server how full it is. One that forbids INFO counts as having no limit."""
     try:
         info = redis.info("memory")
     except ResponseError:

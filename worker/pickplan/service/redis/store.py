@@ -17,6 +17,8 @@ _COMPRESSION_LEVEL = 3  # Higher levels take twice the time to save a fifth more
 
 @dataclass(frozen=True)
 class JobState:
+    """An entry that a worker has claimed and not yet answered."""
+
     attempts: int
     started_ms: int
     request_id: str | None = None
@@ -25,6 +27,8 @@ class JobState:
 
 @dataclass(frozen=True)
 class Overview:
+    """The queue and the workers at one instant."""
+
     now_ms: int
     length: int  # Of the requests stream, which holds just the unanswered entries.
     last_claimed: str
@@ -41,21 +45,25 @@ class Overview:
 
 
 def entry_order(entry: str) -> tuple[int, int]:
-    """An entry's id is the millisecond it was added in, and a count within that."""
+    """Gives an entry's place in the stream: the millisecond it was added in, and a count within that."""
     milliseconds, count = entry.split("-")
     return int(milliseconds), int(count)
 
 
 def compressed(request: bytes) -> bytes:
+    """Gives a request in the form in which its record keeps it."""
     return zlib.compress(request, _COMPRESSION_LEVEL)
 
 
 def unknown_id(request_id: str) -> str:
+    """Words the refusal of an id that has no record."""
     causes = "it was never sent, is still waiting, or is older than PICKPLAN_RETENTION_S"
     return f"unknown request id {quoted(request_id)}: {causes}"
 
 
 class Store:
+    """One service's keys in Redis. Any call may raise RedisError."""
+
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.redis: Any = connect(settings)
@@ -72,11 +80,13 @@ class Store:
         return ":".join((self.settings.key_prefix, *parts))
 
     def run(self, script: str, body: str | bytes = "", **arguments: Any) -> Any:
+        """Runs lua/<script>.lua. It finds the arguments that are not None in `args`, and `body` in ARGV[3]."""
         given = {name: value for name, value in arguments.items() if value is not None}
         encoded = json.dumps(self._durations | given, ensure_ascii=False)
         return self._scripts[f"{script}.lua"](args=[self.settings.key_prefix, encoded, body])
 
     def add_entry(self, **fields: bytes | str) -> str:
+        """Adds a message to the requests stream, and gives the entry's id."""
         return self.redis.xadd(self.key("requests"), fields).decode()
 
     def overview(self) -> Overview:
@@ -102,9 +112,10 @@ class Store:
         return (plan, True) if plan else None
 
     def failed_ids(self) -> list[str]:
-        """Oldest first. Deleting a failed request's record dismisses it."""
+        """Lists the requests whose plan is `failed`, oldest first. Deleting one's record dismisses it."""
         ids = [name.decode() for name in self.redis.zrange(self.key("failed"), 0, -1)]
         return [name for name in ids if self.redis.hget(self.key("request", name), "status") == b"failed"]
 
     def recent_plans(self) -> list[dict[str, Any]]:
+        """Lists the headlines of the last plans, newest first."""
         return [json.loads(headline) for headline in self.redis.lrange(self.key("recent"), 0, -1)]

@@ -29,12 +29,14 @@ _log = logging.getLogger(__name__)
 
 
 class _OwnSettings(AppLoader):
+    """A loader that reads no configuration module."""
+
     def read_configuration(self, *_args: Any, **_options: Any) -> dict[str, Any]:
         return {}
 
 
 class Service(Celery):
-    """Celery lets the environment override an app's broker, backend and settings. Those are meant for another app."""
+    """The app, with its store. It ignores the broker, backend and settings that the environment gives another app."""
 
     backend_cls = "disabled"
 
@@ -50,7 +52,7 @@ class Service(Celery):
         return super().connection_for_write(BROKER_URL, **options)
 
     def send_task(self, name: str, args: Any = None, kwargs: Any = None, *more: Any, **options: Any) -> Any:
-        """`celery call` never waits for a result, so this is the only place where its user can be told of a mistake."""
+        """Checks a re-run as it is sent: `celery call` waits for no result, so its user can be told nowhere else."""
         if name == RERUN_TASK:
             with redis_errors_explained(self.store.settings):
                 check_rerun(self.store, args or (), kwargs or {})
@@ -78,7 +80,7 @@ app.conf.update(
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
     broker_channel_error_retry=True,
-    worker_consumer="pickplan.service.worker.consumer:Consumer",
+    worker_consumer="pickplan.service.worker.broker:Consumer",
     worker_concurrency=_default_concurrency(),
     worker_max_memory_per_child=_CHILD_KILOBYTES,
     worker_prefetch_multiplier=1,
@@ -101,13 +103,15 @@ def _set_up_logging(loglevel: int = logging.WARNING, logfile: str | None = None,
 
 
 @cache
-def _backlog() -> WaitingWaves:
+def _waiting_waves() -> WaitingWaves:
     return WaitingWaves(app.store)
 
 
 @app.task(name=ANSWER_TASK, shared=False)
 def answer(entry: str, claim_token: str) -> None:
-    attempt(Lease(app.store, entry), claim_token, worker_name(current_task.request.hostname, os.getppid()), _backlog())
+    """Makes one attempt at an entry that a bridge has claimed."""
+    worker = worker_name(current_task.request.hostname, os.getppid())
+    attempt(Lease(app.store, entry), claim_token, worker, _waiting_waves())
 
 
 @app.task(name=RERUN_TASK, shared=False)

@@ -1,4 +1,4 @@
-"""Moves entries from the requests stream to Celery, for free slots only. A Celery message is just a pointer."""
+"""Moves entries from the requests stream to Celery, for free slots only. A task message just names its entry."""
 
 import logging
 import math
@@ -20,7 +20,7 @@ from pickplan.service.worker.upkeep import Upkeep
 
 ANSWER_TASK = "pickplan.answer"
 _TICK_S = 0.1
-_POINTER_LEASE_S = 5  # A lost pointer is replaced this soon. That costs no attempt.
+_CLAIM_LEASE_S = 5  # A lost task message is replaced this soon. That costs no attempt.
 # With a slot free, this many ticks are too long for a message to stay in Celery's list, or for a claim not to begin.
 _TICKS_UNTAKEN = 20
 _TICKS_NOT_BEGUN = 80
@@ -28,7 +28,7 @@ _log = logging.getLogger(__name__)
 
 
 def worker_name(hostname: str, main_pid: int) -> str:
-    """Workers on one host share Celery's default name."""
+    """Names a worker uniquely. Celery gives all workers on one host the same name."""
     return f"{hostname}:{main_pid}"
 
 
@@ -45,7 +45,7 @@ class _Repeats:
 
 
 class Bridge(bootsteps.StartStopStep):
-    """Runs on the consumer's own timer, so it takes nothing while Celery could not run it."""
+    """Claims entries ten times a second. It runs on Celery's own timer, so it takes none that Celery could not run."""
 
     requires = ("celery.worker.consumer.tasks:Tasks",)
 
@@ -130,7 +130,7 @@ class Bridge(bootsteps.StartStopStep):
             "claim",
             token=token,
             slots=free if self._upkeep.memory.has_room_for_plans else 0,
-            lease_ms=round(1000 * min(lease_s, _POINTER_LEASE_S)),
+            lease_ms=round(1000 * min(lease_s, _CLAIM_LEASE_S)),
             take_over=now - self._steady_since >= lease_s / 2,  # After an outage, the living first get to renew.
             max_bytes=MAX_MESSAGE_BYTES,
         )

@@ -1,15 +1,19 @@
-"""Celery's transport, on the store's kind of connection. It follows a failover, and works while Redis is full."""
+"""Celery's way to Redis, made to behave as the store's: it follows a failover, and works while Redis is full."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache, partial
 from typing import Any
 
+from celery.exceptions import WorkerShutdown
+from celery.worker import consumer, state
 from kombu.transport import TRANSPORT_ALIASES, redis
 from kombu.utils.json import dumps
-from redis import ResponseError
+from redis import RedisError
 
-from pickplan.service.redis.connection import pool_options
+from pickplan.service.redis.connection import patiently, pool_options
+from pickplan.service.redis.server import UnfitServerError, is_out_of_memory, refuse_unfit_server
 from pickplan.service.settings import load_settings
 
 TRANSPORT_ALIASES["pickplan"] = f"{__name__}:Transport"
@@ -17,6 +21,7 @@ BROKER_URL = "pickplan://redis"
 
 # A full Redis judges a script by its first write, and it allows a DEL.
 _PUSH = "redis.call('DEL', KEYS[1] .. ':none') return redis.call('LPUSH', KEYS[1], ARGV[1])"
+_log = logging.getLogger(__name__)
 
 
 @cache
@@ -28,13 +33,16 @@ def _pool_options() -> dict[str, Any]:
 def _skipped_if_full() -> Iterator[None]:
     try:
         yield
-    except ResponseError as failure:
-        if "maxmemory" not in str(failure):
+    except RedisError as failure:
+        if not is_out_of_memory(failure):
             raise
 
 
 class Channel(redis.Channel):
-    """Tasks go straight to their queue, so only the replies to remote control need a stored binding."""
+    """Kombu's Redis channel on the store's kind of connection.
+
+    A full Redis refuses bindings. Tasks go straight to their queue, so only the replies to remote control miss them.
+    """
 
     ack_emulation = False  # It copies each message into Redis, and the tasks are acknowledged as they start anyway.
 
@@ -53,11 +61,13 @@ class Channel(redis.Channel):
         return client
 
     def _put(self, queue: str, message: Any, **options: Any) -> None:
-        with _skipped_if_full():
+        try:
             super()._put(queue, message, **options)
-            return
-        with self.conn_or_acquire() as client:
-            client.eval(_PUSH, 1, self.global_keyprefix + queue, dumps(message))
+        except RedisError as failure:
+            if not is_out_of_memory(failure):
+                raise
+            with self.conn_or_acquire() as client:
+                client.eval(_PUSH, 1, self.global_keyprefix + queue, dumps(message))
 
     def _queue_bind(self, *binding: Any) -> None:
         with _skipped_if_full():
@@ -70,3 +80,26 @@ class Channel(redis.Channel):
 
 class Transport(redis.Transport):
     Channel = Channel
+
+
+class Consumer(consumer.Consumer):
+    """Celery's consumer, made to wait for Redis as the rest of the worker does."""
+
+    def ensure_connected(self, conn: Any) -> Any:
+        """Celery alone waits up to half a minute between tries, and takes a replica or a cluster for a primary."""
+        try:
+            patiently(self._reach_primary, give_up=lambda: False)
+        except UnfitServerError as refusal:
+            _log.critical("%s", refusal.message)
+            raise WorkerShutdown(1) from None
+        return super().ensure_connected(conn)
+
+    def _reach_primary(self) -> None:
+        state.maybe_shutdown()
+        store = self.app.store
+        try:
+            refuse_unfit_server(store.redis, store.settings.redis_address)
+            store.redis.delete(store.key("none"))
+        except RedisError as failure:
+            self.app.health.report(f"waiting for Redis: {failure}")
+            raise

@@ -28,6 +28,8 @@ _log = logging.getLogger(__name__)
 
 
 class Startup(bootsteps.Step):
+    """Checks the settings, opens the metrics port and loads the solver."""
+
     def create(self, worker: Any) -> None:
         store = worker.app.store
         with suppress(RedisError):  # Compiling comes next, so a mistake is better told now. An outage is waited out.
@@ -51,7 +53,7 @@ class Startup(bootsteps.Step):
 
 
 def _load_kernels() -> None:
-    """Every child inherits them, so no wave's time goes on compiling."""
+    """Loads the solver once. Every child inherits it, so no wave's time goes on compiling."""
     _log.info("loading the solver; the first start is compiling it, which takes a minute or more")
     from pickplan.planner import warm_up
 

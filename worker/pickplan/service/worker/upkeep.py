@@ -14,6 +14,8 @@ _log = logging.getLogger(__name__)
 
 
 class Upkeep:
+    """Applies the retention, notes how full Redis is, and counts lost requests."""
+
     def __init__(self, store: Store) -> None:
         self.memory = Memory()
         self._store = store
@@ -21,7 +23,7 @@ class Upkeep:
         self._ran_at = self._warned_at = -math.inf
 
     def step(self) -> None:
-        """Each call is short, since it holds up the worker's main loop."""
+        """Does the next piece of that work. It is short, since it holds up the worker's main loop."""
         if self._cursor:
             self._apply_retention()
         if time.monotonic() - self._ran_at >= _EVERY_S:

@@ -1,4 +1,5 @@
--- Trades the claim's token for the runner's own, so a pointer delivered twice runs once.
+-- Begins an attempt, and returns the job's fields.
+-- It trades the claim's token for the attempt's own, so that a task message which is delivered twice runs once.
 begin_writing()
 if not holds_lease() then
   if call('HGET', job, 'token') ~= args.claim_token then return false end

@@ -1,4 +1,4 @@
--- Precedes every script.
+-- The keys and helpers that all scripts share. Store.run puts this before each, and passes its keywords as `args`.
 local prefix, args = ARGV[1], cjson.decode(ARGV[2])
 local call = redis.call
 
@@ -6,7 +6,8 @@ local FORMAT = 2 -- Of a request's record. Format 1 has the request in 'body', a
 local JOB_FORMAT = 1
 local GROUP = 'pickplan'
 local requests, plans = prefix .. ':requests', prefix .. ':plans'
-local leases, workers = prefix .. ':leases', prefix .. ':workers'
+local leases = prefix .. ':leases' -- Each entry that has a job, scored by when its lease ends.
+local workers = prefix .. ':workers'
 local metrics, failed, recent = prefix .. ':metrics', prefix .. ':failed', prefix .. ':recent'
 local intake, deferred = prefix .. ':intake', prefix .. ':deferred'
 
@@ -17,7 +18,7 @@ local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 -- then runs whole. A replica refuses it, before the script can act on stale data.
 local function begin_writing() call('DEL', prefix .. ':none') end
 
-local function whole(number) return string.format('%.0f', number) end
+local function whole_number(number) return string.format('%.0f', number) end
 local function job_key(entry) return prefix .. ':job:' .. entry end
 local function record_key(id) return prefix .. ':request:' .. id end
 local function plan_key(id) return prefix .. ':plan:' .. id end
@@ -31,6 +32,7 @@ local function as_table(flat)
   return fields
 end
 
+-- The workers' consumer group on the requests stream, as XINFO describes it, or nil.
 local function our_group()
   for _, flat in ipairs(call('EXISTS', requests) == 1 and call('XINFO', 'GROUPS', requests) or {}) do
     local group = as_table(flat)

@@ -1,4 +1,5 @@
 -- Decides what an entry is to its request id. One entry at a time owns an id, and only the owner may store a plan.
+-- Returns a verdict, as in jobs/job.py. After 'plan' come the revision, and when the request was first received.
 begin_writing()
 if not holds_lease() then return {'lost'} end
 

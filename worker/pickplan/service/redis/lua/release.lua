@@ -1,4 +1,4 @@
--- Gives a job back. Attempts count deaths, so a runner that lives to say this gets its attempt refunded,
+-- Gives a job back. Attempts count deaths, so a process that lives to say this gets its attempt refunded,
 -- even when its lease has passed to another.
 begin_writing()
 if holds_lease() then

@@ -9,7 +9,7 @@ for _, record in ipairs(records) do
     local since_ms = tonumber(answered_ms or (revision == '1' and received_ms) or nil)
     local until_ms = since_ms and since_ms + args.retention_ms or now + math.min(left_ms, args.retention_ms)
     for _, key in ipairs({record, plan_key(string.sub(record, #record_key('') + 1))}) do
-      call('PEXPIREAT', key, whole(until_ms))
+      call('PEXPIREAT', key, whole_number(until_ms))
     end
   end
 end

@@ -1,7 +1,7 @@
 -- Drops the published plans and the backlogs that have expired. The requests stream is never trimmed.
 begin_writing()
 local BACKLOG_MS, FRESH_MS = 86400000, 60000
-call('XTRIM', plans, 'MINID', whole(math.max(0, now - args.stream_retention_ms)))
+call('XTRIM', plans, 'MINID', whole_number(math.max(0, now - args.stream_retention_ms)))
 for zone, backlog in pairs(as_table(call('HGETALL', deferred))) do
   if cjson.decode(backlog).received_ms < now - BACKLOG_MS then call('HDEL', deferred, zone) end
 end
@@ -15,4 +15,4 @@ for _, flat in ipairs(groups) do
   local oldest_pending = call('XPENDING', plans, group.name)[2]
   keep_from_ms = math.min(keep_from_ms, entry_ms(oldest_pending or group['last-delivered-id']))
 end
-call('XTRIM', plans, 'MINID', whole(keep_from_ms))
+call('XTRIM', plans, 'MINID', whole_number(keep_from_ms))

@@ -1,4 +1,5 @@
--- Publishes, stores, counts and acknowledges at once. The work may repeat; this cannot.
+-- Answers an entry: publishes its plan, stores and counts it, and removes the entry, all at once.
+-- The work on a wave may be repeated, but this cannot. Without `args.status`, the entry is dropped as a duplicate.
 begin_writing()
 if not holds_lease() then return 'lost' end
 
@@ -6,6 +7,7 @@ local ANSWER_MS, RECENT_PLANS = 3600000, 200
 local body, id, status = ARGV[3], args.request_id, args.status
 local record = id and record_key(id)
 local is_rerun = call('HEXISTS', job, 'rerun') == 1
+-- The record notes each content that was rejected, so that sending it again gives no second rejection.
 local rejection_field = id and status == 'rejected' and args.digest and 'rejected:' .. args.digest
 
 local function publish()
