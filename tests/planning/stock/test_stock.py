@@ -3,8 +3,8 @@ import json
 import pytest
 
 from pickplan.planner import PlanOptions, plan_message
+from pickplan.planning import point_keys
 from pickplan.planning.prepare.problem import build_problem
-from pickplan.planning.stock import pruning
 from tests.planning.waves import CREW, body, due, entry, line, order, planned, request, wanted
 
 pytestmark = pytest.mark.usefixtures("each_algorithm")
@@ -78,7 +78,7 @@ def test_stock_that_the_wave_cannot_need_makes_no_points():
 
 
 def test_pruning_keeps_enough_stock_and_proves_nothing(monkeypatch):
-    monkeypatch.setattr(pruning, "MOST_POINTS", 4)
+    monkeypatch.setattr(point_keys, "MOST_POINTS", 4)
     stock = [entry(3, y_m, quantity=1) for y_m in range(19, 0, -1)] + [entry(2, 19, quantity=1, rank=-1)]
     orders = order(1, wanted(3)), order(2, line(3, 10))
     assert len(build_problem(request(*orders, stock=stock)).problem.distance) == 5

@@ -57,6 +57,14 @@ _WAVE = [
         "tote_weight_kg. Repeat it for several limits. name=NAME starts another kind of cart.",
     ),
     click.option("--oversize", type=_choice(*CHOICES["oversize"]), help="What happens to an order too big for a cart."),
+    click.option(
+        "--objective", type=_choice(*CHOICES["objective"]), help="Minimise the metres, or the time of --pickers."
+    ),
+    click.option(
+        "--stop-order",
+        type=_choice(*CHOICES["stop_order"]),
+        help="Plan for a WMS that lists a batch's stops by their code, or by each place's sequence.",
+    ),
     click.option("--request-id", metavar="ID", help="For a pick list, by default its name and a digest."),
     click.option("--deadline", metavar="TIME", help="When the plan must be out."),
 ]
@@ -66,6 +74,10 @@ _CREW = [
     click.option("--speed", "speed_m_s", type=float, help="Walking speed in m/s."),
     click.option("--seconds-per-line", type=float, help="The time that one pick takes."),
     click.option("--seconds-per-batch", type=float, help="The time to set up and hand over a cart."),
+    click.option("--seconds-per-order", type=float, help="The time for each order on a cart."),
+    click.option("--seconds-per-stop", type=float, help="The time for each location that a cart stops at."),
+    click.option("--seconds-per-unit", type=float, help="The time for each piece that is picked."),
+    _repeatable("--seconds-by-level", metavar="LEVEL=SECONDS", help="What a stop at a level adds, as in 1=2,5=9."),
     _repeatable("--ready", metavar="WHEN,...", help="When each picker comes free: seconds after the start, or a time."),
     click.option("--release", metavar="WHEN", help="Defer the batches that start later: seconds, or a time."),
     click.option("--backlog", type=INPUT_FILE, help="The orders that the last run deferred, to plan with FILE's."),

@@ -36,6 +36,7 @@ MAX_WALK_M = 20_000  # In the solver's ticks, one leg must fit an int32.
 
 MAX_PICKERS = 1_000
 MAX_READY_S = 10**8  # A large order that was released whole can keep a picker busy for days.
+MAX_LEVELS = 1_000
 MAX_PRIORITY = 10**6
 MAX_THREADS = 64
 MAX_TIME_LIMIT_S = 86_400

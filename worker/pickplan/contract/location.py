@@ -41,7 +41,10 @@ Aisle = Annotated[
 
 @with_config(STRICT)
 class Place(TypedDict, total=False):
-    """`block`, `row` and `cell` on racks; `aisle` and `y_m` or `bay` on aisles; `node` on a graph."""
+    """`block`, `row` and `cell` on racks; `aisle` and `y_m` or `bay` on aisles; `node` on a graph.
+
+    Any may add its shelf's `level`, and its `sequence` in the WMS's order of stops.
+    """
 
     block: Whole
     row: Whole
@@ -51,6 +54,7 @@ class Place(TypedDict, total=False):
     bay: Whole
     node: Label
     level: Label
+    sequence: float
 
 
 _PLACE, _CODE = TAG_MARK + "place", TAG_MARK + "code"

@@ -104,9 +104,9 @@ class Summary(_PlanModel):
     distance_m: float = 0.0
     batches: int = 0
     baseline_distance_m: float = 0.0
-    """With carts filled in the order given, and stops visited in location order."""
+    """With carts filled in the order given, and stops visited in location order or the request's `stop_order`."""
     serpentine_distance_m: float | None = None
-    """With the same carts, walked up one aisle and down the next. Null on a graph, which has no aisles."""
+    """With the same carts, walked up one aisle and down the next. Null on a graph, and with a fixed `stop_order`."""
     lower_bound_m: float | None = None
     """No plan for these orders is shorter. Null where none was proven."""
     gap_pct: float | None = None
@@ -116,6 +116,20 @@ class Summary(_PlanModel):
     late_orders: int | None = Field(default=None, exclude_if=_is_none)
     weighted_lateness_s: float | None = Field(default=None, exclude_if=_is_none)
     finish_s: float | None = Field(default=None, exclude_if=_is_none)
+    labour_s: float | None = Field(default=None, exclude_if=_is_none)
+    """With `pickers`: the sum of the batches' times."""
+    baseline_labour_s: float | None = Field(default=None, exclude_if=_is_none)
+    """The same for the carts and walks of `baseline_distance_m`."""
+    serpentine_labour_s: float | None = Field(default=None, exclude_if=_is_none)
+    """The same for those of `serpentine_distance_m`."""
+    lower_bound_s: float | None = Field(default=None, exclude_if=_is_none)
+    """With `objective: time`: no plan for these orders takes less labour. Absent where none was proven."""
+
+    @property
+    def shorter_baseline_labour_s(self) -> float | None:
+        """What a saving in time is quoted against."""
+        times = (self.baseline_labour_s, self.serpentine_labour_s)
+        return min((seconds for seconds in times if seconds is not None), default=None)
 
     @property
     def shorter_baseline_m(self) -> float:

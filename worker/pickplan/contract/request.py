@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import ConfigDict, Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
 from pickplan.contract import limits
 from pickplan.contract.fields import (
@@ -19,9 +19,11 @@ from pickplan.contract.fields import (
     Time,
 )
 from pickplan.contract.layout import Blocked, Layout
-from pickplan.contract.location import Location
+from pickplan.contract.location import Location, fold_name
 
 Algorithm = Literal["hybrid-ga", "paper-ga", "clarke-wright", "randomized-savings"]
+Objective = Literal["distance", "time"]
+StopOrder = Literal["shortest", "code", "sequence"]
 CartMeasure = Annotated[float, Field(ge=1e-6, le=limits.MAX_CART_MEASURE)]
 LineMeasure = Annotated[float, Field(ge=0, le=limits.MAX_LINE_MEASURE)]
 Rate = Annotated[float, Field(ge=0, le=1)]
@@ -196,18 +198,32 @@ class KeptCart(Model):
 
 
 class Pickers(Model):
-    """The crew. A batch takes seconds_per_batch + picks * seconds_per_line + distance / speed_m_s."""
+    """The crew, and its model of time. A batch takes its walk, and the seconds for itself and all that it holds."""
 
     count: Annotated[int, Field(ge=1, le=limits.MAX_PICKERS), WHOLE]
     start: Time | None = None
     """When the crew starts. Needed once an order has a `due` time."""
     speed_m_s: Annotated[float, Field(ge=0.01, le=100)] = 1.0
     seconds_per_line: Seconds = 10.0
+    """For each pick."""
     seconds_per_batch: Seconds = 60.0
+    seconds_per_order: Seconds = 0.0
+    seconds_per_stop: Seconds = 0.0
+    """For each visit to a location, however many picks are made there."""
+    seconds_per_unit: Seconds = 0.0
+    seconds_by_level: dict[Id, Seconds] = Field(default_factory=dict, max_length=limits.MAX_LEVELS)
+    """What a stop takes on top of `seconds_per_stop`, by the `level` of its place."""
     ready_s: Annotated[list[ReadySeconds], Field(max_length=limits.MAX_PICKERS)] | None = None
     """For each picker, the seconds after `start` at which they come free."""
     release_s: Annotated[float, Field(gt=0, le=limits.MAX_TIME_LIMIT_S)] | None = None
     """Only batches that start before this many seconds are released. The other orders are deferred."""
+
+    @field_validator("seconds_by_level")
+    @classmethod
+    def _names_each_level_once(cls, seconds: dict[str, float]) -> dict[str, float]:
+        if len(set(map(fold_name, seconds))) < len(seconds):
+            raise ValueError("names one level twice: letter case and leading zeros do not tell levels apart")
+        return seconds
 
 
 class SolverOptions(Model):
@@ -249,11 +265,22 @@ class Request(Model):
     oversize: Literal["unplanned", "split"] = "unplanned"
     """What happens to an order that no cart holds."""
     pickers: Pickers | None = None
+    objective: Objective = "distance"
+    """What is minimised once lateness is: the metres, or the crew's total time, which needs `pickers`."""
+    stop_order: StopOrder = "shortest"
+    """`code` or `sequence` where the WMS lists a batch's stops by their location codes, or by each place's number."""
     deadline: Time | None = None
     """When the plan must be out. By default an hour after the request entered the stream."""
     solver: SolverOptions = Field(default_factory=SolverOptions)
     metadata: Metadata | None = None
     """Comes back on the plan."""
+
+    @field_validator("objective")
+    @classmethod
+    def _time_has_a_crew(cls, objective: Objective, fields: ValidationInfo) -> Objective:
+        if objective == "time" and "pickers" in fields.data and fields.data["pickers"] is None:
+            raise ValueError("time needs `pickers`, the crew whose seconds it counts")
+        return objective
 
     @property
     def release_s(self) -> float | None:

@@ -18,6 +18,8 @@ CHOICES = {
     "most_urgent": ("largest", "smallest"),
     "along": ("x", "y"),
     "oversize": ("unplanned", "split"),
+    "objective": ("distance", "time"),
+    "stop_order": ("shortest", "code", "sequence"),
 }
 _TOTE_LIMITS = {"totes": "count", "tote_volume_m3": "volume_m3", "tote_weight_kg": "weight_kg"}
 _CART_LIMITS = ("volume_m3", "weight_kg", "units", "orders", "lines", *_TOTE_LIMITS)
@@ -61,6 +63,17 @@ def comma_list(given: Any) -> list[str]:
     return [part.strip() for text in texts(given) for part in text.split(",") if part.strip()]
 
 
+def level_seconds(given: Any) -> dict[str, float]:
+    """Parses --seconds-by-level."""
+    seconds = {}
+    for level, value in _pairs(given if isinstance(given, Mapping) else comma_list(given)):
+        try:
+            seconds[level] = float(str(value))
+        except ValueError:
+            raise ValueError(f"level {level!r} needs a number of seconds such as 9 or 2.5, not {value!r}") from None
+    return seconds
+
+
 def carts(given: Any) -> list[dict[str, Any]]:
     """Gives one cart without a name, or several kinds. A text with a name starts a new kind."""
     kinds: list[dict[str, Any]] = []
@@ -96,6 +109,7 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "where": conditions,
     "carry": texts,
     "cart": carts,
+    "seconds_by_level": level_seconds,
     "odoo": odoo_table,
 }
 

@@ -13,6 +13,7 @@ from pickplan.tables.files.opening import read_object
 from pickplan.tables.settings import TableSettings
 
 _HALF_A_DAY_S = 12 * 3600
+_PLAIN_FIELDS = ("request_id", "oversize", "deadline", "objective", "stop_order")
 
 
 def apply_options(message: dict[str, Any], options: Options, settings: TableSettings) -> None:
@@ -22,7 +23,7 @@ def apply_options(message: dict[str, Any], options: Options, settings: TableSett
         given["start"] = _times().start_from_option(given["start"], settings).isoformat()
     if "deadline" in given:
         given["deadline"] = _times().time_from_option("--deadline", given["deadline"], settings).isoformat()
-    message |= {name: given[name] for name in ("request_id", "oversize", "deadline") if name in given}
+    message |= {name: given[name] for name in _PLAIN_FIELDS if name in given}
     if "layout" in given:
         message["layout"] = _layout(given["layout"])
     if "cart" in given:

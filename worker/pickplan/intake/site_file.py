@@ -15,10 +15,11 @@ from pickplan.tables.settings import TableSettings
 FILES = ("layout", "locations", "items", "stock", "backlog", "start_from")
 _TEXTS = ("sheet", "encoding", "timezone", "start", "deadline", "release", "algorithm", "crossover", "mutation")
 _WHOLE_NUMBERS = ("count", "iterations", "seed", "threads", "depth", "population")
-_NUMBERS = ("speed_m_s", "seconds_per_line", "seconds_per_batch", "time_limit_s", "crossover_rate", "mutation_rate")
+_NUMBERS = ("speed_m_s", "time_limit_s", "crossover_rate", "mutation_rate")
+_SECONDS = ("seconds_per_batch", "seconds_per_order", "seconds_per_stop", "seconds_per_line", "seconds_per_unit")
 _TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     **dict.fromkeys(_WHOLE_NUMBERS, ((int,), "a whole number")),
-    **dict.fromkeys((*_NUMBERS, "bay_width"), ((float, int), "a number")),
+    **dict.fromkeys((*_NUMBERS, *_SECONDS, "bay_width"), ((float, int), "a number")),
     "keep_open": ((bool,), "true or false"),
 }
 OPTIONS = (*FILES, *PARSERS, *CHOICES, *_TEXTS, *_TYPES)

@@ -107,11 +107,11 @@ class _Scorer:
     def __init__(self, wave: PreparedWave) -> None:
         self._wave = wave
         self.orders = {order.id: order for order in wave.admission.orders}
-        self._distance_without_layers = wave.problem.distance
+        self._distance_without_layers = wave.walks.distance
         if wave.problem.layer is not None:  # Batches as walked need not keep to the layers.
             self._distance_without_layers = Floor(wave.request.layout, wave.request.blocked).walks(wave.spots).distance
         self._stock_points: dict[_Pick, list[int]] = defaultdict(list)
-        for allocations in wave.choices.nearest_first(range(len(wave.bundles)), wave.problem.distance).values():
+        for allocations in wave.choices.nearest_first(range(len(wave.bundles)), wave.walks.distance).values():
             for allocation in allocations:
                 line = wave.choices.lines[allocation.line]
                 self._stock_points[_Pick(line.part.order.id, line.line)].append(
@@ -133,7 +133,7 @@ class _Scorer:
         return list(dict.fromkeys(picks))
 
     def score(self, picks: list[_Pick]) -> BatchScore:
-        fleet, distance = self._wave.fleet, self._wave.problem.distance
+        fleet, distance = self._wave.fleet, self._wave.walks.distance
         layers = [self._layer(pick) for pick in picks]
         parts = self._parts(picks)
         kind = fleet.first_holding(parts) if parts else None

@@ -24,12 +24,17 @@ def search(wave: PreparedWave, settings: SolverOptions, clock: Clock, options: P
     finish_by, clock_reason = clock.finish_by(wave.request)
     reserve_s = _reserve_s(wave, clock.phases_s["validate"])
     on_best = options.on_best
+
+    def on_progress(done: int, budget: int, best: int) -> None:
+        is_in_metres = wave.request.objective == "distance"
+        options.on_progress("search", done, budget, metres(best) if is_in_metres else None)
+
     limits = Limits(
         iterations=settings.iterations,
         end_at=finish_by - reserve_s,
         clock_reason=clock_reason,
         should_stop=options.should_stop,
-        on_progress=lambda done, budget, best: options.on_progress("search", done, budget, metres(best)),
+        on_progress=on_progress,
         cut_at=lambda: options.cut_at() - reserve_s,
         on_best=(lambda batches: on_best(_order_ids(wave, batches))) if on_best else None,
     )

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple, cast
 from pickplan.contract.errors import quoted
 from pickplan.contract.layout import AislesLayout, GraphLayout, GridLayout, Layout, RacksLayout
 from pickplan.contract.limits import MAX_WALK_M
-from pickplan.contract.location import Location, Place, fold_code
+from pickplan.contract.location import Location, Place, fold_code, fold_name
 from pickplan.contract.plan import UnplannedReason
+from pickplan.contract.request import StopOrder
 from pickplan.warehouse.units import XY, Spot, metres, ticks
 
 _FIELDS_OF_KIND = {"racks": ("block", "row", "cell"), "aisles": ("aisle", "y_m"), "graph": ("node",)}
@@ -30,13 +31,15 @@ class Located(NamedTuple):
     number: int  # counts the spellings in the order that they were first located
     spot: Spot
     rank: tuple[Any, ...]  # sorts into location order, and at one spot by side and level
+    level: str | None  # as `fold_name` gives it
+    turn: tuple[Any, ...]  # sorts into the request's fixed order of stops, and without one as `rank` does
 
 
 class Locator:
     """Finds the bins of one layout, and remembers each that it has found."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+    def __init__(self, layout: Layout, stop_order: StopOrder = "shortest") -> None:
+        self._layout, self._stop_order = layout, stop_order
         self._table = {fold_code(code): place for code, place in layout.locations.items()}
         self._template = layout.template()
         nodes = layout.nodes if isinstance(layout, GraphLayout) else ()
@@ -51,11 +54,14 @@ class Locator:
         located = self._known.get(key)
         if located is None:
             try:
-                place = cast(Place, location) if isinstance(location, dict) else self._decode(str(location))
+                place = self.place_of(location)
                 spot, rank = self._resolve(place)
+                turn = self._fixed_turn(location, place)
             except UnplannableError as fault:
                 raise UnplannableError(fault.reason, f"location {quoted(location)} {fault}") from None
-            located = self._known[key] = Located(len(self._known), spot, (*rank, *_side_and_level(location, place)))
+            rank = (*rank, *_side_and_level(location, place))
+            level = fold_name(str(place["level"])) if "level" in place else None
+            located = self._known[key] = Located(len(self._known), spot, rank, level, (*turn, *rank))
         return located
 
     def position_m(self, location: Location) -> XY:
@@ -65,6 +71,23 @@ class Locator:
             return metres(spot[0]), metres(spot[1])
         node = cast(GraphLayout, self._layout).nodes[spot]
         return node.x_m, node.y_m
+
+    def place_of(self, location: Location) -> Place:
+        """Gives the place that a location is or stands for. Raises UnplannableError."""
+        return cast(Place, location) if isinstance(location, dict) else self._decode(str(location))
+
+    def _fixed_turn(self, location: Location, place: Place) -> tuple[Any, ...]:
+        """What the WMS sorts the stop by. Equal sequences go by their codes."""
+        code = "" if isinstance(location, dict) else str(location)
+        if self._stop_order == "code":
+            if isinstance(location, dict):
+                raise UnplannableError("invalid_location", "is a place, but stop_order code needs a location code")
+            return (code,)
+        if self._stop_order == "sequence":
+            if "sequence" not in place:
+                raise UnplannableError("invalid_location", "has no sequence, which stop_order sequence needs")
+            return place["sequence"], code
+        return ()
 
     def _decode(self, code: str) -> Place:
         """The place that a code stands for: by the table, else by the template, else as a node's id."""
@@ -86,7 +109,7 @@ class Locator:
         layout = self._layout
         place = place if isinstance(layout, GraphLayout) else _completed(layout, place)
         fields = _FIELDS_OF_KIND[layout.kind]
-        if place.keys() - {"level"} != set(fields):
+        if place.keys() - {"level", "sequence"} != set(fields):
             raise UnplannableError("invalid_location", f"must give just {', '.join(fields)} on {layout.kind} layouts")
         if isinstance(layout, RacksLayout):
             return _on_racks(layout, place), (place["block"], place["row"], place["cell"])

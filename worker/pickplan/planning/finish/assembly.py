@@ -1,12 +1,13 @@
 """The solver's batches, written out as a plan: stops, paths, the crew's times and the summary."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
 from typing import Any, NamedTuple
 
 from pickplan.contract.plan import Backlog, Batch, Late, Plan, SolverReport, Summary, WaitingBatch
 from pickplan.contract.request import Pickers, SolverOptions
+from pickplan.labour import Work, seconds_for
 from pickplan.planning.finish.baseline import Baselines, baselines
 from pickplan.planning.finish.line_bound import bound_over_lines
 from pickplan.planning.finish.packed_batches import PackedBatch, TotePick, pack_batch
@@ -16,6 +17,8 @@ from pickplan.planning.prepare.problem import PreparedWave, due_s
 from pickplan.planning.quantities import as_number
 from pickplan.solver.model.problem import Solution
 from pickplan.warehouse.units import XY, metres
+
+_PROVEN_WITHIN_S = 0.01  # The solver's prices are rounded down to whole ticks.
 
 
 class References(NamedTuple):
@@ -55,6 +58,8 @@ def assemble(
         for number, (packed, path) in enumerate(zip(packed_batches, paths, strict=True), 1)
     ]
     bound = solution.lower_bound if references.bound is None else references.bound
+    if request.objective == "time":  # The solver's bound is then on labour, and says nothing of metres.
+        bound = references.bound
     plan = Plan(
         request_id=request.request_id,
         status="partial" if wave.admission.unplanned else "planned",
@@ -70,6 +75,9 @@ def assemble(
     )
     if pickers:
         _add_times(plan, wave, pickers, schedule)
+        _add_labour(plan.summary, pickers, [packed.work for packed in packed_batches], references.baselines)
+        if request.objective == "time" and references.bound is None:
+            plan.summary.lower_bound_s = _least_labour_s(wave, solution.lower_bound)
         if pickers.release_s:
             _add_backlog(plan, wave, pickers, waiting)
     stop_reason: Any = solution.stop_reason
@@ -89,6 +97,9 @@ def assemble(
 
 def _proof_holds(wave: PreparedWave, plan: Plan) -> bool:
     """Whether what is optimal for the solver's problem is so for the request."""
+    if wave.request.objective == "time":
+        bound_s, labour_s = plan.summary.lower_bound_s, plan.summary.labour_s or 0
+        return bound_s is not None and labour_s - bound_s <= _PROVEN_WITHIN_S and not plan.late
     meets_bound = plan.summary.lower_bound_m == plan.summary.distance_m
     if plan.summary.lower_bound_m is None or (wave.is_narrowed and not meets_bound):
         return False
@@ -110,9 +121,7 @@ def _batch(wave: PreparedWave, number: int, packed: PackedBatch, path: list[XY])
             "distance_m": metres(packed.routed.distance),
             "load": load,
             "utilization": round(max(amount / packed.kind.limits[name] for name, amount in load.items()), 3),
-            "stops": [
-                _stop(wave, list(picks)) for _, picks in groupby(packed.picks, lambda pick: pick.source.site.number)
-            ],
+            "stops": [_stop(wave, picks) for picks in packed.stops],
             "path": path,
         }
     )
@@ -151,8 +160,8 @@ def _summary(batches: list[Batch], distance: int, unaided: Baselines, bound: int
     return Summary(
         distance_m=metres(distance),
         batches=len(batches),
-        baseline_distance_m=metres(unaided.in_location_order),
-        serpentine_distance_m=None if unaided.serpentine is None else metres(unaided.serpentine),
+        baseline_distance_m=unaided.in_location_order.metres,
+        serpentine_distance_m=None if unaided.serpentine is None else unaided.serpentine.metres,
         lower_bound_m=None if bound is None else metres(bound),
         gap_pct=_gap_pct(distance, bound),
         utilization=round(sum(batch.utilization for batch in batches) / max(len(batches), 1), 3),
@@ -181,6 +190,21 @@ def _add_times(plan: Plan, wave: PreparedWave, pickers: Pickers, schedule: list[
     plan.late = _late(wave, pickers, schedule)
     plan.summary.late_orders, plan.summary.weighted_lateness_s = len(plan.late), weighted_lateness_s(schedule, pickers)
     plan.summary.finish_s = round(max((scheduled.end_s for scheduled in schedule), default=0), DIGITS)
+
+
+def _add_labour(summary: Summary, pickers: Pickers, batches: list[Work], unaided: Baselines) -> None:
+    summary.labour_s = round(sum(seconds_for(pickers, work) for work in batches), DIGITS)
+    summary.baseline_labour_s = round(seconds_for(pickers, unaided.in_location_order), DIGITS)
+    if unaided.serpentine:
+        summary.serpentine_labour_s = round(seconds_for(pickers, unaided.serpentine), DIGITS)
+
+
+def _least_labour_s(wave: PreparedWave, bound: int | None) -> float | None:
+    """The solver's bound on what plans differ in, plus what every plan takes."""
+    crew = wave.problem.crew
+    if bound is None or crew is None or wave.points.is_rough:
+        return None
+    return math.floor((bound * crew.seconds_per_tick + wave.own_seconds.sum()) * 10**DIGITS) / 10**DIGITS
 
 
 def _add_backlog(plan: Plan, wave: PreparedWave, pickers: Pickers, waiting: list[ScheduledBatch]) -> None:

@@ -16,7 +16,7 @@ _MOST_IN_ALL = 2**63 - 1
 
 def bound_over_lines(wave: PreparedWave, orders: Iterable[Order]) -> int:
     """The radial bound, with each line as an order of its own at its bin nearest the depot, on the roomiest cart."""
-    distance, fleet = wave.problem.distance, wave.fleet
+    distance, fleet = wave.walks.distance, wave.fleet
     round_trip = (distance[DEPOT].astype(np.int64) + distance[:, DEPOT]).tolist()
     nearest: dict[tuple[str, int], int] = {}
     points: list[int] = []

@@ -3,17 +3,22 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from pickplan.contract.request import Order
+from pickplan.labour import Work, count_levels
 from pickplan.planning.carts.fleet import CartKind, OrderPart
 from pickplan.planning.finish.passing_order import sort_as_passed
 from pickplan.planning.prepare.points import PickSource
 from pickplan.planning.prepare.problem import PreparedWave
 from pickplan.planning.quantities import Exact
 from pickplan.solver.model.problem import Allocation, RoutedBatch
+from pickplan.solver.routing.tours import tour_length
+from pickplan.warehouse.units import metres
 
 
 class TotePick(NamedTuple):
@@ -30,7 +35,7 @@ class TotePick(NamedTuple):
 class PackedBatch:
     """A batch with all that a picker needs to know of it, but for its times."""
 
-    routed: RoutedBatch  # with its points as they are passed
+    routed: RoutedBatch  # with its points as they are passed, and its walk as its distance
     parts: list[OrderPart]  # in the order of their totes
     kept: int | None  # its index in the request's `keep`
     kind: CartKind
@@ -39,6 +44,23 @@ class PackedBatch:
     @property
     def orders(self) -> list[Order]:
         return list({part.order.id: part.order for part in self.parts}.values())
+
+    @cached_property
+    def stops(self) -> list[list[TotePick]]:
+        """The picks of each stop."""
+        return [list(picks) for _, picks in groupby(self.picks, lambda pick: pick.source.site.number)]
+
+    @cached_property
+    def work(self) -> Work:
+        return Work(
+            metres=metres(self.routed.distance),
+            batches=1,
+            orders=len(self.orders),
+            stops=len(self.stops),
+            picks=len(self.picks),
+            units=float(sum(pick.quantity for pick in self.picks)),
+            stops_by_level=count_levels(picks[0].source.site.level for picks in self.stops),
+        )
 
 
 def pack_batch(wave: PreparedWave, batch: RoutedBatch) -> PackedBatch:
@@ -51,9 +73,14 @@ def pack_batch(wave: PreparedWave, batch: RoutedBatch) -> PackedBatch:
     picks = list(picks_of(wave, parts, kind, batch.allocations))
     visited = {pick.source.point for pick in picks}
     tour = np.array([point for point in batch.points if point in visited], np.int32)
-    distance = sort_as_passed(wave.problem.distance, tour)
+    passed = tour.copy()
+    sort_as_passed(wave.walks.distance, passed)
+    # An equally short walk can take longer, if it parts two layers' picks at one location.
+    if tour_length(wave.problem.distance, passed) <= tour_length(wave.problem.distance, tour):
+        tour = passed
+    distance = int(tour_length(wave.walks.distance, tour))
     turn_of = {point: turn for turn, point in enumerate(tour.tolist())}
-    picks.sort(key=lambda pick: (turn_of[pick.source.point], pick.source.site.rank, pick.source.site.number))
+    picks.sort(key=lambda pick: (turn_of[pick.source.point], pick.source.site.turn, pick.source.site.number))
     return PackedBatch(replace(batch, points=list(turn_of), distance=distance), parts, bundles[0].kept, kind, picks)
 
 

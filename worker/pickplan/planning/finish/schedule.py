@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pickplan.contract.request import Order, Pickers
+from pickplan.labour import seconds_for
 from pickplan.planning.finish.packed_batches import PackedBatch
 from pickplan.planning.prepare.problem import due_s
-from pickplan.warehouse.units import metres
 
 DIGITS = 3  # Times are published in milliseconds.
 
@@ -27,8 +27,7 @@ class LateOrder(NamedTuple):
 
 def seconds_of(packed: PackedBatch, pickers: Pickers) -> float:
     """How long a picker takes over the batch."""
-    walking_s = metres(packed.routed.distance) / pickers.speed_m_s
-    return pickers.seconds_per_batch + len(packed.picks) * pickers.seconds_per_line + walking_s
+    return seconds_for(pickers, packed.work)
 
 
 def ready_times(pickers: Pickers) -> list[float]:
@@ -43,7 +42,7 @@ def as_dealt(batches: Iterable[PackedBatch], pickers: Pickers) -> list[Scheduled
     for packed in batches:
         picker = int(packed.routed.picker or 0)
         start_s = free_at[picker]
-        free_at[picker] += seconds_of(packed, pickers)
+        free_at[picker] += seconds_for(pickers, packed.work)
         schedule.append(ScheduledBatch(packed, picker, start_s, free_at[picker]))
     return schedule
 

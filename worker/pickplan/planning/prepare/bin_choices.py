@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
@@ -14,9 +14,9 @@ from pickplan.planning.carts.fleet import OrderPart
 from pickplan.planning.prepare.admission import Bundle
 from pickplan.planning.prepare.points import PickSource
 from pickplan.planning.quantities import Exact, Item
-from pickplan.planning.stock.pruning import LayeredSpot
 from pickplan.planning.stock.usable import Bins, StockBin
 from pickplan.solver.model.problem import DEPOT, Allocation, Int32s, Stock
+from pickplan.warehouse.locator import Located
 
 _MOST_STEPS = 2**62  # of one SKU, so that the solver's sums fit an int64
 
@@ -39,7 +39,7 @@ class BinChoices:
     a unit of which all its quantities are multiples.
     """
 
-    def __init__(self, bundles: Sequence[Bundle], bins: Bins, point_of: Mapping[LayeredSpot, int]) -> None:
+    def __init__(self, bundles: Sequence[Bundle], bins: Bins, point_at: Callable[[int, Located], int]) -> None:
         self._bins = {sku: of_sku for sku, of_sku in bins.items() if len(of_sku) > 1}
         self._per_unit = {
             sku: math.lcm(*(own.quantity.denominator for own in of_sku)) for sku, of_sku in self._bins.items()
@@ -55,7 +55,7 @@ class BinChoices:
             self.lines.append(ChosenLine(number, part, index, sku, int(units * self._per_unit[sku]), choices))
         self._lists = lists
         self._list_start = [0, *accumulate(len(self._bins[sku]) for sku, _ in lists)]
-        self._point = [point_of[layer, own.site.spot] for sku, layer in lists for own in self._bins[sku]]
+        self._point = [point_at(layer, own.site) for sku, layer in lists for own in self._bins[sku]]
         self.stock = self._stock() if self.lines else None
 
     def _items_to_choose(self, bundles: Sequence[Bundle]) -> Iterator[tuple[int, OrderPart, Item]]:

@@ -8,21 +8,24 @@ from itertools import accumulate
 import numpy as np
 
 from pickplan.contract.request import KeptCart, Order, Pickers, Request
+from pickplan.labour import Work, seconds_for
 from pickplan.planning.carts.fleet import Fleet, OrderPart
+from pickplan.planning.point_keys import PointKey, PointKeys
 from pickplan.planning.prepare.admission import Admission, Bundle, admit
 from pickplan.planning.prepare.bin_choices import BinChoices
 from pickplan.planning.prepare.demand import demand_and_capacity
 from pickplan.planning.prepare.points import (
     PickSource,
-    bar_lower_layers,
+    bar_going_back,
     bins_and_points,
     fixed_sources,
     fixed_sources_of,
+    site_uses,
 )
-from pickplan.planning.stock.pruning import LayeredSpot
-from pickplan.solver.model.problem import TICKS_PER_M, Crew, Int32s, Problem
+from pickplan.planning.prepare.time_prices import own_seconds, priced_in_time
+from pickplan.solver.model.problem import TICKS_PER_M, Crew, Floats, Int32s, Problem
 from pickplan.warehouse.floor import Floor, Walks
-from pickplan.warehouse.locator import Locator
+from pickplan.warehouse.locator import Located, Locator
 from pickplan.warehouse.units import Spot
 
 
@@ -31,15 +34,17 @@ class PreparedWave:
     """A request made ready to solve. The solver's order i is bundles[i]."""
 
     request: Request
-    problem: Problem
+    problem: Problem  # Under `objective: time` its distances are costs. Those of `walks` are always walks.
     admission: Admission
     fleet: Fleet
     sources: dict[str, list[PickSource | None]]  # by order id, for each line; None where the solver chooses
     choices: BinChoices
     locator: Locator
-    point_of: dict[LayeredSpot, int]
+    points: PointKeys
+    point_of: dict[PointKey, int]
     walks: Walks
     is_narrowed: bool  # The request allows plans that the problem does not: other splits, totes or bins.
+    own_seconds: Floats  # of each bundle, on whatever cart; empty without a crew
 
     @property
     def bundles(self) -> list[Bundle]:
@@ -48,7 +53,7 @@ class PreparedWave:
     @property
     def spots(self) -> list[Spot]:
         """The spot of each point after the depot."""
-        return [spot for _, spot in self.point_of]
+        return [point.spot for point in self.point_of]
 
 
 def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda done, total: None) -> PreparedWave:
@@ -56,19 +61,26 @@ def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda
 
     Raises RejectedError past a limit that only shows once locations are resolved and loads are weighed.
     """
-    floor, locator, fleet = Floor(request.layout, request.blocked), Locator(request.layout), Fleet(request.cart_kinds)
+    floor, fleet = Floor(request.layout, request.blocked), Fleet(request.cart_kinds)
+    locator = Locator(request.layout, request.stop_order)
     admission = admit(request, floor, locator, fleet)
-    bins, points = bins_and_points(admission, floor)
+    keys = PointKeys(request, site_uses(admission))
+    bins, points = bins_and_points(admission, floor, keys)
     point_of = {point: number for number, point in enumerate(points, 1)}
-    spots = [spot for _, spot in points]
+
+    def point_at(layer: int, site: Located) -> int:
+        return point_of[keys.key(layer, site)]
+
+    spots = [point.spot for point in points]
     walks = floor.walks(spots, on_rows)
-    layer = bar_lower_layers(walks.distance, points)
+    layer = bar_going_back(walks.distance, points, request.stop_order != "shortest")
     bundles = admission.bundles
-    sources = fixed_sources(admission, bins, point_of)
+    sources = fixed_sources(admission, bins, point_at)
     visits = [{source.point: None for source in fixed_sources_of(bundle, sources)} for bundle in bundles]
     kept = [None if bundle.kept is None or not request.keep else request.keep[bundle.kept] for bundle in bundles]
     demand, cart_kinds = demand_and_capacity(fleet, bundles, [bool(cart and cart.open) for cart in kept])
-    choices = BinChoices(bundles, bins, point_of)
+    choices = BinChoices(bundles, bins, point_at)
+    seconds = own_seconds(request.pickers, bundles, sources, keys) if request.pickers else np.zeros(0)
     problem = Problem(
         distance=walks.distance,
         order_start=np.array([0, *accumulate(map(len, visits))], np.int32),
@@ -77,13 +89,17 @@ def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda
         capacity=cart_kinds.max(axis=0),
         group=_groups(request, admission, kept),
         lanes=floor.lanes(spots) if layer is None else None,
-        crew=_crew(request.pickers, bundles, kept, choices) if request.pickers else None,
+        crew=_crew(request.pickers, bundles, kept, choices, seconds) if request.pickers else None,
         cart_kinds=cart_kinds if len(cart_kinds) > 1 else None,
         stock=choices.stock,
         layer=layer,
     )
+    if request.objective == "time":
+        problem = priced_in_time(problem, points)
     is_narrowed = bins != admission.bins or bool(admission.split_orders) or not fleet.has_fewest_totes
-    return PreparedWave(request, problem, admission, fleet, sources, choices, locator, point_of, walks, is_narrowed)
+    return PreparedWave(
+        request, problem, admission, fleet, sources, choices, locator, keys, point_of, walks, is_narrowed, seconds
+    )
 
 
 def due_s(order: Order, pickers: Pickers) -> float:
@@ -106,22 +122,25 @@ def _groups(request: Request, admission: Admission, kept: Sequence[KeptCart | No
     return np.array(groups, np.int32)
 
 
-def _crew(pickers: Pickers, bundles: Sequence[Bundle], kept: Sequence[KeptCart | None], choices: BinChoices) -> Crew:
+def _crew(
+    pickers: Pickers, bundles: Sequence[Bundle], kept: Sequence[KeptCart | None], choices: BinChoices, seconds: Floats
+) -> Crew:
     """The solver's crew. A bundle gets its earliest due time, and the most picks that its totes could take."""
-    picks = np.array([sum(map(_most_picks, bundle.parts)) for bundle in bundles], np.float64)
+    pick_s = seconds_for(pickers, Work(picks=1))
+    more_picks = np.array([sum(_most_picks(part) - len(part.items) for part in bundle.parts) for bundle in bundles])
     if choices.stock:
-        np.subtract.at(picks, choices.stock.line_order, 1)  # The solver counts their allocations.
+        np.subtract.at(more_picks, choices.stock.line_order, 1)  # The solver counts their allocations.
     first_of_picker = [cart.picker - 1 if cart and cart.picker else -1 for cart in kept]
     return Crew(
         pickers=pickers.count,
-        seconds_per_tick=1 / (TICKS_PER_M * pickers.speed_m_s),
-        seconds_per_batch=pickers.seconds_per_batch,
-        pick_seconds=picks * pickers.seconds_per_line,
+        seconds_per_tick=seconds_for(pickers, Work(metres=1)) / TICKS_PER_M,
+        seconds_per_batch=seconds_for(pickers, Work(batches=1)),
+        pick_seconds=seconds + more_picks * pick_s,
         due_s=np.array([min(due_s(part.order, pickers) for part in bundle.parts) for bundle in bundles], np.float64),
         priority=np.array([_priority(bundle) for bundle in bundles], np.float64),
         ready_s=np.array(pickers.ready_s, np.float64) if any(pickers.ready_s or ()) else None,
         first_of_picker=np.array(first_of_picker, np.int32) if max(first_of_picker, default=-1) >= 0 else None,
-        seconds_per_allocation=pickers.seconds_per_line if choices.stock else 0.0,
+        seconds_per_allocation=pick_s if choices.stock else 0.0,
     )
 
 

@@ -3,19 +3,20 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
+from pickplan.planning import point_keys
+from pickplan.planning.point_keys import PointKey, PointKeys
 from pickplan.planning.quantities import Exact
 from pickplan.planning.stock.usable import Bins, StockBin
 from pickplan.warehouse.floor import Floor
-from pickplan.warehouse.units import Spot
-
-LayeredSpot = tuple[int, Spot]
-"""A layer and a spot. A spot that is visited in two layers is two points."""
-
-MOST_POINTS = 8_000  # A matrix of 256 MB, which leaves room for 200,000 stock entries within 1 GB.
 
 
 def pruned(
-    bins: Bins, demand: Mapping[str, Exact], layers: Mapping[str, Counter[int]], fixed: set[LayeredSpot], floor: Floor
+    bins: Bins,
+    demand: Mapping[str, Exact],
+    layers: Mapping[str, Counter[int]],
+    fixed: set[PointKey],
+    floor: Floor,
+    keys: PointKeys,
 ) -> Bins:
     """Drops bins until the matrix has at most MOST_POINTS, as far as the demand allows.
 
@@ -25,18 +26,18 @@ def pruned(
     """
     round_trip = floor.round_trips({own.site.spot for of_sku in bins.values() for own in of_sku})
     points = set(fixed)
-    use: dict[LayeredSpot, float] = defaultdict(float)
+    use: dict[PointKey, float] = defaultdict(float)
     for sku, of_sku in bins.items():
         by_need = sorted(of_sku, key=lambda own: (not own.must_empty, round_trip[own.site.spot]))
         needed = _count_covering(by_need, demand[sku])
         for layer, lines in layers[sku].items():
-            points.update((layer, own.site.spot) for own in by_need[:needed])
+            points.update(keys.key(layer, own.site) for own in by_need[:needed])
             for turn, own in enumerate(by_need[needed:], 1):
-                use[layer, own.site.spot] += lines / turn  # Each further choice is worth less.
+                use[keys.key(layer, own.site)] += lines / turn  # Each further choice is worth less.
     wanted = sorted((point for point in use if point not in points), key=lambda point: -use[point])
-    points.update(wanted[: max(0, MOST_POINTS - len(points))])
+    points.update(wanted[: max(0, point_keys.MOST_POINTS - len(points))])
     return {
-        sku: [own for own in of_sku if all((layer, own.site.spot) in points for layer in layers[sku])]
+        sku: [own for own in of_sku if all(keys.key(layer, own.site) in points for layer in layers[sku])]
         for sku, of_sku in bins.items()
     }
 

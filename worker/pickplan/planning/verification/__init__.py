@@ -12,7 +12,7 @@ from pickplan.planning.prepare.problem import PreparedWave
 from pickplan.planning.verification.carts import cart_faults, keep_faults
 from pickplan.planning.verification.picks import coverage_faults, pick_faults, stock_faults, unknown_picks
 from pickplan.planning.verification.times import backlog_faults, schedule_faults
-from pickplan.planning.verification.walks import CLOSE_M, walk_faults
+from pickplan.planning.verification.walks import CLOSE_M, order_faults, walk_faults
 
 _FAULTS_SHOWN = 5
 
@@ -32,6 +32,9 @@ def verify(plan: Plan, wave: PreparedWave) -> None:
     bound_m, distance_m = plan.summary.lower_bound_m, plan.summary.distance_m
     if bound_m is not None and bound_m > distance_m:
         raise InvalidBoundError(f"the lower bound of {bound_m} m is above the distance of {distance_m} m")
+    bound_s, labour_s = plan.summary.lower_bound_s, plan.summary.labour_s
+    if bound_s is not None and bound_s > (labour_s or 0):
+        raise InvalidBoundError(f"the lower bound of {bound_s} s is above the labour of {labour_s} s")
 
 
 def _faults(plan: Plan, wave: PreparedWave) -> Iterator[str]:
@@ -45,6 +48,7 @@ def _faults(plan: Plan, wave: PreparedWave) -> Iterator[str]:
             pick_faults(batch, orders, request),
             cart_faults(batch, orders, request),
             walk_faults(batch, wave),
+            order_faults(batch, wave),
         ):
             yield from (f"batch {batch.id} {fault}" for fault in faults)
     yield from coverage_faults(plan, request)
@@ -52,8 +56,9 @@ def _faults(plan: Plan, wave: PreparedWave) -> Iterator[str]:
     yield from keep_faults(plan, request)
     if abs(math.fsum(batch.distance_m for batch in plan.batches) - plan.summary.distance_m) > CLOSE_M:
         yield "the summary's distance is not the sum of the batches'"
-    if plan.solver and plan.solver.stop_reason == "optimal" and plan.summary.lower_bound_m is None:
+    bound = plan.summary.lower_bound_s if request.objective == "time" else plan.summary.lower_bound_m
+    if plan.solver and plan.solver.stop_reason == "optimal" and bound is None:
         yield "it is called optimal with no bound to prove it"
     if request.pickers:
-        yield from schedule_faults(plan, orders, request.pickers)
+        yield from schedule_faults(plan, orders, request.pickers, wave.locator)
         yield from backlog_faults(plan, orders, request.pickers)

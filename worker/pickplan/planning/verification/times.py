@@ -1,25 +1,43 @@
 """Checks the crew's times, the lateness that a plan reports, and its cut."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from pickplan.contract.location import fold_name
 from pickplan.contract.plan import Batch, Late, Plan, WaitingBatch
 from pickplan.contract.request import Order, Pickers
+from pickplan.warehouse.locator import Locator
 
 _CLOSE_S = 0.01
 
 
-def schedule_faults(plan: Plan, orders: Mapping[str, Order], pickers: Pickers) -> Iterator[str]:
+def _seconds_of(batch: Batch, pickers: Pickers, locator: Locator) -> float:
+    by_level = {fold_name(level): seconds for level, seconds in pickers.seconds_by_level.items()}
+    seconds = pickers.seconds_per_batch + batch.distance_m / pickers.speed_m_s
+    seconds += pickers.seconds_per_order * len(batch.orders)
+    for stop in batch.stops:
+        seconds += pickers.seconds_per_stop
+        if (level := locator.locate(stop.location).level) is not None:
+            seconds += by_level.get(level, 0)
+        seconds += sum(pickers.seconds_per_line + pickers.seconds_per_unit * pick.quantity for pick in stop.picks)
+    return seconds
+
+
+def schedule_faults(plan: Plan, orders: Mapping[str, Order], pickers: Pickers, locator: Locator) -> Iterator[str]:
     """Checks each batch's duration, that its picker is free, and the lateness."""
+    labour_s = 0.0
     for batch in plan.batches:
         if batch.picker is None or batch.start_s is None or batch.end_s is None:
             yield f"batch {batch.id} has no picker or no times"
             return
-        picking_s = pickers.seconds_per_line * sum(len(stop.picks) for stop in batch.stops)
-        takes_s = pickers.seconds_per_batch + picking_s + batch.distance_m / pickers.speed_m_s
-        if abs(batch.end_s - batch.start_s - takes_s) > _CLOSE_S:
+        takes_s = _seconds_of(batch, pickers, locator)
+        labour_s += takes_s
+        if not math.isclose(batch.end_s - batch.start_s, takes_s, abs_tol=_CLOSE_S):
             yield f"batch {batch.id} takes {takes_s} s, not what it says"
         if pickers.release_s and batch.start_s >= pickers.release_s and batch.kept is None:
             yield f"batch {batch.id} starts too late to be released"
+    if plan.summary.labour_s is None or not math.isclose(plan.summary.labour_s, labour_s, abs_tol=_CLOSE_S):
+        yield "the summary's labour is not the sum of the batches' times"
     free_at = dict(enumerate(pickers.ready_s or [0.0] * pickers.count, 1))
     work: list[Batch | WaitingBatch] = [*plan.batches, *(plan.backlog.batches if plan.backlog else ())]
     for number, entry in enumerate(work, 1):
