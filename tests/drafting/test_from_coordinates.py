@@ -93,3 +93,39 @@ def test_an_unlikely_scale_and_an_idle_option_are_pointed_out():
     notes = Drafted(bins, bay_width="2").notes
     assert "135 m apart. Check the unit" in notes
     assert "--bay-width was not used" in notes
+
+
+def rows_at(xs):
+    return [bin_of(f"bin{x}/{y}", x_m=x, y_m=y) for x in xs for y in (1.0, 2.0, 3.0)]
+
+
+@pytest.mark.parametrize(
+    ("xs", "choice", "aisle_xs"),
+    [
+        ([0, 4, 10, 14, 20, 24], "wide", [-3, 7, 17, 27]),
+        ([0, 4, 10, 14, 20, 24], "narrow", [2, 12, 22]),
+        ([0, 4, 10, 14, 20, 24], "listed", [0, 4, 10, 14, 20, 24]),
+        ([0, 20, 60, 80], "wide", [-20, 40, 100]),
+        ([0, 0.2, 0.7, 0.9], "wide", [-0.25, 0.45, 1.15]),
+        ([0, 2, 4.4, 6.4], "wide", [-1.2, 3.2, 7.6]),
+        ([0, 3, 6, 9], "narrow", [1.5, 7.5]),
+    ],
+)
+def test_the_gaps_that_are_said_to_be_aisles_are_aisles_at_any_scale(xs, choice, aisle_xs):
+    assert Drafted(rows_at(xs), along="y", aisles_in=choice).layout.aisle_x_m == pytest.approx(aisle_xs)
+
+
+def test_a_floor_read_too_small_keeps_its_aisles_and_doubts_the_unit():
+    bins = [own._replace(x_m=own.x_m / 10, y_m=own.y_m / 10) for own in floor("{id}", named=True)[0]]
+    drafted = Drafted(bins)
+    assert drafted.layout.aisle_names == list("EDCBA")
+    assert "0.45 m apart. Check the unit" in drafted.notes
+
+
+def test_options_overrule_the_coordinates():
+    bins, _ = floor("{A}-{b:02}-{v}-{s}")
+    assert Drafted(bins, aisle_spacing="3").layout.aisle_x_m == [10, 13, 16, 19, 22]
+    assert Drafted(bins, aisles="A,B,C,D,E").at("A-01-1-L") == (10, 3)
+    assert Drafted(bins, bay_width="4").at("E-02-1-L") == (10, 7)
+    assert Drafted(bins, cross_aisles_after="2", cross_aisle_width="2.5").layout.cross_aisle_y_m == [1, 5.25, 20]
+    assert Drafted(["A-1", "A-2", "B-1"], cross_aisles="0,9").layout.cross_aisle_y_m == [0, 9]

@@ -2,13 +2,15 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from pickplan.contract.errors import quoted
 from pickplan.drafting.aisles import Aisle
 from pickplan.drafting.interview import DraftError, Interview, items, metres, one_of, width
-from pickplan.drafting.spacing import gaps_in, lines_of, usual_positions
+from pickplan.drafting.spacing import gaps_in, is_no_chance, lines_of, usual_positions
+from pickplan.tables.readers.location_master import MasterBin
 
 _SAME_BAY_M = 0.15
 _NARROWEST_CROSS_AISLE_M = 1.0
@@ -26,29 +28,31 @@ class Depths(NamedTuple):
     y_m: dict[str, float]  # by code
     cross_aisle_y_m: list[float]
     bay_y_m: list[float] | None = None
+    is_from_bays: bool = False
 
 
 def depths_from_coordinates(aisles: Sequence[Aisle], interview: Interview, *, dead_ends: bool) -> Depths:
     """Takes the bins' own y, and asks for the cross-aisles. The gaps between the bins suggest them."""
-    y_m = {b.code: b.y_m for aisle in aisles for b in aisle.bins if b.y_m is not None}
+    bins = [bin_ for aisle in aisles for bin_ in aisle.bins]
+    y_m = {bin_.code: bin_.y_m for bin_ in bins if bin_.y_m is not None}
     line_of = lines_of(y_m.values(), _SAME_BAY_M)
-    usual = usual_positions([{line_of[y_m[b.code]] for b in aisle.bins if b.code in y_m} for aisle in aisles])
-    pitch, gaps = gaps_in(usual, _NARROWEST_CROSS_AISLE_M)
+    of_aisles = [{line_of[y_m[b.code]] for b in aisle.bins if b.code in y_m} for aisle in aisles]
+    pitch, gaps = gaps_in(usual_positions(of_aisles), _NARROWEST_CROSS_AISLE_M)
+    if "cross-aisles-after" in interview.given and any(bin_.bay is not None for bin_ in bins):
+        gaps = interview.if_given("cross-aisles-after", lambda answer: _gaps_after(answer, bins)) or []
+    else:
+        gaps = _telling(gaps, pitch, of_aisles, interview)
     front, back = min(y_m.values()), max(y_m.values())
     # The outer cross-aisles are taken to be as wide as those in between.
     clear_m = min((after - before for before, after in gaps), default=pitch + _USUAL_CROSS_AISLE_M) / 2
+    if cross_m := interview.if_given("cross-aisle-width", width):
+        clear_m = (pitch + cross_m) / 2
     found = [front - clear_m, *((before + after) / 2 for before, after in gaps)]
     if not dead_ends:
         found.append(back + clear_m)
-
-    def read(answer: str) -> list[float]:
-        ys = sorted(set(map(metres, items(answer))))
-        if not (ys := [y for y in ys if not dead_ends or y <= back]):
-            raise ValueError("needs at least one")
-        return ys
-
     text = f"The bins lie from {front:g} to {back:g} m along the aisles. Where is the middle of each cross-aisle?"
-    return Depths(y_m, interview.ask("cross-aisles", text, read, ",".join(f"{round(y, 2):.10g}" for y in found)))
+    default = ",".join(f"{round(y, 2):.10g}" for y in found)
+    return Depths(y_m, interview.ask("cross-aisles", text, _cross_aisle_reader(back, dead_ends), default))
 
 
 def depths_from_bays(aisles: Sequence[Aisle], interview: Interview, *, dead_ends: bool) -> Depths:
@@ -69,8 +73,7 @@ def depths_from_bays(aisles: Sequence[Aisle], interview: Interview, *, dead_ends
     if numbering == "snake":
         slots[1::2] = [{code: last - slot for code, slot in of_aisle.items()} for of_aisle in slots[1::2]]
     bay_m = interview.ask("bay-width", "How wide is one bay, along the aisle, in metres?", width, "2", guess=True)
-    usual = [int(slot) for slot in usual_positions([set(of_aisle.values()) for of_aisle in slots if of_aisle])]
-    gaps = _crossings(usual, numbers, slot_of, interview)
+    gaps = _crossings([set(of_aisle.values()) for of_aisle in slots if of_aisle], numbers, slot_of, interview)
     cross_m = interview.ask("cross-aisle-width", "How wide is a cross-aisle?", width, f"{_USUAL_CROSS_AISLE_M:g}")
     y_of = _depth_function(gaps, bay_m, cross_m)
     crossings = [y_of(before) + (bay_m + cross_m) / 2 for before, _ in gaps]
@@ -81,9 +84,44 @@ def depths_from_bays(aisles: Sequence[Aisle], interview: Interview, *, dead_ends
     has_list = counts_alike and 1 <= numbers[0] <= _LOW_BAY and numbers[-1] <= _LOW_BAY * len(numbers)
     return Depths(
         {code: y_of(slot) for of_aisle in slots for code, slot in of_aisle.items()},
-        [0.0, *crossings],
+        interview.if_given("cross-aisles", _cross_aisle_reader(y_of(last), dead_ends)) or [0.0, *crossings],
         [y_of(max(0, slot_of(bay))) for bay in range(1, numbers[-1] + 1)] if has_list else None,
+        is_from_bays=True,
     )
+
+
+def _cross_aisle_reader(back_m: float, dead_ends: bool) -> Callable[[str], list[float]]:
+    def read(answer: str) -> list[float]:
+        ys = sorted(y for y in set(map(metres, items(answer))) if not dead_ends or y <= back_m)
+        if not ys:
+            raise ValueError("needs at least one")
+        return ys
+
+    return read
+
+
+def _telling(
+    gaps: list[tuple[float, float]], pitch: float, of_aisles: Sequence[Collection[float]], interview: Interview
+) -> list[tuple[float, float]]:
+    """The gaps that are evidence of a cross-aisle. It adds a note if the master is too sparse for some."""
+    telling = [(before, after) for before, after in gaps if is_no_chance((after - before) / pitch - 1, of_aisles)]
+    if len(telling) < len(gaps) and not interview.given.keys() & {"cross-aisles", "cross-aisles-after"}:
+        interview.notes.append(
+            "So few locations may miss a bay by chance, so not every gap is taken for a cross-aisle."
+        )
+    return telling
+
+
+def _gaps_after(answer: str, bins: Sequence[MasterBin]) -> list[tuple[float, float]]:
+    """From the y of each bay in the answer to that of the next bin."""
+    gaps = []
+    for item in items(answer):
+        ys = [b.y_m for b in bins if b.y_m is not None and item.isdecimal() and b.bay == int(item)]
+        beyond = [b.y_m for b in bins if ys and b.y_m is not None and b.y_m > max(ys) + _SAME_BAY_M]
+        if not beyond:
+            raise ValueError(f"{quoted(item)} is not the number of a bay that has another behind it")
+        gaps.append((max(ys), min(beyond)))
+    return sorted(set(gaps))
 
 
 def _bays_by_code(aisles: Sequence[Aisle]) -> list[dict[str, int]]:
@@ -142,9 +180,10 @@ def _slot_function(numbers: Sequence[int], numbering: str) -> Callable[[int], in
 
 
 def _crossings(
-    usual: Sequence[int], bays: Sequence[int], slot_of: Callable[[int], int], interview: Interview
+    of_aisles: Sequence[set[int]], bays: Sequence[int], slot_of: Callable[[int], int], interview: Interview
 ) -> list[tuple[int, int]]:
     """The slots before and after each cross-aisle in between. Numbers that every aisle skips suggest one."""
+    usual = [int(slot) for slot in usual_positions(of_aisles)]
 
     def read(answer: str) -> list[tuple[int, int]]:
         if not all(item.isdecimal() for item in items(answer)):
@@ -156,6 +195,7 @@ def _crossings(
         return list(zip(slots, nexts, strict=True))
 
     bay_at = {slot_of(bay): str(bay) for bay in bays}
-    skipped = [bay_at[int(before)] for before, _ in gaps_in(usual, 1).between if before in bay_at]
+    gaps = _telling(gaps_in(usual, 1).between, 1, of_aisles, interview)
+    skipped = [bay_at[int(before)] for before, _ in gaps if before in bay_at]
     text = "After which bays does a cross-aisle cut through the racks?"
     return interview.ask("cross-aisles-after", text, read, ",".join(skipped) or "none")

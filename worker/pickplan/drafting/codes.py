@@ -1,189 +1,310 @@
-"""The zone, aisle, bay and side that a location code spells out."""
+"""Guesses where a master's codes have their aisle and bay, and asks whether that is right."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from statistics import median_high
-from typing import Any, NamedTuple
+from itertools import permutations
+from statistics import mode
+from typing import NamedTuple
 
 from pickplan.contract.errors import quoted
-from pickplan.contract.location import fold_code, fold_name
-from pickplan.contract.template import IGNORED, TemplatePart, split_template
+from pickplan.contract.location import fold_code
+from pickplan.contract.template import IGNORED
+from pickplan.drafting.code_format import OR, CodeFormat, say_the_same
 from pickplan.drafting.interview import Interview
+from pickplan.drafting.names import is_no_pick_area, name_key
 from pickplan.tables.readers.location_master import MasterBin
 
-_PARTS = ("zone", "aisle", "bay", "side", "level")
 _TOKEN = re.compile(r"([\W_]*)([0-9]+|[^\W0-9_]+)")
-_LETTERS = r"[^\W0-9_]++"
 _MOST_LEVELS = 8
 _MOST_ZONES = 4
-_WORD_LETTERS = 4  # as in DOCK, where an aisle has A or RB
+_LONGEST_BAY = 3  # digits
+_MOST_SCHEMES = 4
+_FEWEST_IN_A_SCHEME = 3
+_SHORT_NAME = 2  # letters, as in RB. A longer run is a word, such as DRY.
+_CLEAR_SHARE = 0.9  # of the codes, since masters have strays
+
+_Shape = tuple[tuple[str, str], ...]
+"""What the codes of one scheme share: each token's separator, and whether it is a number, a name or a word."""
+
+
+class Guess(NamedTuple):
+    template: str | None
+    is_sure: bool  # No other reading is likely.
 
 
 class _Token(NamedTuple):
     """A run of letters or digits, over all the codes of one shape."""
 
     before: str  # the separator, which is empty where the token touches the one before it
-    values: frozenset[str]
+    texts: list[str]  # one for each code
+    column: str | None = None  # the part that it spells, if a column of the master shows that
 
     @property
     def is_number(self) -> bool:
-        return next(iter(self.values)).isdigit()
+        return self.texts[0].isdigit()
+
+    @property
+    def variety(self) -> int:
+        return len(set(self.texts))
 
     @property
     def width(self) -> int | None:
-        widths = set(map(len, self.values))
+        widths = set(map(len, self.texts))
         return widths.pop() if len(widths) == 1 else None
 
 
-class CodeFormat:
-    """A template such as "{aisle}-{bay}". Unlike a layout's, it reads names, and ignores the rest of a code."""
+class _Scheme(NamedTuple):
+    """The codes of one shape, with a role for some of their tokens."""
 
-    def __init__(self, template: str, needed: Sequence[str] = ()) -> None:
-        parts, _ = split_template(template.strip(), (*_PARTS, IGNORED))
-        names = [part.name for part in parts if part.name != IGNORED]
-        if missing := [name for name in needed if name not in names]:
-            raise ValueError(f"needs the part {{{missing[0]}}}")
-        if len(set(names)) < len(names):
-            raise ValueError("names a part twice")
-        pattern = ""
-        for part, following in zip(parts, [*parts[1:], None], strict=False):
-            body = _body(part, following)
-            pattern += re.escape(part.before.upper()) + (body if part.name == IGNORED else f"(?P<{part.name}>{body})")
-        self._pattern = re.compile(pattern)
-
-    def read(self, code: str) -> dict[str, str]:
-        """The parts of a code, by name. A code of another form has none."""
-        match = self._pattern.match(fold_code(code))
-        return match.groupdict() if match else {}
-
-    def fill(self, bins: Sequence[MasterBin]) -> list[MasterBin]:
-        """The bins with the parts that their codes give. A column of the master outranks the code."""
-        free = [part for part in _PARTS if all(getattr(b, part) is None for b in bins)]
-        found: list[dict[str, Any]] = [{k: v for k, v in self.read(b.code).items() if k in free} for b in bins]
-        number_of = _bay_numbers({parts["bay"] for parts in found if "bay" in parts})
-        for parts in found:
-            if "bay" in parts:
-                parts["bay"] = number_of.get(parts["bay"])
-        return [b._replace(**parts) for b, parts in zip(bins, found, strict=True)]
-
-
-def _bay_numbers(bays: set[str]) -> dict[str, int]:
-    """The number of each bay. Letters are counted off in order, since many sites leave out I and O."""
-    if numbers := {bay: int(bay) for bay in bays if bay.strip().isdecimal()}:
-        return numbers
-    letters = sorted((bay for bay in bays if bay.isalpha() and len(bay) <= 2), key=lambda bay: (len(bay), bay))
-    return {bay: number for number, bay in enumerate(letters, 1)}
-
-
-def _body(part: TemplatePart, following: TemplatePart | None) -> str:
-    """The pattern of one part. None gives back what it has matched, so that a long code cannot make matching slow."""
-    if part.letters or part.width:
-        return _LETTERS if part.letters else f".{{{part.width}}}"
-    if part.name == "bay":
-        return "[0-9]++"
-    if following and not following.before:
-        return f"(?:[0-9]++|{_LETTERS})"
-    return f"(?>.+?(?={re.escape(following.before.upper())}))" if following else r"[^\W_]++"
+    bins: list[MasterBin]
+    tokens: list[_Token]
+    roles: dict[int, str]  # by the token's index
+    is_sure: bool
 
 
 def filled_from_codes(bins: Sequence[MasterBin], needed: Sequence[str], interview: Interview) -> list[MasterBin]:
     """Asks how the codes show the `needed` parts, which no column gives."""
 
     def read(answer: str) -> CodeFormat:
-        code_format = CodeFormat(answer, needed)
-        if not any(code_format.read(b.code) for b in bins):
+        code_format = CodeFormat(answer, bins, needed)
+        if not any(code_format.read(bin_.code) for bin_ in bins):
             raise ValueError(f"reads none of the codes, such as {quoted(bins[0].code)}")
         return code_format
 
-    template, is_sure = guess_format([b.code for b in bins], needed)
-    example = next((b for b in bins[len(bins) // 2 :] if template and CodeFormat(template).read(b.code)), bins[0])
-    text = f"Where does a code such as {quoted(example.code)} have its {' and '.join(needed)}?"
-    if template and (parts := CodeFormat(template).read(example.code)):
+    if code_format := interview.if_given("code-format", read):
+        return code_format.fill(bins)
+    guess = guess_format(bins, needed)
+    guessed = CodeFormat(guess.template, bins) if guess.template else None
+    example = next((bin_.code for bin_ in bins[len(bins) // 2 :] if guessed and guessed.read(bin_.code)), bins[0].code)
+    text = f"Where does a code such as {quoted(example)} have its {' and '.join(needed)}?"
+    if guessed and (parts := guessed.read(example)):
         text += " It looks like " + ", ".join(f"{name} {value}" for name, value in parts.items()) + "."
     else:
-        template, text = None, text + " Write it as in {aisle}-{bay} or {aisle:2}{bay:3}."
-    return interview.ask("code-format", text, read, template, guess=not is_sure).fill(bins)
+        guess, text = Guess(None, False), text + " Write it as in {aisle}-{bay} or {aisle:2}{bay:3}."
+    return interview.ask("code-format", text, read, guess.template, guess=not guess.is_sure).fill(bins)
 
 
-def guess_format(codes: Sequence[str], needed: Sequence[str]) -> tuple[str | None, bool]:
-    """A template for the commonest shape of code, and whether no other reading is likely.
+def guess_format(bins: Sequence[MasterBin], needed: Sequence[str]) -> Guess:
+    """Finds a template for the commonest shape of code, and one for each other scheme that it would misread."""
+    of_shape = defaultdict(list)
+    for bin_ in bins:
+        of_shape[_shape(bin_.code)].append(bin_)
+    main_shape, *other_shapes = sorted(of_shape, key=lambda shape: -len(of_shape[shape]))
+    main = _scheme(of_shape[main_shape])
+    if not main.roles or not set(needed) <= set(main.roles.values()) | _columns(main.bins):
+        return Guess(None, False)
+    template = _template(main, is_mixed=False)
+    main_format, schemes = CodeFormat(template, main.bins), {main_shape: main}
+    for shape in other_shapes:
+        if len(of_shape[shape]) < _FEWEST_IN_A_SCHEME or len(schemes) == _MOST_SCHEMES:
+            break
+        if not shape or any(_continues(shape, known, scheme) for known, scheme in schemes.items()):
+            continue
+        scheme = _scheme(of_shape[shape])
+        is_word_for_aisle = _kind(scheme.tokens[0].texts[0]) == "word" and _has_levels_of(main, scheme)
+        if not is_word_for_aisle and _is_racks(scheme) and not _reads(main_format, scheme, needed):
+            schemes[shape] = scheme
+    if len(schemes) > 1:
+        template = _mixed_template(list(schemes.values()), needed)
+    return Guess(template, all(scheme.is_sure for scheme in schemes.values()))
 
-    Codes go from the general to the particular: a zone perhaps, then the aisle, the bay and the level.
-    """
-    tokens, was_cut = _tokens(codes)
-    varying = [index for index, token in enumerate(tokens) if len(token.values) > 1]
-    sides = [index for index in varying if tokens[index].values == {"L", "R"}]
+
+def _shape(code: str) -> _Shape:
+    tokens = _TOKEN.findall(fold_code(code))
+    return tuple((before, _kind(text)) for before, text in tokens)
+
+
+def _kind(text: str) -> str:
+    if text.isdigit():
+        return "number"
+    return "name" if len(text) <= _SHORT_NAME else "word"
+
+
+def _columns(bins: Sequence[MasterBin]) -> set[str]:
+    """The parts that the master gives for these bins in columns of their own."""
+    return {
+        part
+        for part in ("zone", "aisle", "bay", "side", "level")
+        if sum(getattr(bin_, part) is not None for bin_ in bins) >= _CLEAR_SHARE * len(bins)
+    }
+
+
+def _continues(shape: _Shape, known: _Shape, scheme: _Scheme) -> bool:
+    """Whether codes differ from a scheme's only after its bay, as A-01 does from A-01-3."""
+    length = 1 + max(index for index, role in scheme.roles.items() if role in ("aisle", "bay"))
+    return shape[:length] == known[:length]
+
+
+def _is_racks(scheme: _Scheme) -> bool:
+    """Whether a less common shape of code numbers bays, unlike DOCK-1 to DOCK-9."""
+    if "bay" not in scheme.roles.values() or all(is_no_pick_area(bin_.code) for bin_ in scheme.bins):
+        return False
+    return sum(token.variety > 1 for token in scheme.tokens) > 1 or _kind(scheme.tokens[0].texts[0]) == "name"
+
+
+def _reads(code_format: CodeFormat, scheme: _Scheme, needed: Sequence[str]) -> bool:
+    """Whether a format finds the same aisles and bays in a scheme's codes as the scheme's own template."""
+    own_format = CodeFormat(_template(scheme, is_mixed=False), scheme.bins)
+
+    def column(reader: CodeFormat, part: str) -> list[str | None]:
+        read = [reader.read(bin_.code) for bin_ in scheme.bins]
+        return [f"{parts.get('zone') if part == 'aisle' else ''}-{parts.get(part)}" for parts in read]
+
+    return all(say_the_same(column(code_format, part), column(own_format, part)) for part in needed)
+
+
+def _has_levels_of(main: _Scheme, scheme: _Scheme) -> bool:
+    """Whether codes such as BULK-07-2 go on like the main scheme's A-07-2, so that their word names an aisle."""
+    if [token.before for token in scheme.tokens] != [token.before for token in main.tokens]:
+        return False
+    after = max(main.roles) + 1
+    tails = list(zip(scheme.tokens[after:], main.tokens[after:], strict=True))
+    return bool(tails) and all(set(token.texts) <= set(usual.texts) for token, usual in tails)
+
+
+def _mixed_template(schemes: list[_Scheme], needed: Sequence[str]) -> str:
+    """Joins the schemes' templates, in an order in which none takes another's codes."""
+    if len({scheme.tokens[0].texts[0] if scheme.tokens[0].variety == 1 else None for scheme in schemes}) > 1:
+        schemes = [_with_prefix_as_zone(scheme) for scheme in schemes]
+    samples = [scheme._replace(bins=scheme.bins[:: 1 + len(scheme.bins) // 20]) for scheme in schemes]
+
+    def schemes_read(text: str) -> int:
+        code_format = CodeFormat(text, [bin_ for sample in samples for bin_ in sample.bins])
+        return sum(_reads(code_format, sample, needed) for sample in samples)
+
+    loose = dict.fromkeys(_template(scheme, is_mixed=True) for scheme in schemes)
+    strict = dict.fromkeys(_template(scheme, is_mixed=True, counts_letters=True) for scheme in schemes)
+    return max(map(OR.join, [*permutations(loose), *permutations(strict)]), key=schemes_read)
+
+
+def _with_prefix_as_zone(scheme: _Scheme) -> _Scheme:
+    """The M of M-01-02 says nothing within its scheme, but tells its aisle 01 from that of 01-02-3."""
+    has_prefix = 0 not in scheme.roles and scheme.tokens[0].variety == 1 and "zone" not in scheme.roles.values()
+    is_in_name = scheme.roles.get(1) == "aisle" and not scheme.tokens[1].before
+    return scheme._replace(roles=scheme.roles | {0: "zone"}) if has_prefix and not is_in_name else scheme
+
+
+def _scheme(bins: list[MasterBin]) -> _Scheme:
+    """Gives roles to the tokens of codes of one shape. They go from general to particular: zone, aisle, bay, level."""
+    tokens, was_cut = _tokens(bins)
+    roles = {index: token.column for index, token in enumerate(tokens) if token.column}
+    varying = [index for index, token in enumerate(tokens) if token.variety > 1 and index not in roles]
+    sides = [index for index in varying if set(tokens[index].texts) == {"L", "R"}]
     varying = [index for index in varying if index not in sides]
+    if "side" not in _columns(bins):
+        roles |= dict.fromkeys(sides[:1], "side")
+    if "aisle" in _columns(bins):
+        within_aisles = [index for index in varying if _varies_within_aisles(tokens[index], bins)]
+        if within_aisles:
+            is_serial_number = len(mode(tokens[within_aisles[0]].texts)) > _LONGEST_BAY
+            is_sure = not was_cut and not is_serial_number and len(within_aisles) <= 2
+            return _Scheme(bins, tokens, roles | {within_aisles[0]: "bay"}, is_sure)
     is_sure = not was_cut and len(varying) in (2, 3)
     if len(varying) < 2:  # A master of one aisle, or of one bay in each.
-        varying = list(range(len(tokens)))[-2:] if not varying or varying[0] else [0, 1][: len(tokens)]
-    counts = [len(tokens[index].values) for index in varying]
-    # A third part with too many values for a level may be the bay, after a zone and an aisle.
-    may_have_zone = len(counts) > 2 and counts[2] > min(counts[1], _MOST_LEVELS)
-    has_zone = may_have_zone and (counts[0] <= _MOST_ZONES or counts[2] > max(counts[1], _MOST_LEVELS))
-    roles = dict(zip(varying, ("zone", "aisle", "bay") if has_zone else ("aisle", "bay"), strict=False))
-    if not set(needed) <= set(roles.values()):
-        return None, False
-    roles |= dict.fromkeys(sides[:1], "side")
-    return _template(tokens[: max(roles) + 2], roles), is_sure and not may_have_zone
+        free = [index for index in range(len(tokens)) if roles.get(index) not in ("level", "side")]
+        varying = free[:2] if varying == free[:1] else free[-2:]
+    names, is_clear = _likely_roles([tokens[index] for index in varying])
+    roles = {index: role for index, role in roles.items() if role not in names} | dict(
+        zip(varying, names, strict=False)
+    )
+    if "aisle" not in roles.values():
+        return _Scheme(bins, tokens, {}, False)
+    # A column that gives a part outranks a guess about it.
+    roles = {i: role for i, role in roles.items() if role not in _columns(bins) or tokens[i].column == role}
+    has_place = bool({"aisle", "bay"} & set(roles.values()))
+    return _Scheme(bins, tokens, roles if has_place else {}, is_sure and is_clear)
 
 
-def _tokens(codes: Sequence[str]) -> tuple[list[_Token], bool]:
-    """The tokens of the commonest shape of code, and whether a long run of digits had to be cut into pairs."""
-    split = [_TOKEN.findall(fold_code(code)) for code in codes]
-    shapes = [tuple((before, text.isdigit()) for before, text in parts) for parts in split]
-    usual = Counter(shapes).most_common(1)[0][0]
-    columns = zip(*(parts for parts, shape in zip(split, shapes, strict=True) if shape == usual), strict=True)
-    tokens, was_cut = [], False
-    for column in columns:
-        before, texts = column[0][0], [text for _, text in column]
-        width, count = Counter(map(len, texts)).most_common(1)[0]
-        if count >= 0.9 * len(texts):  # The few others are docks and the like.
-            texts = [text for text in texts if len(text) == width or text.isdigit()]
-        token = _Token(before, frozenset(texts))
-        if token.is_number and (token.width or 0) >= 4 and len(token.values) > 1 and len(usual) <= 2:
-            pairs = [frozenset(text[at : at + 2] for text in token.values) for at in range(0, width, 2)]
-            tokens += [_Token("" if at else before, values) for at, values in enumerate(pairs)]
-            was_cut = True
+def _likely_roles(varying: list[_Token]) -> tuple[tuple[str, ...], bool]:
+    """What the first tokens that vary stand for, and whether that is clear. The third is a level, or else the bay."""
+    if len(varying) < 3:
+        return ("aisle", "bay"), True
+    first, second, third = varying[:3]
+    more_digits = len(mode(third.texts)) - len(mode(second.texts))
+    # A level is not padded more than its bay, as in B1-01, and an aisle is seldom named by a word, as in DRY-1-1.
+    looks_zoned = (more_digits > 0 and not second.before) or (more_digits >= 0 and _kind(first.texts[0]) == "word")
+    if looks_zoned and third.is_number and second.is_number and first.variety <= _MOST_ZONES:
+        return ("zone", "aisle", "bay"), False
+    if third.variety <= min(second.variety, _MOST_LEVELS):
+        return ("aisle", "bay"), True
+    is_no_level = third.variety > max(second.variety, _MOST_LEVELS)
+    if is_no_level and first.variety > _MOST_ZONES and first.is_number and not second.is_number:
+        return ("aisle", "level", "bay"), False  # as in 241F363
+    return ("zone", "aisle", "bay") if first.variety <= _MOST_ZONES or is_no_level else ("aisle", "bay"), False
+
+
+def _varies_within_aisles(token: _Token, bins: Sequence[MasterBin]) -> bool:
+    pairs = {((b.zone, name_key(b.aisle)), text) for b, text in zip(bins, token.texts, strict=True) if b.aisle}
+    aisles = Counter(aisle for aisle, _ in pairs)
+    return 2 * sum(count > 1 for count in aisles.values()) >= len(aisles)
+
+
+def _tokens(bins: Sequence[MasterBin]) -> tuple[list[_Token], bool]:
+    """The tokens of codes of one shape, and whether a long run of digits had to be cut into pairs."""
+    split = [_TOKEN.findall(fold_code(bin_.code)) for bin_ in bins]
+    tokens = [_Token(column[0][0], [text for _, text in column]) for column in zip(*split, strict=True)]
+    has_few_tokens = len(tokens) <= 2
+    for part in sorted(_columns(bins) - {"bay"}):
+        tokens = _with_column(tokens, part, [getattr(bin_, part) for bin_ in bins])
+    cut = []
+    for token in tokens:
+        width = token.width or 0
+        if has_few_tokens and token.is_number and width >= 4 and token.variety > 1 and not token.column:
+            pairs = [[text[at : at + 2] for text in token.texts] for at in range(0, width, 2)]
+            cut += [_Token("" if index else token.before, texts) for index, texts in enumerate(pairs)]
         else:
-            tokens.append(token)
-    return tokens, was_cut
+            cut.append(token)
+    return cut, len(cut) > len(tokens)
 
 
-def _template(tokens: list[_Token], roles: dict[int, str]) -> str:
-    """Writes the template that gives each token its role, by its index."""
+def _with_column(tokens: list[_Token], part: str, values: list[str | None]) -> list[_Token]:
+    """Marks the token that repeats a column of the master. It may have to be cut from either end of a longer one."""
+    keys = [value and name_key(value) for value in values]
+    if len(set(filter(None, keys))) < 2:
+        return tokens
+
+    def repeats(texts: list[str]) -> bool:
+        pairs = Counter(zip(texts, keys, strict=True))
+        return sum(count for (text, key), count in pairs.items() if name_key(text) == key) >= _CLEAR_SHARE * len(keys)
+
+    free = [index for index, token in enumerate(tokens) if not token.column]
+    for index in reversed(free) if part == "level" else free:
+        if repeats(tokens[index].texts):
+            return [*tokens[:index], tokens[index]._replace(column=part), *tokens[index + 1 :]]
+    for index in free:
+        before, texts, _ = tokens[index]
+        widths = range(min(3, min(map(len, texts)) - 1), 0, -1)
+        for at in (*(-width for width in widths), *widths):
+            head, tail = _Token(before, [text[:at] for text in texts]), _Token("", [text[at:] for text in texts])
+            if repeats(tail.texts if at < 0 else head.texts):
+                pieces = [head, tail._replace(column=part)] if at < 0 else [head._replace(column=part), tail]
+                return [*tokens[:index], *pieces, *tokens[index + 1 :]]
+    return tokens
+
+
+def _template(scheme: _Scheme, *, is_mixed: bool, counts_letters: bool = False) -> str:
+    """Writes a scheme's template. Among several, it spells out the whole code, so that it fits no other scheme's."""
+    tokens, roles = scheme.tokens, scheme.roles
     template, prefix = "", ""
-    for index, token in enumerate(tokens[: max(roles) + 1]):
+    for index, token in enumerate(tokens if is_mixed else tokens[: max(roles) + 1]):
         name, following = roles.get(index, IGNORED), tokens[index + 1 : index + 2]
         touches_next = bool(following) and not following[0].before
         template += token.before.replace("{", "{{").replace("}", "}}")
-        if name == IGNORED and len(token.values) == 1:
+        if name == IGNORED and token.variety == 1 and index < max(roles):
             if touches_next and roles.get(index + 1) == "aisle":
-                prefix = min(token.values)  # The A of A01 belongs to the aisle's name.
+                prefix = token.texts[0]  # The A of A01 belongs to the aisle's name.
             else:
-                template += min(token.values)
+                template += token.texts[0]
             continue
-        if not token.is_number and (touches_next or name == "bay"):
+        was_cut_off = index > 0 and not token.before and tokens[index - 1].is_number == token.is_number
+        is_cut_short = touches_next and following[0].is_number == token.is_number
+        form = ""
+        if not token.is_number and counts_letters and token.width and not touches_next:
+            form = f":{len(prefix) + token.width}"
+        elif not token.is_number and not is_cut_short and (touches_next or name == "bay" or is_mixed):
             form = ":A"
-        else:
-            form = f":{len(prefix) + token.width}" if touches_next and token.width else ""
+        elif token.width and (touches_next or was_cut_off or (is_mixed and prefix)):
+            form = f":{len(prefix) + token.width}"
         template, prefix = f"{template}{{{name}{form}}}", ""
     return template
-
-
-def without_odd_aisles(bins: Sequence[MasterBin]) -> list[MasterBin]:
-    """Takes the aisle from bins such as DOCK-1, whose name is not built like the others' and is a word or is rare."""
-    counts = Counter(fold_name(b.aisle) for b in bins if b.aisle)
-    if not counts:
-        return list(bins)
-    shape_of = {name: re.sub("[0-9]+", "9", re.sub(r"[^\W0-9_]", "A", name)) for name in counts}
-    usual = Counter(shape_of[name] for name in counts.elements()).most_common(1)[0][0]
-    typical = median_high(count for name, count in counts.items() if shape_of[name] == usual)
-    word = "A" * _WORD_LETTERS
-    odd = {
-        name
-        for name, shape in shape_of.items()
-        if shape != usual and ((word in shape and word not in usual) or 4 * counts[name] < typical)
-    }
-    return [b._replace(aisle=None) if b.aisle and fold_name(b.aisle) in odd else b for b in bins]

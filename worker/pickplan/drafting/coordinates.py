@@ -8,15 +8,17 @@ from statistics import median, median_high
 from typing import cast
 
 from pickplan.contract.location import fold_name
-from pickplan.drafting.aisles import Aisle, by_name
+from pickplan.drafting.aisles import Aisle
 from pickplan.drafting.interview import Interview, one_of
-from pickplan.drafting.spacing import lines_of
+from pickplan.drafting.names import by_name
+from pickplan.drafting.spacing import lines_of, wide_step
 from pickplan.tables.readers.location_master import MasterBin
 
 _SAME_ROW_M = 0.3
-_SAME_AISLE_M = 0.9  # Two aisles are never nearer than this.
+_SAME_AISLE_M = 0.9  # Names that lie nearer than this share an aisle, unless the whole floor is that small.
 _NARROWEST_AISLE_M = 1.2
 _WIDEST_AISLE_M = 7.0
+_WIDEST_RACKS_M = 2.5  # from one row of bins to the row that stands back to back with it
 _REACH_M = 1.5  # how far behind its rack's line a bin may lie
 _CLEAR_SHARE = 0.9  # of the bins, since masters have strays
 CLEAR_FIT = 0.3  # Along the aisles fit_across is near 0. Across them, even two wide aisles give more than this.
@@ -60,19 +62,20 @@ def located_aisles(bins: Sequence[MasterBin], interview: Interview, *, has_aisle
     named = by_name(bins)
     aisles = [_aisle(name, group) for name, group in named.items()] if named else _rows(bins)
     rows = _rows([bin_ for aisle in aisles for bin_ in aisle.bins])
-    if limit_m := _limit_between_gaps(rows):
+    read = one_of("wide", "narrow", "listed")
+    choice = interview.if_given("aisles-in", read)
+    if choice:
+        rows = _rows([bin_ for bin_ in bins if bin_.aisle or not named])
+    elif _take_turns(rows) and not (has_aisle_column and _are_paired(aisles, rows)):
         text = (
             "The rows of bins lie at wide and narrow gaps by turns. "
             "Are the aisles in the wide gaps, in the narrow ones, or as listed?"
         )
-        default = _likely_gaps(aisles, rows, limit_m, has_aisle_column)
-        read = one_of("wide", "narrow", "listed")
-        if has_aisle_column and _are_paired(aisles, rows):
-            choice = interview.if_given("aisles-in", read) or default
-        else:
-            choice = interview.ask("aisles-in", text, read, default)
-        aisles = aisles if choice == "listed" else _between_rows(rows, limit_m, in_wide=choice == "wide")
-    aisles = _merged(sorted(aisles, key=lambda aisle: aisle.x_m))
+        choice = interview.ask("aisles-in", text, read, _likely_gaps(aisles, rows, has_aisle_column))
+    if choice in ("wide", "narrow") and len(rows) > 1:
+        aisles = _between_rows(rows, in_wide=choice == "wide")
+    else:
+        aisles = _merged(sorted(aisles, key=lambda aisle: aisle.x_m))
     if named:
         aisles = _with_nameless([bin_ for bin_ in bins if not bin_.aisle], aisles)
     names = {fold_name(aisle.name) for aisle in aisles if aisle.name}
@@ -100,7 +103,10 @@ def _row_step(bins: Sequence[MasterBin]) -> float:
 
 def _rows(bins: Sequence[MasterBin]) -> list[Aisle]:
     """Each line of bins as an aisle of its own, from left to right, but for lines that hold only a stray few."""
-    line_of, on_line = lines_of(_xs(bins), _SAME_ROW_M), defaultdict(list)
+    xs = _xs(bins)
+    # On a floor read at too small a scale, all rows are close together, and must still be told apart.
+    tolerance_m = _SAME_ROW_M if max(xs) - min(xs) < _SAME_ROW_M else min(_SAME_ROW_M, wide_step(xs) / 4)
+    line_of, on_line = lines_of(xs, tolerance_m), defaultdict(list)
     for bin_ in bins:
         if bin_.x_m is not None:
             on_line[line_of[bin_.x_m]].append(bin_)
@@ -120,15 +126,25 @@ def _aisle(name: str, bins: Sequence[MasterBin]) -> Aisle:
     return Aisle(name, x_m, [bin_ for bin_ in bins if bin_.x_m is not None and abs(bin_.x_m - x_m) <= reach_m])
 
 
-def _limit_between_gaps(rows: Sequence[Aisle]) -> float | None:
-    """The width that parts wide gaps from narrow ones, if the two take turns, as with racks set back to back."""
-    gaps = [right.x_m - left.x_m for left, right in pairwise(rows)]
+def _gaps(rows: Sequence[Aisle]) -> list[float]:
+    return [right.x_m - left.x_m for left, right in pairwise(rows)]
+
+
+def _narrow_and_wide(gaps: Sequence[float]) -> tuple[float, float]:
+    """The usual width of each kind of gap, where the two take turns."""
+    neighbours = list(pairwise(gaps)) or [(gaps[0], gaps[0])]
+    return median(map(min, neighbours)), median(map(max, neighbours))
+
+
+def _take_turns(rows: Sequence[Aisle]) -> bool:
+    """Whether wide and narrow gaps follow each other, as with racks set back to back."""
+    gaps = _gaps(rows)
     if len(gaps) < 2:
-        return None
-    narrow_m, wide_m = median(map(min, pairwise(gaps))), median(map(max, pairwise(gaps)))
-    limit_m = (narrow_m + wide_m) / 2
-    turns = sum((first > limit_m) != (second > limit_m) for first, second in pairwise(gaps))
-    return limit_m if wide_m > 1.3 * narrow_m and narrow_m < 2.5 and turns >= 0.6 * (len(gaps) - 1) else None
+        return False
+    narrow_m, wide_m = _narrow_and_wide(gaps)
+    is_wide = [gap > (narrow_m + wide_m) / 2 for gap in gaps]
+    turns = sum(first != second for first, second in pairwise(is_wide))
+    return wide_m > 1.3 * narrow_m and turns >= 0.6 * (len(gaps) - 1)
 
 
 def _are_paired(aisles: Sequence[Aisle], rows: Sequence[Aisle]) -> bool:
@@ -136,21 +152,27 @@ def _are_paired(aisles: Sequence[Aisle], rows: Sequence[Aisle]) -> bool:
     return 3 * len(aisles) <= 2 * len(rows)
 
 
-def _likely_gaps(aisles: Sequence[Aisle], rows: Sequence[Aisle], limit_m: float, has_aisle_column: bool) -> str:
-    gaps = [right.x_m - left.x_m for left, right in pairwise(rows)]
-    can_walk = median(gap for gap in gaps if gap <= limit_m) >= _NARROWEST_AISLE_M
+def _likely_gaps(aisles: Sequence[Aisle], rows: Sequence[Aisle], has_aisle_column: bool) -> str:
+    """The default answer to --aisles-in."""
+    gaps = _gaps(rows)
+    narrow_m, wide_m = _narrow_and_wide(gaps)
+    can_walk = narrow_m >= _NARROWEST_AISLE_M
     if _are_paired(aisles, rows):
         widths = [max(_xs(aisle.bins)) - min(_xs(aisle.bins)) for aisle in aisles]
-        return "listed" if has_aisle_column or median(widths) >= _NARROWEST_AISLE_M else "wide"
-    if not can_walk or gaps[0] > limit_m or len(rows) % 2:
-        return "listed" if has_aisle_column and can_walk else "wide"
-    return "listed" if has_aisle_column else "narrow"  # A floor tends to begin with one rack and then an aisle.
+        return "listed" if median(widths) >= _NARROWEST_AISLE_M else "wide"
+    if narrow_m >= _WIDEST_RACKS_M or (has_aisle_column and can_walk):
+        return "listed"
+    # A floor tends to begin with one rack and then an aisle.
+    return "narrow" if can_walk and gaps[0] < (narrow_m + wide_m) / 2 and len(rows) % 2 == 0 else "wide"
 
 
-def _between_rows(rows: Sequence[Aisle], limit_m: float, *, in_wide: bool) -> list[Aisle]:
+def _between_rows(rows: Sequence[Aisle], *, in_wide: bool) -> list[Aisle]:
     """Pairs the rows across each gap of the chosen kind. An outer row with no partner faces an aisle outside."""
-    gaps = [right.x_m - left.x_m for left, right in pairwise(rows)]
-    is_aisle = [(gap > limit_m) == in_wide and gap <= _WIDEST_AISLE_M for gap in gaps]
+    gaps = _gaps(rows)
+    narrow_m, wide_m = _narrow_and_wide(gaps)
+    limit_m, widest_m = (narrow_m + wide_m) / 2, max(_WIDEST_AISLE_M, 1.5 * wide_m)
+    are_even = wide_m < 1.05 * narrow_m  # Each gap is then as wide, and as narrow, as any.
+    is_aisle = [(are_even or (gap > limit_m) == in_wide) and gap <= widest_m for gap in gaps]
     half_m = median([gap for gap, chosen in zip(gaps, is_aisle, strict=True) if chosen] or [2 * _REACH_M]) / 2
     aisles, at = [], 0
     while at < len(rows):
@@ -172,9 +194,11 @@ def _joined(left: Aisle, right: Aisle) -> Aisle:
 
 def _merged(aisles: Sequence[Aisle]) -> list[Aisle]:
     """Joins the aisles that lie on one line, since an aisle may have a name for each block or side."""
+    xs = [aisle.x_m for aisle in aisles]
+    limit_m = _SAME_AISLE_M if xs[-1] - xs[0] < _SAME_AISLE_M else min(_SAME_AISLE_M, wide_step(xs) / 2)
     merged = list(aisles[:1])
     for aisle in aisles[1:]:
-        if aisle.x_m - merged[-1].x_m < _SAME_AISLE_M:
+        if aisle.x_m - merged[-1].x_m < limit_m:
             merged[-1] = _joined(merged[-1], aisle)
         else:
             merged.append(aisle)

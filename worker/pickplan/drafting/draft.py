@@ -1,8 +1,6 @@
 """From a master's bins to a layout of the kind `aisles`, with every code that could be placed."""
 
 from collections.abc import Sequence
-from itertools import pairwise
-from statistics import median
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -11,16 +9,18 @@ from pickplan.contract.errors import explain, quoted
 from pickplan.contract.layout import AislesLayout
 from pickplan.contract.layout_checks import layout_errors
 from pickplan.contract.location import fold_code
-from pickplan.drafting.aisles import Aisle, by_name, measured_aisles, with_zones_in_names
+from pickplan.drafting.aisles import Aisle, listed_aisles, measured_aisles, remeasured_aisles, with_zones_in_names
 from pickplan.drafting.bays import Depths, depths_from_bays, depths_from_coordinates
-from pickplan.drafting.codes import CodeFormat, filled_from_codes, guess_format, without_odd_aisles
+from pickplan.drafting.code_format import CodeFormat
+from pickplan.drafting.codes import filled_from_codes, guess_format
 from pickplan.drafting.coordinates import CLEAR_FIT, fit_across, located_aisles, names_lie_in_rows, runs_along_x, turned
-from pickplan.drafting.interview import DraftError, Interview
+from pickplan.drafting.doubts import doubts
+from pickplan.drafting.interview import DraftError, Interview, one_of
+from pickplan.drafting.names import by_name, without_odd_aisles
 from pickplan.drafting.traffic import traffic_fields
 from pickplan.tables.readers.location_master import MasterBin
 
-_LIKELY_SPACING_M = (1.2, 12.0)
-_LIKELY_LENGTH_M = (2.0, 400.0)
+_BAY_OPTIONS = {"bay-width", "bay-numbering"}
 _DECIMALS = 3
 
 
@@ -28,7 +28,7 @@ class Draft(NamedTuple):
     """A drafted layout, and what the page that checks it shows besides."""
 
     layout: AislesLayout
-    bin_x_m: dict[str, float]  # by code, where the master says how far off its aisle's middle a bin lies
+    bins: list[MasterBin]  # those that are placed, on the layout's axes and with the parts that their codes gave
     unplaced: dict[str, str]  # the reason, by code
 
 
@@ -41,23 +41,27 @@ def draft_layout(master: Sequence[MasterBin], interview: Interview, *, dead_ends
     bins, is_turned = _oriented(_with_parts_from_codes(bins, interview), interview)
     if _has(bins, "x_m"):
         aisles = located_aisles(bins, interview, has_aisle_column=has_aisle_column)
+        if interview.given.keys() & {"aisles", "aisle-spacing"}:
+            aisles = remeasured_aisles(aisles, interview)
     else:
-        aisles = measured_aisles(bins, interview)
+        aisles = measured_aisles(by_name(bins), interview)
     in_aisles = [bin_ for aisle in aisles for bin_ in aisle.bins]
-    depths_from = depths_from_coordinates if _has(in_aisles, "y_m") else depths_from_bays
+    wants_bays = bool(interview.given.keys() & _BAY_OPTIONS) and _has(in_aisles, "bay")
+    depths_from = depths_from_coordinates if _has(in_aisles, "y_m") and not wants_bays else depths_from_bays
     depths = depths_from(aisles, interview, dead_ends=dead_ends)
     traffic = traffic_fields(aisles, depths.cross_aisle_y_m, interview, is_turned=is_turned)
     fields = _floor_fields(aisles, depths, named_elsewhere="one_way_aisles" in traffic) | traffic
     interview.close()
-    interview.notes += _doubts_about_scale(aisles, depths)
     if is_turned:
         interview.notes.append("A layout's aisles run along y, so its x is the master's y, and its y the master's x.")
     codes_in_aisles = {bin_.code for bin_ in in_aisles}
     for bin_ in bins:
         if bin_.code not in depths.y_m:
             unplaced[bin_.code] = f"row {bin_.row_number}: {_why_unplaced(bin_, bin_.code in codes_in_aisles)}"
-    bin_x_m = {bin_.code: bin_.x_m for bin_ in in_aisles if bin_.x_m is not None}
-    return Draft(_checked(fields | {"locations": _places(aisles, depths, "aisle_names" in fields)}), bin_x_m, unplaced)
+    warnings = list(doubts(aisles, depths, len(unplaced), has_x=_has(in_aisles, "x_m")))
+    interview.notes += warnings
+    layout = _checked(fields | {"locations": _places(aisles, depths, "aisle_names" in fields)}, warnings)
+    return Draft(layout, [bin_ for bin_ in in_aisles if bin_.code in depths.y_m], unplaced)
 
 
 def _has(bins: Sequence[MasterBin], field: str) -> bool:
@@ -91,21 +95,32 @@ def _with_parts_from_codes(bins: list[MasterBin], interview: Interview) -> list[
     if has_x and has_y and not _has(bins, "aisle"):
         return _with_names_that_fit(bins, interview)
     needed = [] if _has(bins, "aisle") else ["aisle"]
-    if not (_has(bins, "bay") or has_x or has_y):
+    if not _has(bins, "bay") and (not (has_x or has_y) or _can_obey_bay_options(bins, interview)):
         needed.append("bay")
-    bins = without_odd_aisles(filled_from_codes(bins, needed, interview) if needed else bins)
+    if needed or "code-format" in interview.given:
+        bins = filled_from_codes(bins, needed, interview)
+    bins = without_odd_aisles(bins, listed_aisles(interview.given.get("aisles", "")))
     if not by_name(bins):
         raise DraftError("has no location with an aisle")
     return with_zones_in_names(bins, interview)
 
 
+def _can_obey_bay_options(bins: list[MasterBin], interview: Interview) -> bool:
+    """Whether an option speaks of bays, which a master with coordinates has only in its codes."""
+    speaks_of_bays = bool(interview.given.keys() & {*_BAY_OPTIONS, "cross-aisles-after"})
+    return speaks_of_bays and guess_format(bins, ["bay"]).is_sure
+
+
 def _with_names_that_fit(bins: list[MasterBin], interview: Interview) -> list[MasterBin]:
     """Takes the aisles' names from the codes, if the coordinates bear them out."""
-    if code_format := interview.if_given("code-format", lambda answer: CodeFormat(answer, ["aisle"])):
-        return with_zones_in_names(code_format.fill(bins), interview)
-    template, _ = guess_format([bin_.code for bin_ in bins], ["aisle"])
-    named = without_odd_aisles(CodeFormat(template).fill(bins)) if template else []
-    named = [b._replace(aisle=f"{b.zone}-{b.aisle}") if "{zone" in str(template) and b.aisle else b for b in named]
+    if "code-format" in interview.given:
+        return with_zones_in_names(filled_from_codes(bins, ["aisle"], interview), interview)
+    template = guess_format(bins, ["aisle"]).template
+    named = without_odd_aisles(CodeFormat(template, bins).fill(bins)) if template else []
+    if "zones" in interview.given:
+        named = with_zones_in_names(named, interview)
+    elif template and "{zone" in template:
+        named = [b._replace(aisle=f"{b.zone}-{b.aisle}") if b.zone and b.aisle else b for b in named]
     return named if named and (names_lie_in_rows(named) or names_lie_in_rows(turned(named))) else bins
 
 
@@ -114,8 +129,12 @@ def _oriented(bins: list[MasterBin], interview: Interview) -> tuple[list[MasterB
     if _has(bins, "x_m") and _has(bins, "y_m"):
         return (turned(bins), True) if runs_along_x(bins, interview) else (bins, False)
     # A lone coordinate is the depth, unless there are bays for that and it only tells the aisles apart.
-    across = bins if _has(bins, "x_m") else turned(bins)
-    return across if _has(bins, "bay") and fit_across(across) > CLEAR_FIT else turned(across), False
+    axis = "x" if _has(bins, "x_m") else "y"
+    across = bins if axis == "x" else turned(bins)
+    is_across = _has(bins, "bay") and fit_across(across) > CLEAR_FIT
+    if _has(across, "x_m") and (along := interview.if_given("along", one_of("x", "y"))):
+        is_across = along != axis
+    return across if is_across else turned(across), False
 
 
 def _floor_fields(aisles: Sequence[Aisle], depths: Depths, *, named_elsewhere: bool) -> dict[str, Any]:
@@ -145,7 +164,7 @@ def _places(aisles: Sequence[Aisle], depths: Depths, has_names: bool) -> dict[st
     }
 
 
-def _checked(fields: dict[str, Any]) -> AislesLayout:
+def _checked(fields: dict[str, Any], warnings: Sequence[str]) -> AislesLayout:
     try:
         layout = AislesLayout.model_validate(fields)
     except ValidationError as failure:
@@ -153,20 +172,8 @@ def _checked(fields: dict[str, Any]) -> AislesLayout:
     else:
         errors = list(layout_errors(layout))
     if errors:
-        raise DraftError(*(f"gives no valid layout: {error.path} {error.message}" for error in errors))
+        raise DraftError(*(f"gives no valid layout: {error.path} {error.message}" for error in errors), *warnings)
     return layout
-
-
-def _doubts_about_scale(aisles: Sequence[Aisle], depths: Depths) -> list[str]:
-    spacings = [right.x_m - left.x_m for left, right in pairwise(aisles)]
-    length_m = max(*depths.y_m.values(), *depths.cross_aisle_y_m) - min(*depths.y_m.values(), *depths.cross_aisle_y_m)
-    figures = [("long", length_m, _LIKELY_LENGTH_M)]
-    figures += [("apart", median(spacings), _LIKELY_SPACING_M)] if spacings else []
-    return [
-        f"Warning: the aisles come out {value:,.3g} m {word}. Check the unit of length."
-        for word, value, (least, most) in figures
-        if not least <= value <= most
-    ]
 
 
 def _why_unplaced(bin_: MasterBin, is_in_aisle: bool) -> str:

@@ -2,11 +2,11 @@
 
 import math
 import re
-import shlex
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import TypeVar
 
 from pickplan.contract.errors import quoted
+from pickplan.tables.dialogue import OpenQuestion, flag_for
 from pickplan.tables.values.units import length_factor
 
 T = TypeVar("T")
@@ -19,56 +19,48 @@ class DraftError(Exception):
     """The master or an answer gives no layout. Each argument is a sentence about it."""
 
 
-class DraftQuestion(NamedTuple):
-    option: str  # without its dashes
-    text: str
-    read: Callable[[str], Any]  # raises ValueError with the reason
-    default: str | None
-
-
 class Interview:
     """Gets the answers that one draft needs, and keeps them with its notes."""
 
     def __init__(
         self,
         given: Mapping[str, str],
-        prompt: Callable[[DraftQuestion], str] | None = None,
+        prompt: Callable[[OpenQuestion], str] | None = None,
         *,
         take_guesses: bool = False,
     ) -> None:
         """`prompt` puts a question to a person, and returns an answer that the question can read."""
-        self._given, self._prompt, self._take_guesses = given, prompt, take_guesses
+        self.given, self._prompt, self._take_guesses = given, prompt, take_guesses
         self._open: list[str] = []
         self.answers: dict[str, str] = {}
         self.notes: list[str] = []
 
     def ask(self, option: str, text: str, read: Callable[[str], T], default: str | None, *, guess: bool = False) -> T:
         """Gets an answer from its option, a person or the default. A mere `guess` leaves the question open."""
-        if option in self._given:
-            answer = self._given[option]
-        elif self._prompt:
-            answer = self._prompt(DraftQuestion(option, text, read, default))
-        elif default is None:
-            raise DraftError(*self._open, f"{text} Say it with --{option}")
-        elif guess and not self._take_guesses:
+        question = OpenQuestion(option, text, default=default, check=read)
+        if option in self.given:
+            return self._read(option, self.given[option], read)
+        if self._prompt:
+            return self._read(option, self._prompt(question), read)
+        if default is None:
+            raise DraftError(*self._open, question.written_out())
+        if guess and not self._take_guesses:
             # The draft goes on with the guess, so that one refusal names every open question.
-            answer = default
-            self._open.append(f"{text} Say it with --{option}, as in --{option} {shlex.quote(default)}")
+            self._open.append(question.written_out())
         else:
-            answer = default
-            self.notes.append(f"{text} Assumed: --{option} {shlex.quote(default)}")
-        return self._read(option, answer, read)
+            self.notes.append(f"{text} Assumed: {flag_for(option, default)}")
+        return self._read(option, default, read)
 
     def if_given(self, option: str, read: Callable[[str], T]) -> T | None:
         """Reads an option that nobody is asked about, since few floors need it."""
-        return self._read(option, self._given[option], read) if option in self._given else None
+        return self._read(option, self.given[option], read) if option in self.given else None
 
     def close(self) -> None:
         """Refuses the draft if questions are open, and notes the options that it never read."""
         if self._open:
             raise DraftError(*self._open, "or take these guesses with --yes")
-        unused = [option for option in self._given if option not in self.answers]
-        self.notes += [f"--{option} was not used: it does not apply to this master" for option in unused]
+        unused = [option for option in self.given if option not in self.answers]
+        self.notes += [f"Warning: --{option} was not used: {_why_unused(option)}." for option in unused]
 
     def _read(self, option: str, answer: str, read: Callable[[str], T]) -> T:
         self.answers[option] = answer
@@ -76,6 +68,12 @@ class Interview:
             return read(answer)
         except ValueError as fault:
             raise DraftError(f"--{option}: {fault}") from None
+
+
+def _why_unused(option: str) -> str:
+    if option in ("along", "aisles-in"):
+        return "it is about coordinates, which this master lacks. Name their columns with --column x_m=HEADER"
+    return "it is about bays, which this master does not number. Show them with --column bay=HEADER or --code-format"
 
 
 def items(answer: str) -> list[str]:

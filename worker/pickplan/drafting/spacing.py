@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from statistics import median
 from typing import NamedTuple
+
+_MOST_CHANCE = 0.05
 
 
 class Gaps(NamedTuple):
@@ -42,3 +44,17 @@ def gaps_in(positions: Sequence[float], narrowest: float) -> Gaps:
     least = pitch + max(narrowest, pitch / 2)
     inner = positions[1:-1]  # Nobody builds a cross-aisle one bay from the end.
     return Gaps(pitch, [(before, after) for before, after in pairwise(inner) if after - before >= least])
+
+
+def is_no_chance(empty_slots: float, of_aisles: Sequence[Collection[float]]) -> bool:
+    """Whether a gap is too wide for every aisle to have missed it by chance, as those of a short pick list do."""
+    aisles_at = Counter(position for positions in of_aisles for position in positions)
+    miss = 1 - median(aisles_at.values()) / len(of_aisles)  # that one aisle has nothing at one position
+    return len(aisles_at) * miss ** (len(of_aisles) * max(empty_slots, 1)) < _MOST_CHANCE
+
+
+def wide_step(positions: Iterable[float]) -> float:
+    """The step between positions that is typical by length: half of their span lies in steps at least this wide."""
+    steps = sorted(after - before for before, after in pairwise(sorted(set(positions))))
+    half = sum(steps) / 2
+    return next((step for step, passed in zip(steps, accumulate(steps), strict=True) if passed >= half), 0.0)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from pickplan.contract.errors import quoted
-from pickplan.contract.location import fold_name
 from pickplan.drafting.aisles import Aisle
 from pickplan.drafting.interview import Interview, items, metres, one_of
+from pickplan.drafting.names import name_key
 
 _LONE_AISLE_MARGIN_M = 2.0
 _WORTH_SAYING_M = 0.1
@@ -31,12 +31,12 @@ def traffic_fields(
         return (y, x) if is_turned else (x, y)
 
     def read_one_way(answer: str) -> list[dict[str, str]]:
-        names = {fold_name(aisle.name): aisle.name for aisle in aisles}
+        names = {name_key(aisle.name): aisle.name for aisle in aisles}
         rules = []
         for name, _, direction in (item.rpartition("=") for item in items(answer)):
-            if fold_name(name) not in names:
+            if name_key(name) not in names:
                 raise ValueError(f"write each as AISLE=up or AISLE=down, as in {aisles[0].name}=up")
-            rules.append({"aisle": names[fold_name(name)], "direction": one_of("up", "down")(direction)})
+            rules.append({"aisle": names[name_key(name)], "direction": one_of("up", "down")(direction)})
         return rules
 
     text = "Where do tours start: front-left, front-middle, front-right, the same at the back, or X,Y in metres?"

@@ -9,16 +9,15 @@ import click
 
 from pickplan.cli.files import require_writable, write_text
 from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, table_options
-from pickplan.cli.terminal import can_ask, note, with_answers
+from pickplan.cli.terminal import ask, can_ask, note, with_answers
 from pickplan.report.wording import counted
 from pickplan.tables.dialogue import InputError, listed
 from pickplan.tables.files.opening import read_bytes
 from pickplan.tables.settings import table_settings
-from pickplan.text import plain
 
 if TYPE_CHECKING:
     from pickplan.drafting.draft import Draft
-    from pickplan.drafting.interview import DraftQuestion, Interview
+    from pickplan.drafting.interview import Interview
 
 _MEASUREMENTS = {
     "code-format": ("TEMPLATE", "Where a code has its parts, as in {aisle}-{bay} or {zone:1}{aisle:2}{bay:2}."),
@@ -75,26 +74,16 @@ def draft(master: Path, output: Path | None, map_path: Path | None, dead_ends: b
     given = {name: answer for name in _MEASUREMENTS if (answer := options.pop(name.replace("-", "_"))) is not None}
     data = read_bytes(master)
     bins, _ = with_answers(options, lambda own: read_bins(master, data, table_settings(own), alone=True))
-    interview = Interview(given, _prompt if can_ask() and not yes else None, take_guesses=yes)
+    interview = Interview(given, ask if can_ask() and not yes else None, take_guesses=yes)
     try:
         drafted = draft_layout(bins, interview, dead_ends=dead_ends)
     except DraftError as refusal:
         raise InputError(str(master), *refusal.args) from None
     write_text(output, layout_text(drafted.layout))
     if map_path:
-        write_text(map_path, render_layout_map(master.name, *drafted, interview.notes))
+        bin_x_m = {bin_.code: bin_.x_m for bin_ in drafted.bins if bin_.x_m is not None}
+        write_text(map_path, render_layout_map(master.name, drafted.layout, bin_x_m, drafted.unplaced, interview.notes))
     _print_outcome(drafted, interview, map_path, dead_ends)
-
-
-def _prompt(question: "DraftQuestion") -> str:
-    while True:
-        answer = click.prompt(plain(question.text), question.default and plain(question.default), err=True)
-        try:
-            question.read(answer)
-        except ValueError as fault:
-            note(f"  {fault}")
-        else:
-            return answer
 
 
 def _print_outcome(drafted: "Draft", interview: "Interview", map_path: Path | None, dead_ends: bool) -> None:

@@ -95,7 +95,7 @@ def read_bins(path: Path, data: bytes, settings: TableSettings, *, alone: bool =
 
 def _open(path: Path, data: bytes, settings: TableSettings) -> Table:
     """Opens a master and finds its column of codes."""
-    table = Table(path, data, settings, MAX_LOCATION_CODES)
+    table = Table(path, data, settings, MAX_LOCATION_CODES, skips_filtered=False)
     if "location" in table.named:
         table.named.setdefault("code", table.named.pop("location"))
     if len(table.headers) == 1 and re.search("[0-9]", table.headers[0]):  # Bare codes, with no header.
