@@ -11,6 +11,7 @@ from pickplan.cli.commands.demo import demo
 from pickplan.cli.commands.evaluate import evaluate
 from pickplan.cli.commands.layout import draft
 from pickplan.cli.commands.map import draw_map
+from pickplan.cli.commands.odoo import odoo
 from pickplan.cli.commands.serve import serve
 from pickplan.cli.commands.solve import solve
 from pickplan.cli.commands.status import show, status
@@ -23,7 +24,7 @@ def main() -> None:
     """Batch warehouse orders into carts, and route each cart's walk."""
 
 
-for command in (solve, evaluate, draw_map, draft, submit, status, show, demo, serve):
+for command in (solve, evaluate, draw_map, draft, submit, status, show, demo, serve, odoo):
     main.add_command(command)
 
 
