@@ -10,7 +10,7 @@ from pickplan.solver.construction.nearest_bins import fix_nearest_bins
 from pickplan.solver.construction.savings import clarke_wright
 from pickplan.solver.local_search.context import SearchContext
 from pickplan.solver.model.budget import Limits
-from pickplan.solver.model.problem import TICKS_PER_M, Crew, Problem, SearchSettings
+from pickplan.solver.model.problem import TICKS_PER_M, Crew, DueTimes, Problem, SearchSettings
 from pickplan.solver.routing.finishing import Router
 from pickplan.solver.routing.insertion import batch_by_insertion
 from pickplan.solver.routing.programme import programme_for
@@ -93,6 +93,19 @@ def with_crew(problem, seed, pickers):
     due_s[0] = busy_s / 2
     priority = rng.choice([1.0, 1.0, 4.0], count)
     return replace(problem, crew=Crew(pickers, 1 / TICKS_PER_M, 5.0, np.full(count, 4.0), due_s, priority))
+
+
+def with_parts(problem, seed):
+    """Replaces the due times by ones that several orders share, as parts do, and of which an order may have several."""
+    rng, count, crew = np.random.default_rng(seed), problem.order_count, problem.crew
+    dues = count // 2 + 1
+    pairs = {(order, int(due)) for order in range(count) for due in rng.integers(dues, size=rng.integers(1, 3))}
+    part_in, chosen = np.array(sorted(pairs), np.int32).T
+    used, part_of = np.unique(chosen, return_inverse=True)
+    due_s, priority = rng.uniform(0, 25 * count / crew.pickers, len(used)), rng.choice([1.0, 2.0, 9.0], len(used))
+    earliest_s = np.minimum.reduceat(due_s[part_of], np.searchsorted(part_in, np.arange(count)))
+    dues = DueTimes(due_s, priority, part_of.astype(np.int32), part_in)
+    return replace(problem, crew=crew._replace(due_s=earliest_s, dues=dues))
 
 
 def configured(problem, batches=None):

@@ -12,13 +12,17 @@ from pickplan.solver import strategy
 from pickplan.solver.bounds.certificate import Certificate
 from pickplan.solver.bounds.route_bound import RouteBound
 from pickplan.solver.model.budget import InterruptedSearchError, Limits
-from pickplan.solver.model.problem import SearchSettings
+from pickplan.solver.model.problem import RoutedBatch, SearchSettings
 from pickplan.solver.search import decomposition
 from pickplan.solver.solve import solve
 from tests.solver.brute_force import shortest_tour
 from tests.solver.cases import checked_distance, solved
 
 pytestmark = pytest.mark.usefixtures("warm_kernels")
+
+
+def start_of(batches):
+    return [RoutedBatch(orders, [], 0) for orders in batches]
 
 
 def savings_distance(problem):
@@ -74,7 +78,7 @@ def test_an_interrupted_search_reports_a_plan_to_go_on_from():
 @pytest.mark.parametrize("wave", [shop_wave(200), paper_wave(60)])
 def test_a_start_that_breaks_every_rule_is_mended(wave):
     problem = problem_of(wave)
-    solution = solve(problem, SearchSettings(), Limits(iterations=20), [list(range(40)), [3, 3, 50], []])
+    solution = solve(problem, SearchSettings(), Limits(iterations=20), start_of([list(range(40)), [3, 3, 50], []]))
     assert checked_distance(problem, solution.batches) <= savings_distance(problem)
 
 
@@ -82,7 +86,7 @@ def test_from_a_good_start_most_orders_stay_together():
     problem = problem_of(shop_wave(300))
     old = [batch.orders for batch in solved(problem, 1_000)[0].batches]
     start = [[order for order in orders if order % 20] for orders in old]
-    new = solve(problem, SearchSettings(seed=2), Limits(iterations=200), start).batches
+    new = solve(problem, SearchSettings(seed=2), Limits(iterations=200), start_of(start)).batches
     assert sum(max(len(set(orders) & set(batch.orders)) for batch in new) for orders in start) > 0.65 * 285
 
 

@@ -9,12 +9,12 @@ from benchmarks.running import problem_of as sample_problem
 from pickplan.samples import shop_wave, with_stock
 from pickplan.solver import strategy
 from pickplan.solver.local_search.annealer import Annealer
-from pickplan.solver.local_search.context import endless_bins
 from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
 from pickplan.solver.local_search.relocation import make_cart_arrays, relocate
 from pickplan.solver.local_search.stock_moves import change_bins
 from pickplan.solver.model.genes import joined
 from pickplan.solver.model.problem import TICKS_PER_M, Allocation, Stock
+from pickplan.solver.model.stock import endless_bins
 from pickplan.solver.scheduling.dealing import lateness
 from pickplan.solver.search.regions import divide, share_spare_stock
 from tests.solver.cases import (
@@ -26,6 +26,7 @@ from tests.solver.cases import (
     problem_of,
     random_problem,
     with_crew,
+    with_parts,
 )
 
 WORK = 2_000_000
@@ -62,7 +63,9 @@ def assert_bookkeeping_is_true(context, annealer):
     if context.crew:
         walked = [replace(batch, distance=length) for batch, length in zip(batches, lengths, strict=True)]
         heads = annealer.solution.schedule[len(annealer.solution.carts) :]
-        assert heads["lateness"].sum() == pytest.approx(lateness(context.crew, walked), abs=1e-3)
+        splits = annealer.solution.splits
+        late = heads["lateness"].sum() + splits["priority"] @ (splits["done_s"] - splits["due_s"])
+        assert late == pytest.approx(lateness(context.crew, walked), abs=1e-3)
     return batches
 
 
@@ -73,6 +76,17 @@ def test_ruin_and_recreate_keeps_a_valid_plan_at_any_temperature(seed):
     before = annealer.current().distance
     annealer.ruin_and_recreate(annealer.new_weights(10.0 ** (3 + seed % 4), 1), WORK)
     assert checked_distance(problem, assert_bookkeeping_is_true(context, annealer)) != before
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_moves_count_a_split_order_late_once_and_each_order_of_a_kept_cart_by_itself(seed):
+    problem = with_parts(with_crew(floor_problem(seed, 130, most_lines=3, cart={"orders": 6}), seed, 1 + seed), seed)
+    context, annealer = loaded(problem)
+    first = lateness(problem.crew, assert_bookkeeping_is_true(context, annealer))
+    relocated(annealer, 30_000, 50_000)
+    assert_bookkeeping_is_true(context, annealer)
+    annealer.ruin_and_recreate(annealer.new_weights(30_000, 1), 5 * WORK)
+    assert lateness(problem.crew, assert_bookkeeping_is_true(context, annealer)) < first
 
 
 def test_ruin_and_recreate_untangles_two_carts():

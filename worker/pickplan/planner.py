@@ -49,6 +49,8 @@ def _plan_request(request: Request, clock: Clock, options: PlanOptions) -> Plan:
             raise InterruptedSearchError
         options.on_progress("matrix", done, total, None)
 
+    if options.resume_from is not None:
+        request = request.model_copy(update={"start_from": list(options.resume_from)})
     with clock.phase("matrix"), _collector_paused():
         wave = build_problem(request, on_matrix_rows)
         # Under a cut, the references depend on which batches are released.

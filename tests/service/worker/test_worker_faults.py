@@ -97,7 +97,8 @@ def test_a_wave_that_is_handed_over_goes_on_from_its_best_plan(site, fault):
     )
     leaver.signal_group(fault)
     leaver.process.wait(60)
-    best = best_batches(site, entry)
+    best = json.loads(site.redis.hget(f"pickplan:job:{entry}", "best_batches"))
+    assert [batch["orders"] for batch in best] == best_batches(site, entry)  # All that release 2 reads.
 
     # The heir is given no time, so only the checkpoint can make its plan good.
     no_time = json.dumps(wave | {"solver": {"time_limit_s": 0.001}})
@@ -108,7 +109,7 @@ def test_a_wave_that_is_handed_over_goes_on_from_its_best_plan(site, fault):
     assert site.wait_for_search("a", 2)[1]["resumed"]
     reached = pickplan.plan(wave | {"start_from": best}, time_limit_s=0.001)["summary"]["distance_m"]
     from_nothing = pickplan.plan(wave, time_limit_s=0.001)["summary"]["distance_m"]
-    assert plan["summary"]["distance_m"] == pytest.approx(reached, rel=0.01)
+    assert plan["summary"]["distance_m"] == reached
     assert plan["summary"]["distance_m"] < from_nothing
 
 

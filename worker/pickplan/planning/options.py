@@ -7,6 +7,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from pickplan.contract.request import EarlierBatch, StartEntry
+
 DEFAULT_DEADLINE_S = 3600.0  # after the request was received
 
 OnProgress = Callable[[str, int, int, float | None], None]
@@ -26,5 +28,5 @@ class PlanOptions:
     should_stop: Callable[[], bool] = lambda: False
     on_progress: OnProgress = lambda phase, done, total, best_m: None
     cut_at: Callable[[], float] = lambda: math.inf  # on time.monotonic(): when the plan must be out, as of now
-    resume_from: Sequence[Sequence[str]] | None = None  # an earlier attempt's batches, which replace `start_from`
-    on_best: Callable[[list[list[str]]], None] | None = None  # hears the best batches every few seconds, and on a stop
+    resume_from: Sequence[StartEntry] | None = None  # an earlier attempt's batches, which replace `start_from`
+    on_best: Callable[[list[EarlierBatch]], None] | None = None  # hears the best batches now and then, and on a stop

@@ -36,6 +36,12 @@ FEWEST_CARTLOADS = 3
 MOST_BATCHES_PAIRED, MOST_BATCHES_COMPARED, MOST_BATCHES_SEARCHED = 16, 100, 24
 """In evening out the pickers' work. Each keeps its step to milliseconds, and more batches are even anyway."""
 
+CLASS_SPREAD = 1.5
+"""Priorities count as one class while it ends at most this many times as late as the highest would alone.
+
+Each class keeps its orders from their best company, so a wave of many priorities must not have a class for each.
+"""
+
 # How a batch is costed in the search
 
 CHEAP_ARCS, ARCS_TIMES_ORDERS = 2_000, 1_500_000

@@ -23,7 +23,7 @@ from pickplan.planning.prepare.points import (
     site_uses,
 )
 from pickplan.planning.prepare.time_prices import own_seconds, priced_in_time
-from pickplan.solver.model.problem import TICKS_PER_M, Crew, Floats, Int32s, Problem
+from pickplan.solver.model.problem import TICKS_PER_M, Crew, DueTimes, Floats, Int32s, Problem
 from pickplan.warehouse.floor import Floor, Walks
 from pickplan.warehouse.locator import Located, Locator
 from pickplan.warehouse.units import Spot
@@ -125,7 +125,7 @@ def _groups(request: Request, admission: Admission, kept: Sequence[KeptCart | No
 def _crew(
     pickers: Pickers, bundles: Sequence[Bundle], kept: Sequence[KeptCart | None], choices: BinChoices, seconds: Floats
 ) -> Crew:
-    """The solver's crew. A bundle gets its earliest due time, and the most picks that its totes could take."""
+    """The solver's crew. A bundle counts as the most picks that its totes could take."""
     pick_s = seconds_for(pickers, Work(picks=1))
     more_picks = np.array([sum(_most_picks(part) - len(part.items) for part in bundle.parts) for bundle in bundles])
     if choices.stock:
@@ -141,6 +141,19 @@ def _crew(
         ready_s=np.array(pickers.ready_s, np.float64) if any(pickers.ready_s or ()) else None,
         first_of_picker=np.array(first_of_picker, np.int32) if max(first_of_picker, default=-1) >= 0 else None,
         seconds_per_allocation=pick_s if choices.stock else 0.0,
+        dues=_due_times(pickers, bundles),
+    )
+
+
+def _due_times(pickers: Pickers, bundles: Sequence[Bundle]) -> DueTimes:
+    parts = [(number, part.order) for number, bundle in enumerate(bundles) for part in bundle.parts if part.order.due]
+    orders = {order.id: order for _, order in parts}
+    number_of = {name: number for number, name in enumerate(orders)}
+    return DueTimes(
+        due_s=np.array([due_s(order, pickers) for order in orders.values()], np.float64),
+        priority=np.array([order.priority for order in orders.values()], np.float64),
+        part_of=np.array([number_of[order.id] for _, order in parts], np.int32),
+        part_in=np.array([bundle for bundle, _ in parts], np.int32),
     )
 
 

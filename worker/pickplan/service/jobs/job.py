@@ -133,7 +133,7 @@ class _Attempt:
             savings_only=self._attempt == MAX_ATTEMPTS,
             should_stop=lambda: self._lease.is_lost or is_shutting_down(),
         )
-        return plan_in_turn(message, options, self._waiting, self._lease, self._fields.get("best"))
+        return plan_in_turn(message, options, self._waiting, self._lease, self._fields)
 
     def _publish(self, plan: Plan, digest: str | None = None) -> None:
         headline = _headline(plan)

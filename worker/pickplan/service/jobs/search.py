@@ -3,18 +3,22 @@
 import json
 import logging
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
+from pydantic import TypeAdapter, ValidationError
 from redis import RedisError
 
 from pickplan.contract.plan import Plan
+from pickplan.contract.request import EarlierBatch, StartEntry
 from pickplan.planning.options import PlanOptions
 from pickplan.service.jobs.lease import Lease, repeating
 from pickplan.service.queue.message import Message
 from pickplan.service.queue.waiting import Allowance, WaitingWaves
 
 _LOOK_EVERY_S = 0.5
+_WHOLE_BATCHES = TypeAdapter(list[EarlierBatch])
 _log = logging.getLogger(__name__)
 
 
@@ -23,28 +27,46 @@ class _Checkpoint:
 
     def __init__(self, lease: Lease) -> None:
         self._lease = lease
-        self._latest: list[list[str]] | None = None
-        self._saved: list[list[str]] | None = None
+        self._latest: list[EarlierBatch] | None = None
+        self._saved: list[EarlierBatch] | None = None
 
-    def note(self, batches: list[list[str]]) -> None:
+    def note(self, batches: list[EarlierBatch]) -> None:
         self._latest = batches
 
     def save(self) -> None:
-        if (batches := self._latest) != self._saved:
-            self._lease.run_once("checkpoint", body=json.dumps(batches, separators=(",", ":")))
+        batches = self._latest
+        if batches is not None and batches is not self._saved:
+            order_ids = json.dumps([batch.orders for batch in batches], separators=(",", ":"))
+            whole = _WHOLE_BATCHES.dump_json(batches, exclude_none=True)
+            self._lease.run_once("checkpoint", body=whole, order_ids=order_ids)
             self._saved = batches
 
 
+def stored_checkpoint(job: Mapping[str, bytes]) -> list[StartEntry] | None:
+    """The best batches of an earlier attempt at this job, whole if possible.
+
+    A worker of release 2 writes only the order ids. Whole batches that disagree with those are older.
+    """
+    if "best" not in job:
+        return None
+    order_ids: list[StartEntry] = json.loads(job["best"])
+    try:
+        whole = _WHOLE_BATCHES.validate_json(job.get("best_batches", b"[]"))
+    except ValidationError:
+        return order_ids
+    return list(whole) if [batch.orders for batch in whole] == order_ids else order_ids
+
+
 def plan_in_turn(
-    message: Message, options: PlanOptions, waiting: WaitingWaves, lease: Lease, best: bytes | None
+    message: Message, options: PlanOptions, waiting: WaitingWaves, lease: Lease, job: Mapping[str, bytes]
 ) -> Plan:
-    """Plans a request, and ends the search early where waiting waves need it. `best` is an earlier checkpoint."""
+    """Plans a request, and ends the search early where waiting waves need it. `job` is its fields in Redis."""
     from pickplan.planner import plan_message  # Here, so that importing the app does not import numba.
 
     allowance, checkpoint = Allowance(), _Checkpoint(lease)
     options = replace(options, cut_at=allowance.end)
     if not message.is_repeatable:
-        options = replace(options, on_best=checkpoint.note, resume_from=json.loads(best) if best else None)
+        options = replace(options, on_best=checkpoint.note, resume_from=stored_checkpoint(job))
 
     def keep_up() -> None:
         allowance.update(waiting.look().shares(), time.monotonic())

@@ -1,11 +1,13 @@
 """Gives each line of stock the bins nearest the depot. The default search starts there, and the others keep them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pickplan.solver.model.problem import Allocation, Int32s, Problem, RoutedBatch, Stock
+from pickplan.solver.model.stock import demand_by_sku, sku_of_bins
 from pickplan.solver.routing.solo import there_and_back
 
 
@@ -26,13 +28,16 @@ class FixedBins:
         ]
 
 
-def fix_nearest_bins(problem: Problem) -> FixedBins:
-    """Chooses the bins, and adds their points to the orders' own."""
+def fix_nearest_bins(problem: Problem, wished: Sequence[Allocation] = ()) -> FixedBins:
+    """Chooses the bins, and adds their points to the orders' own. `wished` are granted as far as the stock allows."""
     stock = problem.stock
     if stock is None:
         return FixedBins(problem, {})
+    granted, rest = _grant(stock, wished)
     # Bins that must be emptied go first, which empties them since the lines ask for at least that much.
-    allocations = allocate_nearest(stock, problem.distance, ~stock.must_empty)
+    for line, choice, quantity in allocate_nearest(rest, problem.distance, ~stock.must_empty):
+        granted[line, choice] += quantity
+    allocations = [Allocation(line, choice, quantity) for (line, choice), quantity in granted.items()]
     by_order, line_order = defaultdict(list), stock.line_order.tolist()
     for allocation in allocations:
         by_order[line_order[allocation.line]].append(allocation)
@@ -42,6 +47,25 @@ def fix_nearest_bins(problem: Problem) -> FixedBins:
     orders, points = np.divmod(np.unique(orders * len(problem.distance) + points), len(problem.distance))
     start = np.searchsorted(orders, np.arange(problem.order_count + 1)).astype(np.int32)
     return FixedBins(replace(problem, order_start=start, order_points=points.astype(np.int32), stock=None), by_order)
+
+
+def _grant(stock: Stock, wished: Sequence[Allocation]) -> tuple[Counter[tuple[int, int]], Stock]:
+    """Returns the quantity granted for each line and choice, and the lines and bins that are then left."""
+    granted, missing, left = Counter[tuple[int, int]](), stock.line_quantity.copy(), stock.bin_quantity.copy()
+    # Of each SKU, only so much may come from bins that need not be emptied.
+    sku_of_bin, free_demand = sku_of_bins(stock), demand_by_sku(stock)
+    np.subtract.at(free_demand, sku_of_bin[stock.must_empty], left[stock.must_empty])
+    for line, choice, quantity in wished:
+        source = stock.choice_bin[choice]
+        quantity = int(min(quantity, missing[line], left[source]))
+        if not stock.must_empty[source]:
+            quantity = int(min(quantity, free_demand[sku_of_bin[source]]))
+            free_demand[sku_of_bin[source]] -= quantity
+        if quantity > 0:
+            granted[line, choice] += quantity
+            missing[line] -= quantity
+            left[source] -= quantity
+    return granted, stock._replace(line_quantity=missing, bin_quantity=left)
 
 
 def allocate_nearest(stock: Stock, distance: Int32s, bin_rank: np.ndarray) -> list[Allocation]:

@@ -1,28 +1,27 @@
 """One problem made ready for the search, and the way from batches to genes and back."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.solver import strategy
+from pickplan.solver.construction.given_start import NO_START, GivenStart
 from pickplan.solver.local_search.loading import SHIFT
 from pickplan.solver.model.genes import ALLOCATION, Genes, new_carts
 from pickplan.solver.model.problem import (
     DEPOT,
     Allocation,
     Crew,
-    Flags,
     Floats,
     Int32s,
     Int64s,
     Problem,
     RoutedBatch,
-    Stock,
     total_distance,
 )
 from pickplan.solver.model.search_data import EXACT, NOWHERE, ONE_STOP, SearchData, make_search_data
+from pickplan.solver.model.stock import endless_bins
 from pickplan.solver.routing.evaluator import RouteEvaluator, make_evaluator
 from pickplan.solver.routing.finishing import Router
 from pickplan.solver.routing.similarity import neighbours_of
@@ -43,7 +42,7 @@ class SearchContext:
         fixed: Problem,
         router: Router,
         sample: list[RoutedBatch],
-        given: Sequence[RoutedBatch] = (),
+        given: GivenStart = NO_START,
         is_part: bool = False,
     ) -> None:
         """`fixed` is the problem with its bins fixed, and `sample` is any fair plan, which sets the scale.
@@ -66,10 +65,11 @@ class SearchContext:
     def data(self) -> SearchData:
         """The kernels' tables. A wave that is only searched in parts never needs those of the whole."""
         chosen, home = self.strategy, np.full(self.problem.order_count, NOWHERE, np.int32)
-        for label, batch in enumerate(self._given):
+        for label, batch in enumerate(self._given.batches):
             home[batch.orders] = label
         neighbours = neighbours_of(self._fixed, is_rough=chosen.shares == strategy.SHARES_OF_TOTES)
-        line_visits = _line_visits(self.problem, self._sample)
+        given = _allocations_of(self._given.batches) + self._given.loose_allocations
+        line_visits = _line_visits(self.problem, _allocations_of(self._sample), given)
         return make_search_data(
             self.problem, chosen.costing, chosen.has_compact_orders, self.solo, neighbours, line_visits, home
         )
@@ -110,7 +110,7 @@ class SearchContext:
         data, count = self.data, len(batches)
         cart_of = np.full(self.problem.order_count, count)
         cart_of[[order for batch in batches for order in batch.orders]] = _numbered([b.orders for b in batches])
-        allocations = self._by_visit([each for b in batches for each in b.allocations] + (loose_allocations or []))
+        allocations = self._by_visit(_allocations_of(batches) + (loose_allocations or []))
         visits = np.arange(len(data.visit_order), dtype=np.int32)
         if len(allocations):
             visits = visits[(allocations["quantity"] > 0) | (data.visit_line == NOWHERE)]
@@ -155,29 +155,26 @@ class SearchContext:
         return batches
 
 
+def _allocations_of(batches: list[RoutedBatch]) -> list[Allocation]:
+    return [allocation for batch in batches for allocation in batch.allocations]
+
+
 def _numbered(lists: list[list[int]]) -> Int64s:
     """For each item of each list, the list's number."""
     return np.repeat(np.arange(len(lists)), [len(items) for items in lists])
 
 
-def endless_bins(stock: Stock) -> Flags:
-    """Which bins hold all that the wave wants of their SKU."""
-    sku_of_list = np.minimum.reduceat(stock.choice_bin, stock.list_start[:-1])  # A SKU goes by its first bin.
-    sku_of_bin, demand = np.zeros((2, len(stock.bin_quantity)), np.int64)
-    sku_of_bin[stock.choice_bin] = np.repeat(sku_of_list, np.diff(stock.list_start))
-    np.add.at(demand, sku_of_list[stock.line_list], stock.line_quantity)
-    return stock.bin_quantity >= demand[sku_of_bin]
-
-
-def _line_visits(problem: Problem, sample: list[RoutedBatch]) -> Int64s:
-    """How many bins each line of stock may use at once. One will do where no bin can run out."""
+def _line_visits(problem: Problem, *plans: list[Allocation]) -> Int64s:
+    """How many bins each line of stock may use at once: one where no bin can run out, and as many as a plan has."""
     stock = problem.stock
     if stock is None:
         return np.zeros(0, np.int64)
     can_run_out = np.logical_or.reduceat(~endless_bins(stock)[stock.choice_bin], stock.list_start[:-1])[stock.line_list]
     useful = np.minimum(stock.line_quantity, np.diff(stock.list_start)[stock.line_list])
-    used = np.bincount([each.line for batch in sample for each in batch.allocations], minlength=len(useful))
-    return np.maximum(used, np.where(can_run_out, np.minimum(useful, strategy.MOST_ALLOCATIONS), 1))
+    visits = np.where(can_run_out, np.minimum(useful, strategy.MOST_ALLOCATIONS), 1)
+    for allocations in plans:
+        visits = np.maximum(visits, np.bincount([each.line for each in allocations], minlength=len(visits)))
+    return visits
 
 
 def _mean_leg(problem: Problem, sample: list[RoutedBatch], mean_tour: float) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, lean_kernel, signed
-from pickplan.solver.local_search.picker_schedule import best_place, enqueue, picker_head, time_cart, time_picker
+from pickplan.solver.local_search.picker_schedule import best_place, enqueue, picker_head, time_all_pickers, time_cart
 from pickplan.solver.local_search.tour_changes import exact_length
 from pickplan.solver.local_search.working_solution import (
     WorkingSolution,
@@ -46,20 +46,16 @@ def _schedule_carts(solution: WorkingSolution, genes: Genes, shifts: NDArray[np.
         head.earliest_due_s, head.priority = shifts[picker].due_s, shifts[picker].priority
     solution.counts[0].open = 0  # best_place looks at the open carts, so they open as they are scheduled.
     for cart in range(len(genes.carts)):
+        solution.schedule[cart].end_s = -np.inf
+    for cart in range(len(genes.carts)):
         time_cart(solution, cart)
         if genes.carts[cart].picker == NOWHERE:
-            _time_pickers(solution)
+            time_all_pickers(solution)
             enqueue(solution, cart, best_place(solution, cart, np.inf)[1])
         else:
             enqueue(solution, cart, picker_head(solution, signed(genes.carts[cart].picker)))
         solution.counts[0].open += 1
-    _time_pickers(solution)
-
-
-@inlined
-def _time_pickers(solution: WorkingSolution) -> None:
-    for picker in range(solution.counts[0].pickers):
-        time_picker(solution, picker)
+    time_all_pickers(solution)
 
 
 @lean_kernel

@@ -1,4 +1,4 @@
-"""Which picker walks which of the working solution's carts when, and how late that makes the orders.
+"""Which picker walks which of the working solution's carts when, and the moves that reorder them.
 
 Each picker's carts form a ring in `solution.schedule`, which begins and ends at an entry for the picker: their head.
 """
@@ -6,6 +6,14 @@ Each picker's carts form a ring in `solution.schedule`, which begins and ends at
 import numpy as np
 
 from pickplan.jit import inlined, signed, subroutine
+from pickplan.solver.local_search.lateness import (
+    begin_trial,
+    charged_at,
+    cost_of_delay,
+    dues_of,
+    lateness_at,
+    time_splits,
+)
 from pickplan.solver.local_search.working_solution import WorkingSolution, count_work, head_of
 from pickplan.solver.model.rng import uniform
 from pickplan.solver.model.search_data import NOWHERE
@@ -49,6 +57,7 @@ def dequeue(solution: WorkingSolution, cart: int) -> None:
     entry = solution.schedule[cart]
     solution.schedule[entry.previous].next = entry.next
     solution.schedule[entry.next].previous = entry.previous
+    entry.end_s = -np.inf  # Until it is timed again, it holds up no split order.
 
 
 @subroutine
@@ -56,7 +65,7 @@ def time_cart(solution: WorkingSolution, cart: int) -> None:
     """Brings the cart's own duration and due times up to date."""
     data, entry, head = solution.data, solution.schedule[cart], head_of(solution, cart)
     seconds = data.seconds_per_batch if solution.carts[cart].size else 0.0
-    earliest, latest, priority, weighted_due = np.inf, -np.inf, 0.0, 0.0
+    earliest, latest, priority, weighted_due, split_due = np.inf, -np.inf, 0.0, 0.0, np.inf
     node = solution.nodes[head].next
     while node != head:
         if len(data.lines) and data.visit_line[node] != NOWHERE:
@@ -64,32 +73,18 @@ def time_cart(solution: WorkingSolution, cart: int) -> None:
         if node < len(data.orders):
             order = data.orders[node]
             seconds += order.pick_seconds
-            if order.due_s < np.inf:
-                earliest, latest = min(earliest, order.due_s), max(latest, order.due_s)
-                priority, weighted_due = priority + order.priority, weighted_due + order.priority * order.due_s
+            for index in dues_of(solution, node):
+                due = solution.data.dues[index]
+                if due.split == NOWHERE:
+                    earliest, latest = min(earliest, due.due_s), max(latest, due.due_s)
+                    priority, weighted_due = priority + due.priority, weighted_due + due.priority * due.due_s
+                else:
+                    split_due = min(split_due, due.due_s)
         node = solution.nodes[node].next
     entry.seconds = seconds + data.seconds_per_tick * solution.carts[cart].length
-    entry.earliest_due_s, entry.latest_due_s = earliest, latest
+    entry.earliest_due_s, entry.latest_due_s, entry.split_due_s = earliest, latest, split_due
     entry.priority, entry.weighted_due_s = priority, weighted_due
     count_work(solution, 20 + 14 * solution.carts[cart].size)
-
-
-@inlined
-def _lateness_at(solution: WorkingSolution, cart: int, end_s: float) -> float:
-    entry = solution.schedule[cart]
-    count_work(solution, 6)
-    if end_s <= entry.earliest_due_s:
-        return 0.0
-    if end_s >= entry.latest_due_s:
-        return entry.priority * end_s - entry.weighted_due_s
-    total, head, orders = 0.0, head_of(solution, cart), solution.data.orders
-    node = solution.nodes[head].next
-    while node != head:
-        if node < len(orders):
-            total += orders[node].priority * max(0.0, end_s - orders[node].due_s)
-        node = solution.nodes[node].next
-        count_work(solution, 5)
-    return total
 
 
 @inlined
@@ -99,21 +94,36 @@ def _lateness_beyond(solution: WorkingSolution, head: int, end_s: float) -> floa
 
 
 @subroutine
-def time_picker(solution: WorkingSolution, picker: int) -> None:
+def _time_list(solution: WorkingSolution, picker: int) -> None:
     """Brings the ends, lateness and slack of the picker's carts up to date."""
     schedule, head = solution.schedule, picker_head(solution, picker)
     clock, total, cart = schedule[head].end_s, 0.0, signed(schedule[head].next)
     while cart != head:
         clock += schedule[cart].seconds
-        schedule[cart].end_s, schedule[cart].lateness = clock, _lateness_at(solution, cart, clock)
+        schedule[cart].end_s, schedule[cart].lateness = clock, lateness_at(solution, cart, clock)
         total += schedule[cart].lateness
         cart = schedule[cart].next
     schedule[head].lateness = total + _lateness_beyond(solution, head, clock)
     slack, cart = np.inf, schedule[head].previous
     while cart != head:
-        slack = min(slack, schedule[cart].earliest_due_s - schedule[cart].end_s)
+        slack = min(slack, min(schedule[cart].earliest_due_s, schedule[cart].split_due_s) - schedule[cart].end_s)
         schedule[cart].slack_s = slack
         cart = schedule[cart].previous
+
+
+@inlined
+def time_picker(solution: WorkingSolution, picker: int) -> None:
+    """Brings the schedule up to date after a change to one picker's list."""
+    _time_list(solution, picker)
+    time_splits(solution)
+
+
+@inlined
+def time_all_pickers(solution: WorkingSolution) -> None:
+    """Brings the schedule up to date, given that each cart is timed."""
+    for picker in range(solution.counts[0].pickers):
+        _time_list(solution, picker)
+    time_splits(solution)
 
 
 @subroutine
@@ -125,7 +135,8 @@ def time_touched(solution: WorkingSolution, count: int) -> None:
     for cart in touched:
         time_cart(solution, signed(cart))
     for cart in touched:
-        time_picker(solution, solution.schedule[cart].picker)
+        _time_list(solution, solution.schedule[cart].picker)
+    time_splits(solution)
 
 
 @inlined
@@ -134,17 +145,9 @@ def total_lateness(solution: WorkingSolution) -> float:
     total = 0.0
     for picker in range(solution.counts[0].pickers):
         total += solution.schedule[picker_head(solution, picker)].lateness
+    for split in solution.splits:
+        total += split.priority * (split.done_s - split.due_s)
     return total
-
-
-@subroutine
-def cost_of_delay(solution: WorkingSolution, cart: int, seconds: float, enough: float) -> float:
-    """Returns the lateness added when this cart and all after it end later. Counting stops at `enough`."""
-    added, schedule = 0.0, solution.schedule
-    while cart < len(solution.carts) and seconds > schedule[cart].slack_s and added < enough:
-        added += _lateness_at(solution, cart, schedule[cart].end_s + seconds) - schedule[cart].lateness
-        cart = schedule[cart].next
-    return added
 
 
 @subroutine
@@ -155,7 +158,8 @@ def best_place(solution: WorkingSolution, cart: int, enough: float) -> tuple[flo
     for index in range(solution.counts[0].open + solution.counts[0].pickers):
         following = _nth_entry(solution, index)
         if following != cart and not _is_pinned(solution, following):
-            added = _lateness_at(solution, cart, schedule[schedule[following].previous].end_s + seconds)
+            begin_trial(solution)
+            added = charged_at(solution, cart, schedule[schedule[following].previous].end_s + seconds)
             added += TIE * uniform(solution.random)  # Equal places take turns, which keeps the schedule moving.
             if added < best:
                 added += cost_of_delay(solution, following, seconds, best - added)
@@ -166,7 +170,7 @@ def best_place(solution: WorkingSolution, cart: int, enough: float) -> tuple[flo
 
 @subroutine
 def _change_by_swap(solution: WorkingSolution, picker: int, one: int, other: int) -> float:
-    """How the picker's lateness would change if the two carts changed places."""
+    """How the picker's lateness would change if the two carts changed places. Split orders' gains are not seen."""
     schedule, head = solution.schedule, picker_head(solution, picker)
     clock, total, entry = schedule[head].end_s, 0.0, signed(schedule[head].next)
     while entry != head:
@@ -176,7 +180,7 @@ def _change_by_swap(solution: WorkingSolution, picker: int, one: int, other: int
         elif entry == other:
             cart = one
         clock += schedule[cart].seconds
-        total += _lateness_at(solution, cart, clock)
+        total += charged_at(solution, cart, clock)
         entry = schedule[entry].next
     return total + _lateness_beyond(solution, head, clock) - schedule[head].lateness
 
@@ -192,6 +196,7 @@ def _swap_with_best(solution: WorkingSolution, cart: int) -> None:
         is_on_time = theirs + schedule[picker_head(solution, picker)].lateness <= TIE
         if schedule[other].picker == picker or is_on_time or _is_pinned(solution, other):
             continue
+        begin_trial(solution)
         change = _change_by_swap(solution, picker, cart, other)
         if change - theirs < best:
             change += _change_by_swap(solution, schedule[other].picker, cart, other)
@@ -245,4 +250,6 @@ def copy_schedule(solution: WorkingSolution, is_saving: bool) -> None:
             source, target = target, source
         for index in range(solution.counts[0].open + solution.counts[0].pickers):
             target[_nth_entry(solution, index)] = source[_nth_entry(solution, index)]
+        if not is_saving:
+            time_splits(solution)
         count_work(solution, 5 * solution.counts[0].open)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pickplan.jit import inlined, signed, subroutine, unsigned
+from pickplan.solver.local_search.lateness import cost_of_joining
 from pickplan.solver.local_search.objective import load_cost
 from pickplan.solver.local_search.orders import insert_order, remove_order
 from pickplan.solver.local_search.picker_schedule import (
     best_place,
-    cost_of_delay,
     enqueue,
     time_cart,
     time_picker,
@@ -37,8 +37,7 @@ def _cost_of_room(solution: WorkingSolution, weights: np.record, order: int, car
 def _added_lateness(solution: WorkingSolution, order: int, cart: int, added: int, enough: float) -> float:
     record = solution.data.orders[order]
     seconds = record.pick_seconds + solution.data.seconds_per_allocation + added * solution.data.seconds_per_tick
-    own = record.priority * max(0.0, solution.schedule[cart].end_s + seconds - record.due_s)
-    return own + cost_of_delay(solution, signed(cart), seconds, enough - own) if own < enough else own
+    return cost_of_joining(solution, order, cart, seconds, enough)
 
 
 @inlined

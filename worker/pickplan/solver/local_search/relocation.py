@@ -15,9 +15,10 @@ from pickplan.jit import inlined, lean_kernel, signed, subroutine, unsigned, vec
 from pickplan.jit.reference import by_reference
 from pickplan.solver.local_search.bin_choice import nth_choice_tried
 from pickplan.solver.local_search.detour_table import DetourTable, tabulate_cart
+from pickplan.solver.local_search.lateness import begin_trial, cost_of_delay
 from pickplan.solver.local_search.objective import keep_if_within, load_cost, price_of_room, update_prices
 from pickplan.solver.local_search.orders import insert_order, remove_order
-from pickplan.solver.local_search.picker_schedule import cost_of_delay, reschedule
+from pickplan.solver.local_search.picker_schedule import reschedule
 from pickplan.solver.local_search.tour_changes import is_used, reorder_tour, saved_length
 from pickplan.solver.local_search.working_solution import BINS_TRIED, WorkingSolution, count_work
 from pickplan.solver.model.problem import Floats32, Int32s
@@ -270,6 +271,7 @@ def _begin_sweep(solution: WorkingSolution, columns: CartArrays, weights: np.rec
             _copy_cart(solution, columns, weights, cart)
             if solution.data.has_due_times:
                 columns.end_s[cart] = solution.schedule[cart].end_s
+                begin_trial(solution)
                 delay = cost_of_delay(solution, cart, _TYPICAL_DELAY_S, np.inf)
                 columns.delay_price[cart] = weights.lateness_price * delay / _TYPICAL_DELAY_S
     count_work(solution, 100 + 15 * solution.counts[0].open)

@@ -50,14 +50,24 @@ _SCHEDULE_ENTRY = np.dtype(
         ("end_s", np.float64),  # on a picker's head: when they come free
         ("earliest_due_s", np.float64),  # on a head: when their carts outside this solution begin to be late
         ("latest_due_s", np.float64),
-        ("priority", np.float64),  # summed over the orders that have a due time
+        ("priority", np.float64),  # summed over the orders that have a due time and are not split
         ("weighted_due_s", np.float64),
+        ("split_due_s", np.float64),  # the earliest of its split orders, which the four fields above leave out
         ("slack_s", np.float64),  # the delay that neither this cart nor the picker's later ones would feel
         ("lateness", np.float64),  # on a head: of all the picker's carts
     ]
 )
+_SPLIT = np.dtype(
+    [
+        ("due_s", np.float64),  # or the end of its parts outside this solution, if that is later
+        ("priority", np.float64),
+        ("done_s", np.float64),  # the end of its last part, or `due_s` if that is later
+        ("charged_s", np.float64),  # how far the trial below has been charged for delaying it
+        ("trial", np.int64),
+    ]
+)
 _OFFER = np.dtype([("choice", np.int64), ("available", np.int64), ("taken", np.int64), ("cost", np.float64)])
-_COUNTS = ["open", "saved_open", "touched", "journal", "loose", "members", "pickers", "first_bin_tried"]
+_COUNTS = ["open", "saved_open", "touched", "journal", "loose", "members", "pickers", "first_bin_tried", "trial"]
 _TOTALS = ["distance", "overloaded"]  # as of the last move that was kept
 
 
@@ -81,6 +91,7 @@ class WorkingSolution(NamedTuple):
     allocations: NDArray[np.void]  # by visit; none without stock
     spare_stock: Int64s  # by bin
     schedule: NDArray[np.void]  # each picker's carts as a ring: an entry for each cart, then a head for each picker
+    splits: NDArray[np.void]  # the split orders that have a due time
     touched: Int32s  # the carts that this move has changed
     journal: Int32s  # the nodes that it has changed
     saved_nodes: NDArray[np.void]  # beside `journal`
@@ -105,6 +116,9 @@ def make_working_solution(
     nodes["point"][:visits], nodes["cart"] = data.visit_point, NOWHERE
     entries = carts + pickers if pickers else 0
     most_visits_of_a_line = 1 + int((data.lines["more_to"] - data.lines["more_from"]).max(initial=0))
+    splits = np.zeros(data.split_parts["split"].max(initial=-1) + 1, _SPLIT)
+    for name in ("due_s", "priority"):
+        splits[name][data.split_parts["split"]] = data.split_parts[name]
     return WorkingSolution(
         data=data,
         evaluator=evaluator,
@@ -118,6 +132,7 @@ def make_working_solution(
         allocations=np.zeros(len(data.visit_line), ALLOCATION),
         spare_stock=np.zeros(bins, np.int64),
         schedule=np.zeros(entries, _SCHEDULE_ENTRY),
+        splits=splits,
         touched=np.zeros(carts, np.int32),
         journal=np.zeros(len(nodes), np.int32),
         saved_nodes=np.zeros(len(nodes), _NODE),

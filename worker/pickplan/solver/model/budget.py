@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from time import monotonic
 
 from pickplan.compile_clock import COMPILE_CLOCK, working_time
+from pickplan.solver.model.problem import RoutedBatch
 
 WORK_PER_ITERATION = 1_000_000
 """Kernels count work in steps of about a nanosecond, so an iteration is about a millisecond."""
@@ -33,7 +34,7 @@ class Limits:
     should_stop: Callable[[], bool] = lambda: False  # polled often, from any thread
     on_progress: Callable[[int, int, int], None] = lambda done, budget, best_distance: None
     cut_at: Callable[[], float] = lambda: math.inf  # as end_at, but it may move during the search; stops as "deadline"
-    on_best: Callable[[list[list[int]]], None] | None = None  # hears the best batches every few seconds, and on a stop
+    on_best: Callable[[list[RoutedBatch]], None] | None = None  # hears the best plan now and then, and on a stop
     compiled_s: float = field(default_factory=COMPILE_CLOCK.seconds)
 
     def end(self) -> tuple[float, str]:

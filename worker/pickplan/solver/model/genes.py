@@ -44,6 +44,12 @@ class Genes(NamedTuple):
     def cart_of_visit(self) -> Int64s:
         return np.repeat(np.arange(len(self.carts)), np.diff(self.start))
 
+    def cart_of_order(self, orders: int) -> Int64s:
+        """The cart of each order of a whole plan."""
+        cart_of, is_order = np.empty(orders, np.int64), self.visits < orders
+        cart_of[self.visits[is_order]] = self.cart_of_visit()[is_order]
+        return cart_of
+
     def select(self, carts: Int64s) -> "Genes":
         """A copy with only these carts, in this order."""
         sizes = self.start[carts + 1] - self.start[carts]

@@ -33,6 +33,18 @@ class Lanes(NamedTuple):
     position: Floats  # (nodes, 2): x and y, which only guide the order of a sweep
 
 
+class DueTimes(NamedTuple):
+    """The due times of the request's orders, which are not always the solver's.
+
+    A kept cart is one order to the solver, and a split order is several. An order is done when all its parts are.
+    """
+
+    due_s: Floats  # (dues,): finite
+    priority: Floats  # (dues,)
+    part_of: Int32s  # (parts,): the due time that each part has to meet
+    part_in: Int32s  # (parts,): the solver's order that holds it, ascending
+
+
 class Crew(NamedTuple):
     """The pickers, how long work takes them, and when each order is due.
 
@@ -48,6 +60,15 @@ class Crew(NamedTuple):
     ready_s: Floats | None = None  # (pickers,): when each comes free; None for all at once
     first_of_picker: Int32s | None = None  # (orders,): the picker whose first batch must hold it, or -1
     seconds_per_allocation: float = 0.0  # for each Allocation of a batch, on top of `pick_seconds`
+    dues: DueTimes | None = None  # Lateness is counted by these. `due_s` and `priority` then only guide the search.
+
+    @property
+    def due_times(self) -> DueTimes:
+        """What lateness is counted by, also where each order has its own due time."""
+        if self.dues:
+            return self.dues
+        orders = np.flatnonzero(np.isfinite(self.due_s)).astype(np.int32)
+        return DueTimes(self.due_s[orders], self.priority[orders], np.arange(len(orders), dtype=np.int32), orders)
 
 
 class Stock(NamedTuple):
@@ -154,7 +175,7 @@ class SearchSettings:
 
 @dataclass
 class RoutedBatch:
-    """The orders of one cart, with its tour."""
+    """The orders of one cart, with its tour. In a start, all but the orders is a wish, and `distance` is not read."""
 
     orders: list[int]
     points: list[int]  # in walking order, each once, without the depot
@@ -174,6 +195,7 @@ class Solution:
     stop_reason: str = "complete"
     fault: str | None = None  # an error that ended the search early; the batches are the best found until then
     work_by_part: dict[str, int] = field(default_factory=dict)  # the parts of the search that ran, by name
+    valid_start: list[RoutedBatch] | None = None  # the caller's start as it was dealt, if it is a whole plan
 
 
 class Score(NamedTuple):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pickplan.jit import inlined, signed
 from pickplan.jit.reference import by_reference
 from pickplan.solver.model.carts import shares_of_a_cart
-from pickplan.solver.model.problem import DEPOT, Int32s, Int64s, Problem, Stock
+from pickplan.solver.model.problem import DEPOT, Crew, Int32s, Int64s, Problem, Stock
 
 ONE_STOP, EXACT, TOURS = range(3)
 """How a batch is costed: as the tour of its one-stop orders, by the route evaluator, or as a tour over all visits."""
@@ -22,8 +22,10 @@ _ORDER = np.dtype(
         ("solo", np.int64),  # its tour on a cart of its own, or less where that is slow to find
         ("size", np.float64),  # its share of a cart
         ("pick_seconds", np.float64),
-        ("due_s", np.float64),
+        ("due_s", np.float64),  # This and the next only guide estimates. Lateness is counted by its `dues`.
         ("priority", np.float64),
+        ("dues_from", np.uint32),
+        ("dues_to", np.uint32),
         ("group", np.int32),
         ("home", np.int32),  # its batch in the plan that the search was given to start from, or NOWHERE
         ("is_pinned", np.int32),  # its cart must stay a certain picker's first
@@ -41,6 +43,14 @@ _LINE = np.dtype(
     ]
 )
 _CHOICE = np.dtype([("bin", np.uint32), ("point", np.uint32), ("must_empty", np.uint32)])
+_DUE = np.dtype(
+    [
+        ("due_s", np.float64),
+        ("priority", np.float64),
+        ("order", np.uint32),
+        ("split", np.int32),  # the number of the split order whose part this is, or NOWHERE
+    ]
+)
 
 
 @by_reference
@@ -68,6 +78,8 @@ class SearchData(NamedTuple):
     lines_by_list: Int32s
     choices: NDArray[np.void]
     has_due_times: bool
+    dues: NDArray[np.void]  # one for each part that has a due time, order by order
+    split_parts: NDArray[np.void]  # those of them that belong to split orders
     seconds_per_tick: float
     seconds_per_batch: float
     seconds_per_allocation: float
@@ -112,6 +124,9 @@ def make_search_data(
     if crew:
         orders["pick_seconds"], orders["due_s"], orders["priority"] = crew.pick_seconds, crew.due_s, crew.priority
         orders["is_pinned"] = False if crew.first_of_picker is None else crew.first_of_picker >= 0
+    dues = _dues_of(crew) if crew else np.zeros(0, _DUE)
+    bounds = np.searchsorted(dues["order"], np.arange(count + 1))
+    orders["dues_from"], orders["dues_to"] = bounds[:-1], bounds[1:]
     is_symmetric = problem.lanes is not None
     return SearchData(
         costing=costing,
@@ -130,6 +145,8 @@ def make_search_data(
         lines_by_list=lines_by_list,
         choices=choices,
         has_due_times=crew is not None,
+        dues=dues,
+        split_parts=dues[dues["split"] != NOWHERE],
         seconds_per_tick=float(crew.seconds_per_tick) if crew else 0.0,
         seconds_per_batch=float(crew.seconds_per_batch) if crew else 0.0,
         seconds_per_allocation=float(crew.seconds_per_allocation) if crew else 0.0,
@@ -157,6 +174,15 @@ def _set_visits(
     records["more_from"] = count + places - order
     records["more_to"] = records["more_from"] + sizes - 1
     records["first_visit"] = np.where(places == first[order], order, records["more_from"] - 1)
+
+
+def _dues_of(crew: Crew) -> NDArray[np.void]:
+    due_s, priority, part_of, part_in = crew.due_times
+    is_split = np.bincount(part_of, minlength=len(due_s)) > 1
+    dues = np.zeros(len(part_of), _DUE)
+    dues["due_s"], dues["priority"], dues["order"] = due_s[part_of], priority[part_of], part_in
+    dues["split"] = np.where(is_split, np.cumsum(is_split) - 1, NOWHERE)[part_of]
+    return dues
 
 
 def _stock_tables(stock: Stock | None) -> tuple[NDArray[np.void], Int32s, NDArray[np.void]]:

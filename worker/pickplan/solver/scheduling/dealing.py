@@ -20,8 +20,12 @@ class _Deal(NamedTuple):
 
 
 def weighted_lateness(crew: Crew, orders: Int32s, ends: Floats) -> float:
-    """The lateness of these orders, each done at its end and weighted by its priority."""
-    return round(float(crew.priority[orders] @ np.maximum(ends - crew.due_s[orders], 0)), _LATENESS_DIGITS)
+    """The sum of each due time's lateness times its priority, given when each of these orders is done."""
+    dues, end_of_order = crew.due_times, np.full(len(crew.due_s), -np.inf)
+    end_of_order[orders] = ends
+    done_s = dues.due_s.copy()
+    np.maximum.at(done_s, dues.part_of, end_of_order[dues.part_in])
+    return round(float(dues.priority @ (done_s - dues.due_s)), _LATENESS_DIGITS)
 
 
 class _Batches:
@@ -78,6 +82,18 @@ def _as_dealt(batches: list[RoutedBatch]) -> _Deal:
     return _Deal(list(range(len(batches))), [batch.picker or 0 for batch in batches])
 
 
+def seconds_of_each_batch(crew: Crew, batches: list[RoutedBatch]) -> Floats:
+    """How long a picker takes over each batch."""
+    return _Batches(crew, batches).seconds
+
+
+def end_of_each_order(crew: Crew, batches: list[RoutedBatch]) -> Floats:
+    """When each order of a whole, dealt plan is done."""
+    table, ends = _Batches(crew, batches), np.empty(len(crew.due_s))
+    ends[table.orders] = np.repeat(table.ends(_as_dealt(batches)), table.sizes)
+    return ends
+
+
 def lateness(crew: Crew, batches: list[RoutedBatch]) -> float:
     """The dealt batches' lateness, weighted by priority."""
     return _Batches(crew, batches).lateness(_as_dealt(batches))
@@ -89,9 +105,37 @@ def by_earliest_due(crew: Crew, batches: list[RoutedBatch]) -> list[RoutedBatch]
     return _dealt(batches, table.deal(table.by_urgency(), table.is_urgent()))
 
 
-def as_listed(crew: Crew, batches: list[RoutedBatch]) -> list[RoutedBatch]:
-    """Deals each batch in turn to the picker who is free first."""
-    return _dealt(batches, _Batches(crew, batches).deal(np.arange(len(batches)), np.ones(len(batches), np.bool_)))
+def _given_deal(table: _Batches, batches: list[RoutedBatch]) -> _Deal | None:
+    """A caller's deal, but with pinned batches first. None if a batch names no picker of this crew."""
+    is_pinned = table.first_of_picker >= 0
+    pickers = np.where(is_pinned, table.first_of_picker, [-1 if b.picker is None else b.picker for b in batches])
+    if pickers.min() < 0 or pickers.max() >= table.crew.pickers:
+        return None
+    pinned_first = np.argsort(~is_pinned, kind="stable")
+    return _Deal(pinned_first.tolist(), pickers[pinned_first].tolist())
+
+
+def as_given(crew: Crew, batches: list[RoutedBatch]) -> list[RoutedBatch] | None:
+    """A caller's batches with their own pickers and order of work, if the crew can follow those."""
+    deal = _given_deal(_Batches(crew, batches), batches)
+    return _dealt(batches, deal) if deal else None
+
+
+def best_deal(crew: Crew, batches: list[RoutedBatch]) -> list[RoutedBatch]:
+    """Deals a caller's batches. They keep their pickers and their order of work, unless another deal is better."""
+    table = _Batches(crew, batches)
+    deals = [table.deal(table.by_urgency(), table.is_urgent())]
+    has_due_times = np.isfinite(table.due_s).any()
+    if has_due_times:
+        deals.append(table.deal(np.arange(len(batches)), np.ones(len(batches), np.bool_)))
+    if given := _given_deal(table, batches):
+        deals.insert(0, given)
+
+    def rank(deal: _Deal) -> tuple[float, float]:
+        ends = table.ends(deal).round(_LATENESS_DIGITS)
+        return table.lateness(deal) if has_due_times else (table.priority - table.priority.min()) @ ends, ends.max()
+
+    return _dealt(batches, min(deals, key=rank))
 
 
 def evened_out(crew: Crew, batches: list[RoutedBatch]) -> list[RoutedBatch]:

@@ -11,6 +11,7 @@ import numpy as np
 from pickplan.solver import strategy
 from pickplan.solver.bounds.certificate import Certificate
 from pickplan.solver.bounds.quick import radial_bound
+from pickplan.solver.construction.given_start import GivenStart
 from pickplan.solver.construction.nearest_bins import FixedBins
 from pickplan.solver.local_search.context import SearchContext
 from pickplan.solver.model.budget import WORK_PER_ITERATION, Budget, InterruptedSearchError, Limits
@@ -29,7 +30,8 @@ from pickplan.solver.search.decomposition import Decomposition
 from pickplan.solver.search.island_model import IslandModel
 from pickplan.solver.search.population import is_real_gain
 
-_CHECKPOINT_S = 3.0
+# Between two reports of the best plan. Writing one out takes about a tenth of the second term.
+_REPORT_EVERY_S, _REPORT_EVERY_S_PER_ORDER = 3.0, 4e-4
 _log = logging.getLogger("pickplan.solver")
 
 Search = IslandModel | Decomposition
@@ -46,7 +48,7 @@ class Start:
     bins: FixedBins
     router: Router
     plans: list[list[RoutedBatch]]  # whole and valid, the best first
-    given: list[RoutedBatch]  # the caller's batches, which may leave orders out
+    given: GivenStart
     bound: int
 
 
@@ -55,12 +57,12 @@ def improve(problem: Problem, start: Start, settings: SearchSettings, limits: Li
     is_open_ended = limits.iterations is None and limits.clock_reason != "time_limit"
     most_seconds = strategy.MOST_SECONDS if is_open_ended or not math.isfinite(limits.end_at) else math.inf
     budget, certificate = Budget(limits, reserve_s, most_seconds), Certificate(problem, start.bound)
-    if (reason := budget.stop_reason()) and not start.given:
+    if (reason := budget.stop_reason()) and (start.given.is_whole or not start.given.batches):
         return Solution(start.plans[0], start.bound, budget.size, stop_reason=reason)
     search, fault = _search_for(problem, start, settings, certificate, budget), None
     budget.restart()
     try:
-        reason = _run(search, budget, certificate, _patience(problem, settings), settings.threads, limits)
+        reason = _run(search, budget, certificate, problem, settings, limits)
     except InterruptedSearchError:
         search.settle()
         _report_best(search, limits)
@@ -90,7 +92,7 @@ def _search_for(
     if chosen.has_long_runs or problem.has_due_times or not (count > strategy.LARGEST_WHOLE or is_shared):
         return IslandModel(context, _initial_plans(context, start), seeds, certificate, budget)
     best = start.plans[0]
-    if start.given:  # An island completes it with the orders that it lacks.
+    if start.given.batches:  # An island completes it with the orders that it lacks.
         island = IslandModel(context, _initial_plans(context, start), seeds[:1], certificate, budget)
         best = start.router.routed(island.batches())
     return Decomposition(problem, start.router.programme, best, seeds, budget.seconds_left)
@@ -99,11 +101,9 @@ def _search_for(
 def _initial_plans(context: SearchContext, start: Start) -> list[Genes]:
     """The caller's batches come first. They are labelled, so that their orders can be drawn to stay in them."""
     plans = [context.genes_of(plan) for plan in start.plans]
-    if start.given:
-        home = context.data.orders["home"]
-        loose = [each for order, own in start.bins.allocations.items() if home[order] < 0 for each in own]
-        plans.insert(0, context.genes_of(start.given, loose))
-        plans[0].carts["label"] = np.arange(len(start.given))
+    if start.given.batches:
+        plans.insert(0, context.genes_of(start.given.batches, start.given.loose_allocations))
+        plans[0].carts["label"] = np.arange(len(start.given.batches))
     return plans
 
 
@@ -112,13 +112,16 @@ def _patience(problem: Problem, settings: SearchSettings) -> int:
     return settings.threads * min(strategy.MOST_PATIENCE, strategy.PATIENCE_PER_ORDER * (choices + 2))
 
 
-def _run(search: Search, budget: Budget, certificate: Certificate, patience: int, threads: int, limits: Limits) -> str:
+def _run(
+    search: Search, budget: Budget, certificate: Certificate, problem: Problem, settings: SearchSettings, limits: Limits
+) -> str:
     """Runs round after round, each thread on a task of its own. Returns why it stopped.
 
     No task runs on the caller's thread: HiGHS keeps a scheduler for each thread, and the caller's may be in use.
     """
     record, record_at, reported, reported_at = search.score, 0, None, monotonic()
-    with ThreadPoolExecutor(threads) as executor:
+    patience, report_s = _patience(problem, settings), _REPORT_EVERY_S_PER_ORDER * problem.order_count
+    with ThreadPoolExecutor(settings.threads) as executor:
         while search.score > Score(0, certificate.bound):
             if reason := budget.stop_reason():
                 return reason
@@ -131,7 +134,8 @@ def _run(search: Search, budget: Budget, certificate: Certificate, patience: int
             budget.spend(done, search.score.distance)
             if is_real_gain(search.score, record):
                 record, record_at = search.score, budget.done
-            if search.score != reported and monotonic() - reported_at > _CHECKPOINT_S:
+            is_time = monotonic() - reported_at > _REPORT_EVERY_S + report_s and budget.seconds_left() > report_s
+            if search.score != reported and is_time:
                 _report_best(search, limits)
                 reported, reported_at = search.score, monotonic()
     if search.score.distance < certificate.bound:
@@ -141,4 +145,4 @@ def _run(search: Search, budget: Budget, certificate: Certificate, patience: int
 
 def _report_best(search: Search, limits: Limits) -> None:
     if limits.on_best:
-        limits.on_best([batch.orders for batch in search.batches()])
+        limits.on_best(search.batches())

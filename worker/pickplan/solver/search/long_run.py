@@ -9,7 +9,7 @@ import numpy as np
 
 from pickplan.solver import strategy
 from pickplan.solver.local_search.annealer import Annealer
-from pickplan.solver.local_search.context import SearchContext, endless_bins
+from pickplan.solver.local_search.context import SearchContext
 from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
 from pickplan.solver.local_search.objective import update_prices
 from pickplan.solver.local_search.relocation import MOST_CARTS, make_cart_arrays, relocate
@@ -17,6 +17,7 @@ from pickplan.solver.local_search.stock_moves import change_bins
 from pickplan.solver.model.genes import Genes, joined
 from pickplan.solver.model.problem import Int64s
 from pickplan.solver.model.rng import random_state
+from pickplan.solver.model.stock import endless_bins
 from pickplan.solver.search.cooling import REPAIR, CoolingSchedule, Stage
 from pickplan.solver.search.regions import Region, divide, share_spare_stock
 from pickplan.solver.strategy import LongRun
@@ -129,6 +130,7 @@ class LongRunner:
     ) -> tuple[Genes, int]:
         """Gives each kind of move its share of `work` on one region. Returns its carts and the work done."""
         shares, solution, before = self._context.strategy.shares, annealer.solution, annealer.work
+        solution.splits["due_s"] = region.split_due_s
         annealer.load(region.renumbered(part), region.shifts)
         solution.spare_stock[:] = spare
         weights = annealer.new_weights(stage.temperature, stage.lateness_factor)

@@ -27,9 +27,7 @@ class Individual:
 
 
 def individual(genes: Genes, orders: int, lateness: float) -> Individual:
-    cart_of, is_order = np.empty(orders, np.int64), genes.visits < orders
-    cart_of[genes.visits[is_order]] = genes.cart_of_visit()[is_order]
-    return Individual(genes, Score(lateness, genes.distance), cart_of)
+    return Individual(genes, Score(lateness, genes.distance), genes.cart_of_order(orders))
 
 
 def difference(one: Individual, other: Individual) -> int:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pickplan.solver.local_search.context import SearchContext
 from pickplan.solver.model.genes import Genes
-from pickplan.solver.model.problem import Crew, Flags, Int64s, Stock
+from pickplan.solver.model.problem import Crew, Flags, Floats, Int64s, Stock
 from pickplan.solver.model.search_data import NOWHERE
 from pickplan.solver.routing.similarity import split_by_traits
 from pickplan.solver.scheduling.free_pickers import end_times
@@ -23,6 +23,7 @@ class Region(NamedTuple):
     carts: Int64s
     pickers: Int64s  # The working solution numbers them in this order.
     shifts: NDArray[np.void]  # a `loading.SHIFT` for each of those
+    split_due_s: Floats  # for each split order: its due time, or the end of its parts elsewhere if that is later
 
     def renumbered(self, genes: Genes) -> Genes:
         """The region's genes, with their pickers numbered as the working solution has them."""
@@ -36,7 +37,8 @@ def divide(context: SearchContext, genes: Genes, count: int, random: np.random.G
     """Returns about `count` regions. With due times, each picker's come in their order of work."""
     if count == 1:
         shifts = context.whole_shifts()
-        return [Region(np.arange(len(genes.carts)), np.arange(len(shifts)), shifts)]
+        split_due_s = _split_due_times(context, np.full(context.problem.order_count, -np.inf))
+        return [Region(np.arange(len(genes.carts)), np.arange(len(shifts)), shifts, split_due_s)]
     if context.crew:
         return _by_picker_and_time(context, context.crew, genes, count, random)
     distance, starts = context.problem.distance, genes.start[:-1]
@@ -50,7 +52,7 @@ def divide(context: SearchContext, genes: Genes, count: int, random: np.random.G
     jitter = random.random(len(group)) / 2
     by_group = group + jitter if len(np.unique(group)) > 1 else group
     parts = split_by_traits(np.arange(len(starts)), np.column_stack([traits, 1e10 * by_group]), count)
-    return [Region(carts, np.zeros(0, np.int64), context.whole_shifts()) for carts in parts]
+    return [Region(carts, np.zeros(0, np.int64), context.whole_shifts(), np.zeros(0)) for carts in parts]
 
 
 def _by_picker_and_time(
@@ -63,7 +65,7 @@ def _by_picker_and_time(
     ends = end_times(crew, genes.carts["seconds"], picker_of)
     slack = np.minimum.reduceat(crew.due_s[context.data.visit_order[genes.visits]], genes.start[:-1]) - ends
     weight = float(crew.priority.mean()) * context.strategy.orders_per_cart
-    regions = []
+    regions, cart_of = [], genes.cart_of_order(context.problem.order_count)
     for team in teams:
         lists = [np.flatnonzero(picker_of == picker) for picker in team]
         cuts = np.clip(np.arange(stretches + 1) + random.uniform(-0.4, 0.4), 0, stretches) / stretches
@@ -79,8 +81,18 @@ def _by_picker_and_time(
                     least = slack[own[last:]].min()
                     shift["due_s"], shift["priority"] = finish_s + min(least, least / stretches), weight
             if sum(map(len, chosen)):
-                regions.append(Region(np.concatenate(chosen), team, shifts))
+                carts, ends_elsewhere = np.concatenate(chosen), ends.copy()
+                ends_elsewhere[carts] = -np.inf
+                regions.append(Region(carts, team, shifts, _split_due_times(context, ends_elsewhere[cart_of])))
     return regions
+
+
+def _split_due_times(context: SearchContext, end_elsewhere_s: Floats) -> Floats:
+    """A region gains nothing by ending a split order's parts before those that other regions hold."""
+    parts = context.data.split_parts
+    due_s = np.full(parts["split"].max(initial=-1) + 1, -np.inf)
+    np.maximum.at(due_s, parts["split"], np.maximum(parts["due_s"], end_elsewhere_s[parts["order"]]))
+    return due_s
 
 
 def share_spare_stock(stock: Stock, is_endless: Flags, genes: Genes, count: int, random: np.random.Generator) -> Int64s:
