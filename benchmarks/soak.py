@@ -78,7 +78,7 @@ def _added_seconds(store: Store, count: int, rng: random.Random) -> list[float]:
 
 def _is_drained(store: Store) -> bool:
     overview = store.overview()
-    return not overview.length and not overview.jobs
+    return not overview.length and not overview.open_entries
 
 
 def _wait_for_recovery(store: Store) -> None:

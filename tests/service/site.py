@@ -156,6 +156,12 @@ class Site(ExitStack):
         body = json.dumps(request) if isinstance(request, dict) else request
         return self.redis.xadd(f"{prefix}:requests", {"body": body}).decode()
 
+    def send_together(self, *requests):
+        together = self.redis.pipeline()
+        for request in requests:
+            together.xadd("pickplan:requests", {"body": json.dumps(request)})
+        return [entry.decode() for entry in together.execute()]
+
     def plans(self, prefix="pickplan"):
         """Every plan published, once all requests are answered."""
 

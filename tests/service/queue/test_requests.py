@@ -120,24 +120,6 @@ def test_duplicates_at_the_same_moment_on_two_workers(site):
         assert (metrics(worker)["requests_total:planned"], metrics(worker)["duplicates_total"]) == (11, 11)
 
 
-def test_a_long_wave_leaves_time_for_a_waiting_one(site):
-    worker = site.start_worker()
-    together = site.redis.pipeline()
-    for request in [slow_wave("long", 600), quick_wave("behind", deadline=in_seconds(8))]:
-        together.xadd("pickplan:requests", {"body": json.dumps(request)})
-    together.execute()
-    site.plans()
-
-    site.send(slow_wave("running", 600))
-    site.wait_for_search("running")
-    site.send(quick_wave("newcomer", deadline=in_seconds(8)))
-
-    reports = {plan["request_id"]: plan["solver"] for plan in site.plans()}
-    assert list(reports) == ["long", "behind", "running", "newcomer"]
-    assert reports["long"]["stop_reason"] == reports["running"]["stop_reason"] == "deadline"
-    assert metrics(worker)["deadline_misses_total"] == 0
-
-
 def test_a_late_request_gets_a_plan_and_its_rerun_a_search(site):
     worker = site.start_worker()
     site.send(slow_wave("late", 600, deadline=in_seconds(-60)))

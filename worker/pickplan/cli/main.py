@@ -15,6 +15,7 @@ from pickplan.cli.commands.odoo import odoo
 from pickplan.cli.commands.serve import serve
 from pickplan.cli.commands.solve import solve
 from pickplan.cli.commands.status import show, status
+from pickplan.cli.commands.stop import cancel, finish
 from pickplan.cli.commands.submit import submit
 
 
@@ -24,7 +25,7 @@ def main() -> None:
     """Batch warehouse orders into carts, and route each cart's walk."""
 
 
-for command in (solve, evaluate, draw_map, draft, submit, status, show, demo, serve, odoo):
+for command in (solve, evaluate, draw_map, draft, submit, status, show, cancel, finish, demo, serve, odoo):
     main.add_command(command)
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pickplan.contract.plan import Plan
     from pickplan.intake.message import DraftRequest
 
-_EXIT_CODES = {"planned": 0, "partial": 0, "failed": 1, "rejected": 2}
+_EXIT_CODES = {"planned": 0, "partial": 0, "failed": 1, "rejected": 2, "cancelled": 3}
 
 
 def exit_code(plan: "Plan") -> int:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from pickplan.contract import has_descriptions
 from pickplan.contract.limits import SCHEMA_VERSION
 
-Status = Literal["planned", "partial", "rejected", "failed"]
+Status = Literal["planned", "partial", "rejected", "failed", "cancelled"]
 StopReason = Literal["optimal", "converged", "iterations", "time_limit", "deadline", "complete"]
 UnplannedReason = Literal[
     "no_lines",
@@ -219,6 +219,8 @@ class SolverReport(_PlanModel):
     """Negative when the deadline was missed. Null for a re-run that had none."""
     fallback: str | None = Field(default=None, exclude_if=_is_none)
     """Why this is the Clarke-Wright plan, the best found before the search failed, or one without its bound."""
+    finished_early: bool | None = Field(default=None, exclude_if=_is_none)
+    """True where someone ended the search to have its best plan so far. The stop reason is then `deadline`."""
 
 
 class Plan(_PlanModel):
@@ -242,7 +244,7 @@ class Plan(_PlanModel):
     """Where entries of `keep` could not be kept as they were given."""
     errors: list[FieldError] = Field(default_factory=list)
     solver: SolverReport | None = None
-    """Null on a rejected or failed plan."""
+    """Null on a rejected, failed or cancelled plan."""
     metadata: dict[str, Any] | None = Field(default=None, exclude_if=_is_none)
     order_metadata: dict[str, dict[str, Any]] | None = Field(default=None, exclude_if=_is_none)
     """By order id."""
@@ -260,3 +262,9 @@ def failed_plan(request_id: str | None, message: str, revision: int = 1) -> Plan
     """The answer to a request where the fault is ours."""
     errors = [FieldError(path="", message=message)]
     return Plan(request_id=request_id, revision=revision, status="failed", errors=errors)
+
+
+def cancelled_plan(request_id: str, revision: int = 1) -> Plan:
+    """The answer to a request that someone withdrew."""
+    errors = [FieldError(path="", message="was cancelled before its plan was made")]
+    return Plan(request_id=request_id, revision=revision, status="cancelled", errors=errors)

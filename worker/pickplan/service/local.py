@@ -1,5 +1,7 @@
 """A private server and workers on this machine, for the demo, the tests and the soak."""
 
+import errno
+import fcntl
 import json
 import os
 import secrets
@@ -9,7 +11,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -21,12 +23,22 @@ from pickplan.service.settings import Settings
 
 Found = TypeVar("Found")
 
+# The system gives higher ports to outgoing connections, so it could give one away while its server restarts.
+_PORTS = range(10_000, 32_000)
+
 
 def free_port() -> int:
-    """Finds a port on loopback that nothing listens on."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """Finds a port on loopback that nothing uses."""
+    while True:
+        port = secrets.choice(_PORTS)
+        with socket.socket() as probe:
+            try:
+                probe.bind(("127.0.0.1", port))
+            except OSError as failure:
+                if failure.errno != errno.EADDRINUSE:
+                    raise
+            else:
+                return port
 
 
 def wait_for(condition: Callable[[], Found | None], timeout_s: float = 60, what: str = "a condition") -> Found:
@@ -44,6 +56,8 @@ class LocalProcess:
 
     def __init__(self, command: Sequence[str], log_path: Path, environment: Mapping[str, str] | None = None) -> None:
         self.log_path = log_path
+        # While any process of the group lives, it holds a lock on this file, which has the group's id.
+        self.lock_path: Path | None = None
         self._command = command
         self._environment = environment
         self.process: subprocess.Popen[bytes] | None = None
@@ -55,7 +69,11 @@ class LocalProcess:
         self.kill()
 
     def start(self) -> Self:
-        with self.log_path.open("ab") as log:
+        with self.log_path.open("ab") as log, ExitStack() as files:
+            lock = files.enter_context(self.lock_path.open("a")) if self.lock_path else None
+            if lock:
+                fcntl.flock(lock, fcntl.LOCK_EX)
+                lock.truncate(0)
             self.process = subprocess.Popen(
                 self._command,
                 env=self._environment,
@@ -64,7 +82,10 @@ class LocalProcess:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
+                pass_fds=[lock.fileno()] if lock else [],
             )
+            if lock:
+                lock.write(str(self.process.pid))
         return self
 
     def signal_group(self, number: int) -> None:

@@ -31,7 +31,11 @@ def status(as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(state))
         return
-    _print_list("Workers", [(name, counted(slots, "slot")) for name, slots in state["workers"].items()])
+    releases = state["releases"]
+    workers = [(name, counted(slots, "slot"), f"release {releases[name]}") for name, slots in state["workers"].items()]
+    _print_list("Workers", workers)
+    if state["mixed_releases"]:
+        click.secho("The workers run mixed releases: finish the upgrade.", fg="yellow")
     oldest = f", the oldest for {duration_text(state['oldest_age_s'])}" if state["waiting"] else ""
     click.echo(f"{click.style('Waiting:', bold=True)} {state['waiting']:,}{oldest}")
     _print_list("Running", [_running_row(job) for job in state["running"]])
@@ -47,18 +51,20 @@ def show(request_id: str, output: Path | None, wants_request: bool) -> None:
     """Write a request's newest plan, as solve does."""
     if wants_request and output:
         raise click.UsageError("--request writes to standard output: redirect that instead of giving -o")
+    from pickplan.service.queue.waves import Waves
+
     require_writable(output)
     with open_store() as store:
         request, plan = store.stored_request(request_id), store.stored_plan(request_id)
-        is_running = any(job.request_id == request_id for job in store.overview().jobs.values())
+        wave = Waves(store).look(request_id)
     if wants_request and request:
         sys.stdout.buffer.write(plain(request.decode(errors="replace")).encode() if sys.stdout.isatty() else request)
     elif plan and not wants_request:
-        if is_running:
+        if wave.awaited:
             note("A newer message with this id is being worked on.")
         write_stored_plan(plan, request, output)
-    elif is_running:
-        raise click.ClickException(f"{request_id!r} is still being planned")
+    elif wave.awaited:
+        raise click.ClickException(f"{request_id!r} is still {'being planned' if wave.job else 'waiting'}")
     else:
         from pickplan.service.redis.store import unknown_id
 
@@ -67,12 +73,14 @@ def show(request_id: str, output: Path | None, wants_request: bool) -> None:
 
 def _state(store: "Store") -> dict[str, Any]:
     """What --json prints."""
-    from pickplan.service.queue.waiting import WaitingWaves
+    from pickplan.service.queue.waiting import look_at_queue
 
-    queue = WaitingWaves(store).look()
+    queue = look_at_queue(store)
     overview = queue.overview
     return {
         "workers": overview.slots,
+        "releases": {name: worker.release_name for name, worker in overview.workers.items()},
+        "mixed_releases": overview.is_mixed,
         "waiting": overview.waiting,
         "oldest_age_s": queue.oldest_age_s,
         "running": [
@@ -81,6 +89,8 @@ def _state(store: "Store") -> dict[str, Any]:
                 "worker": job.worker,
                 "attempt": job.attempts,
                 "running_s": (overview.now_ms - job.started_ms) / 1000,
+                "best_distance_m": job.best_distance_m,
+                "seconds_left": job.seconds_left,
             }
             for job in overview.running.values()
         ],
@@ -95,7 +105,14 @@ def _print_list(title: str, rows: Sequence[Sequence[str]]) -> None:
 
 
 def _running_row(job: dict[str, Any]) -> Sequence[str]:
-    return job["request_id"] or "(no id)", duration_text(job["running_s"]), f"attempt {job['attempt']}", job["worker"]
+    return (
+        job["request_id"] or "(no id)",
+        duration_text(job["running_s"]),
+        f"attempt {job['attempt']}",
+        job["worker"],
+        "" if job["best_distance_m"] is None else f"best {metres_text(job['best_distance_m'])}",
+        "" if job["seconds_left"] is None else f"{duration_text(job['seconds_left'])} left",
+    )
 
 
 def _plan_row(plan: dict[str, Any]) -> Sequence[str]:

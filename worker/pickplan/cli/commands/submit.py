@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pickplan.service.redis.store import Store
 
 _POLL_S = 0.1
+_CHECK_EVERY_S = 1
 
 
 @click.command()
@@ -52,24 +53,46 @@ def submit(wait: bool, timeout_s: float | None, output: Path | None, deferred: P
     with open_store() as store:
         if not store.overview().slots:
             note("No worker is running, so the request will wait. Start one with: celery -A pickplan worker")
-        entry = store.add_entry(body=body)
+        entry = send_request(store, body)
         if not wait:
             click.echo(plain(request_id))
             return
-        plan_json = wait_for_plan(store, entry, request_id, math.inf if timeout_s is None else timeout_s)
+        plan_json = wait_for_plan(store, entry, request_id, math.inf if timeout_s is None else timeout_s, body)
     sys.exit(exit_code(write_stored_plan(plan_json, body, output, draft, deferred)))
 
 
-def wait_for_plan(store: "Store", entry: str, request_id: str | None, timeout_s: float) -> bytes:
-    """Waits for the plan that answers a stream entry. Like the workers, it sits out an outage of Redis."""
+def send_request(store: "Store", body: bytes) -> str:
+    """Adds a request to the stream, and gives its entry. A valid one waits for a worker that knows all its fields."""
+    from pickplan.service.queue.message import check_before_sending
+
+    message = check_before_sending(body, store.settings.layouts_dir)
+    if message.request_id is None or message.digest is None:  # A worker publishes its rejection.
+        return store.add_entry(body=body)
+    return store.add_valid_request(body, message.request_id, message.digest, message.job_format)
+
+
+def wait_for_plan(
+    store: "Store", entry: str, request_id: str | None, timeout_s: float, body: bytes | None = None
+) -> bytes:
+    """Waits for the plan that answers a stream entry. Like the workers, it sits out an outage of Redis.
+
+    If Redis loses the entry, as a failover can, `body` is sent again.
+    """
     from redis import RedisError
 
-    end = time.monotonic() + timeout_s
+    from pickplan.service.queue.waves import Waves
+
+    end, checked_at = time.monotonic() + timeout_s, time.monotonic()
     with progress_display() as on_progress:
         while True:
             try:
                 if answer := store.answer_to(entry, request_id):
                     break
+                if body and time.monotonic() - checked_at > _CHECK_EVERY_S:
+                    checked_at = time.monotonic()
+                    if Waves(store).gone([entry]):
+                        entry = send_request(store, body)
+                        note("Redis has lost the request, so it is sent again.")
                 stage = "Planning" if entry in store.overview().running else "Waiting for a worker"
             except RedisError:
                 stage = "Waiting for Redis"

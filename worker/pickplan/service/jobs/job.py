@@ -1,6 +1,5 @@
 """One attempt at one entry, in a process of the pool."""
 
-import json
 import logging
 import time
 from datetime import UTC, datetime
@@ -13,11 +12,12 @@ from pickplan.contract.parsing import RejectedError, read_message
 from pickplan.contract.plan import Plan, failed_plan, rejected_plan
 from pickplan.planning.options import DEFAULT_DEADLINE_S, PlanOptions
 from pickplan.service.jobs.lease import Lease, repeating
+from pickplan.service.jobs.pace import Pace
 from pickplan.service.jobs.search import plan_in_turn
 from pickplan.service.monitoring.logs import log_context
 from pickplan.service.monitoring.metrics import backlog_of, counts_of, readings_of
+from pickplan.service.queue.headline import headline_of, stored_headline
 from pickplan.service.queue.message import Message, read_entry
-from pickplan.service.queue.waiting import WaitingWaves
 from pickplan.service.redis.connection import patiently
 from pickplan.service.redis.store import compressed, entry_order, unknown_id
 from pickplan.service.shutdown import is_shutting_down
@@ -38,7 +38,7 @@ class _Registration(NamedTuple):
     received_ms: float = 0
 
 
-def attempt(lease: Lease, claim_token: str, worker: str, waiting: WaitingWaves) -> None:
+def attempt(lease: Lease, claim_token: str, worker: str) -> None:
     """Answers a claimed entry, or gives it back for another attempt."""
     fields = lease.begin(claim_token, worker)
     if fields is None:
@@ -46,7 +46,7 @@ def attempt(lease: Lease, claim_token: str, worker: str, waiting: WaitingWaves) 
     renewal_s = min(lease.store.settings.lease_s / 5, 2)
     with log_context(entry=lease.entry, attempt=int(fields["attempts"])), repeating(lease.renew, renewal_s):
         try:
-            _Attempt(lease, fields, waiting).answer()
+            _Attempt(lease, fields).answer()
         except (SystemExit, RedisError):  # SIGTERM reached this process too, or came during an outage.
             lease.release(refund=True)
             raise
@@ -56,10 +56,9 @@ def attempt(lease: Lease, claim_token: str, worker: str, waiting: WaitingWaves) 
 
 
 class _Attempt:
-    def __init__(self, lease: Lease, fields: dict[str, bytes], waiting: WaitingWaves) -> None:
+    def __init__(self, lease: Lease, fields: dict[str, bytes]) -> None:
         self._lease = lease
         self._fields = fields
-        self._waiting = waiting
         self._attempt = int(fields["attempts"])
         self._added_s = entry_order(lease.entry)[0] / 1000
         self._waited_s = max(0, int(fields["started_ms"]) / 1000 - self._added_s)
@@ -69,19 +68,27 @@ class _Attempt:
             known_id = self._fields.get("request_id", b"").decode() or None
             self._publish(failed_plan(known_id, _GAVE_UP))
             return
-        message = read_entry(self._fields)
+        message = read_entry(self._fields, self._lease.store.settings.layouts_dir)
         with log_context(request_id=message.request_id):
             try:
                 self._answer(message)
             except InterruptedSearchError:
                 self._lease.release(refund=True)
-                _log.warning("handed over: %s", "the worker is stopping" if is_shutting_down() else "the lease ran out")
+                if is_shutting_down():
+                    _log.warning("handed over: the worker is stopping")
+                else:
+                    _log.info("dropped: the wave was cancelled, or another worker has taken it over")
 
     def _answer(self, message: Message) -> None:
         name = message.request_id
         verdict, revision, received_ms = self._register(message)
         if verdict == "plan":
-            self._publish(self._plan(message, revision, received_ms), message.digest)
+            plan = self._plan(message, revision, received_ms)
+            if plan.status == "rejected" and self._lease.run("pass_on"):
+                _log.warning("left waiting: this release would reject it, but a later one may understand it")
+                self._lease.release(refund=True)
+            else:
+                self._publish(plan, message.digest)
         elif verdict == "duplicate":
             self._end_without_plan(self._lease.run("publish"))
         elif verdict == "conflict":
@@ -100,7 +107,7 @@ class _Attempt:
             return _Registration("plan", 1, self._added_s * 1000)
         body = self._fields.get("body", b"")
         is_whole = "size" in self._fields and len(body) == int(self._fields["size"])
-        request = {"request_id": message.request_id, "digest": message.digest}
+        request = {"request_id": message.request_id, "digest": message.digest, "job_format": message.job_format}
         to_keep = compressed(body) if is_whole else b""
         patience_ends = time.monotonic() + _ORDER_PATIENCE_S
         while True:
@@ -133,10 +140,14 @@ class _Attempt:
             savings_only=self._attempt == MAX_ATTEMPTS,
             should_stop=lambda: self._lease.is_lost or is_shutting_down(),
         )
-        return plan_in_turn(message, options, self._waiting, self._lease, self._fields)
+        to_deadline_s = DEFAULT_DEADLINE_S if options.ignore_deadline else deadline_s - time.time()
+        pace = Pace(self._lease, min(to_deadline_s, message.time_limit_s or to_deadline_s))
+        plan = plan_in_turn(message, options, pace, self._lease, self._fields)
+        if self._lease.should_finish and plan.solver and plan.solver.stop_reason == "deadline":
+            plan.solver.finished_early = True
+        return plan
 
     def _publish(self, plan: Plan, digest: str | None = None) -> None:
-        headline = _headline(plan)
         outcome = self._lease.run(
             "publish",
             body=plan.to_json().encode(),
@@ -147,11 +158,11 @@ class _Attempt:
             counts=counts_of(plan, self._waited_s),
             readings=readings_of(plan),
             backlog=backlog_of(plan),
-            headline=json.dumps(headline | _figures(plan)),
+            headline=stored_headline(plan),
         )
         if outcome == b"published":
             level = {"failed": logging.ERROR, "rejected": logging.WARNING}.get(plan.status, logging.INFO)
-            _log.log(level, "published", extra={"fields": headline})
+            _log.log(level, "published", extra={"fields": headline_of(plan)})
         else:
             self._end_without_plan(outcome)
 
@@ -160,28 +171,4 @@ class _Attempt:
             _log.info("duplicate: no second plan")
         else:
             self._lease.release(refund=True)
-            _log.warning("not published now: the lease ran out, or a try whose reply was lost went through")
-
-
-def _figures(plan: Plan) -> dict[str, object]:
-    """What a list of recent waves needs, so that it never reads a whole plan."""
-    return {
-        "summary": plan.summary.model_dump(mode="json"),
-        "orders": len({order for batch in plan.batches for order in batch.orders}),
-        "unplanned": len(plan.unplanned),
-        "deferred": len(plan.deferred or ()),
-    }
-
-
-def _headline(plan: Plan) -> dict[str, object]:
-    """What the log and `pickplan status` say of a plan."""
-    headline: dict[str, object] = {
-        "published_at": datetime.now(UTC).isoformat(timespec="seconds"),
-        **plan.model_dump(include={"request_id", "revision", "status"}),
-    }
-    if plan.solver:
-        headline |= plan.summary.model_dump(include={"batches", "distance_m", "gap_pct"})
-        headline |= plan.solver.model_dump(include={"stop_reason", "runtime_s", "deadline_slack_s", "fallback"})
-    if plan.errors:
-        headline["error"] = f"{plan.errors[0].path or 'the message'}: {plan.errors[0].message}"
-    return headline
+            _log.info("dropped: the wave was cancelled, taken over, or published by a try whose reply was lost")

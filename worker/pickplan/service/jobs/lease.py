@@ -9,7 +9,7 @@ from typing import Any
 from redis import RedisError
 
 from pickplan.service.redis.connection import patiently
-from pickplan.service.redis.store import Store
+from pickplan.service.redis.store import Store, fields_of
 from pickplan.service.shutdown import is_shutting_down
 
 
@@ -36,7 +36,8 @@ class Lease:
     def __init__(self, store: Store, entry: str) -> None:
         self.store = store
         self.entry = entry
-        self.is_lost = False
+        self.is_lost = False  # It ran out, or the wave was cancelled.
+        self.should_finish = False  # Someone has asked for the best plan so far.
         self._token = uuid.uuid4().hex
 
     def run(self, script: str, **arguments: Any) -> Any:
@@ -46,10 +47,12 @@ class Lease:
     def begin(self, claim_token: str, worker: str) -> dict[str, bytes] | None:
         """Takes over from the bridge's claim. Gives the job's fields, or None if the claim has lapsed."""
         flat = self.run("begin", claim_token=claim_token, worker=worker)
-        return {name.decode(): value for name, value in zip(flat[::2], flat[1::2], strict=True)} if flat else None
+        return fields_of(flat) if flat else None
 
-    def renew(self) -> None:
-        self.is_lost = not self.run_once("renew")
+    def renew(self, progress: dict[str, float] | None = None) -> None:
+        """Extends the lease, shows how far the search is, and learns whether to go on."""
+        reply = self.run_once("renew", progress=progress)
+        self.is_lost, self.should_finish = reply == b"lost", reply == b"finish"
 
     def release(self, *, refund: bool, delay_s: float = 0) -> None:
         """Gives the job back, with `refund` at no cost of an attempt. If this fails, the lease runs out instead."""

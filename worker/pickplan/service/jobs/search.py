@@ -2,7 +2,6 @@
 
 import json
 import logging
-import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -14,8 +13,8 @@ from pickplan.contract.plan import Plan
 from pickplan.contract.request import EarlierBatch, StartEntry
 from pickplan.planning.options import PlanOptions
 from pickplan.service.jobs.lease import Lease, repeating
+from pickplan.service.jobs.pace import Pace
 from pickplan.service.queue.message import Message
-from pickplan.service.queue.waiting import Allowance, WaitingWaves
 
 _LOOK_EVERY_S = 0.5
 _WHOLE_BATCHES = TypeAdapter(list[EarlierBatch])
@@ -57,19 +56,17 @@ def stored_checkpoint(job: Mapping[str, bytes]) -> list[StartEntry] | None:
     return list(whole) if [batch.orders for batch in whole] == order_ids else order_ids
 
 
-def plan_in_turn(
-    message: Message, options: PlanOptions, waiting: WaitingWaves, lease: Lease, job: Mapping[str, bytes]
-) -> Plan:
-    """Plans a request, and ends the search early where waiting waves need it. `job` is its fields in Redis."""
+def plan_in_turn(message: Message, options: PlanOptions, pace: Pace, lease: Lease, job: Mapping[str, bytes]) -> Plan:
+    """Plans a request, and ends the search early where the pace says so. `job` is its fields in Redis."""
     from pickplan.planner import plan_message  # Here, so that importing the app does not import numba.
 
-    allowance, checkpoint = Allowance(), _Checkpoint(lease)
-    options = replace(options, cut_at=allowance.end)
+    checkpoint = _Checkpoint(lease)
+    options = replace(options, cut_at=pace.cut_at, on_progress=pace.note_progress)
     if not message.is_repeatable:
         options = replace(options, on_best=checkpoint.note, resume_from=stored_checkpoint(job))
 
     def keep_up() -> None:
-        allowance.update(waiting.look().shares(), time.monotonic())
+        pace.keep_up()
         checkpoint.save()
 
     _log.info("planning", extra={"fields": {"resumed": options.resume_from is not None}})

@@ -12,7 +12,7 @@ from redis import RedisError
 
 from pickplan.contract.limits import MAX_TEXT_LENGTH
 from pickplan.contract.plan import UNPLANNED_REASONS, Plan, Status
-from pickplan.service.queue.waiting import Queue, WaitingWaves
+from pickplan.service.queue.waiting import Queue, look_at_queue
 from pickplan.service.redis.server import memory_of
 from pickplan.service.redis.store import Store
 
@@ -92,7 +92,6 @@ class ServiceCollector(Collector):
 
     def __init__(self, store: Store, is_consuming: Callable[[], bool]) -> None:
         self._store = store
-        self._waiting = WaitingWaves(store)
         self._is_consuming = is_consuming
 
     def collect(self) -> Iterator[Metric]:
@@ -100,7 +99,7 @@ class ServiceCollector(Collector):
         try:
             stored = self._store.redis.hgetall(self._store.key("metrics"))
             backlogs = [json.loads(backlog) for backlog in self._store.redis.hvals(self._store.key("deferred"))]
-            queue, memory = self._waiting.look(), memory_of(self._store.redis)
+            queue, memory = look_at_queue(self._store), memory_of(self._store.redis)
         except RedisError:
             return  # Zeros would look like a reset of every counter.
         yield from _totals({name.decode(): float(value) for name, value in stored.items()})
@@ -138,8 +137,9 @@ def _totals(stored: dict[str, float]) -> Iterator[Metric]:
 def _queue_gauges(queue: Queue) -> Iterator[Metric]:
     yield _gauge("queue_depth", "Requests waiting for a slot.", queue.overview.waiting)
     yield _gauge("queue_oldest_age_seconds", "How long the oldest of them has waited.", queue.oldest_age_s)
-    if queue.seconds_left:
-        nearest = min(queue.seconds_left.values())
+    if queue.waiting:
+        nearest = queue.waiting[0].seconds_left
         yield _gauge("queue_deadline_slack_seconds", "Time left to the nearest deadline among them.", nearest)
     yield _gauge("running_requests", "Requests being planned.", len(queue.overview.running))
-    yield _gauge("workers", "Workers that take requests.", len(queue.overview.slots))
+    yield _gauge("workers", "Workers that take requests.", len(queue.overview.workers))
+    yield _gauge("worker_releases", "Different releases among them.", len(queue.overview.releases))

@@ -1,18 +1,25 @@
 """The waves that wait, their deadlines, and how long a running wave may therefore take."""
 
+import json
 import math
-import threading
+from collections import Counter
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 
-from pickplan.contract.parsing import RejectedError, read_message
-from pickplan.planning.options import DEFAULT_DEADLINE_S
-from pickplan.service.queue.message import deadline_of
+from pickplan.service.queue.formats import FOR_ANY_WORKER
 from pickplan.service.redis.store import Overview, Store, entry_order
 
-_LOOK_AHEAD = 2000
-_PAGE = 10
+SHORTEST_RUN_S = 2  # A late wave leaves a running one this long from its start, so that it gets a fair plan.
+
+
+@dataclass(frozen=True)
+class WaitingJob:
+    """A wave that is yet to be planned. Duplicates do not count."""
+
+    entry: str
+    seconds_left: float  # To its deadline. Negative once it is late.
+    format: int = FOR_ANY_WORKER
+    may_begin: bool = True  # False while it waits for a later release, or behind a message with the same id.
 
 
 @dataclass(frozen=True)
@@ -20,78 +27,62 @@ class Queue:
     """The queue at one instant, with the deadlines of the waves that wait."""
 
     overview: Overview
-    seconds_left: dict[str, float]  # To each waiting entry's deadline, oldest entry first.
+    waiting: list[WaitingJob]  # In the order of their turn: the nearest deadline first.
+    first_unread: str | None = None  # The oldest entry that no worker has read.
 
     @property
     def oldest_age_s(self) -> float:
-        oldest = next(iter(self.seconds_left), None)
-        return max(0, self.overview.now_ms - entry_order(oldest)[0]) / 1000 if oldest else 0
+        entries = self.overview.open_entries - self.overview.running.keys()
+        if self.first_unread:
+            entries |= {self.first_unread}
+        added_ms = min((entry_order(entry)[0] for entry in entries), default=self.overview.now_ms)
+        return max(0, self.overview.now_ms - added_ms) / 1000
 
     def shares(self) -> dict[str, float]:
         """For each waiting entry, the seconds that it and every wave ahead of it may take if it is to be on time.
 
-        An entry that an idle slot is about to take asks for nothing, nor does one that is late already.
+        A late entry's share is 0. One that an idle slot is about to take asks for nothing.
         """
-        slots = max(1, sum(self.overview.slots.values()))
-        idle = max(0, slots - len(self.overview.running))
-        behind = list(self.seconds_left.items())[idle:]
-        return {entry: left / (place // slots + 2) for place, (entry, left) in enumerate(behind) if left > 0}
+        workers = self.overview.workers
+        slots = max(1, sum(worker.slots for worker in workers.values()))
+        busy = Counter(job.worker for job in self.overview.running.values())
+        idle = {name: max(0, worker.slots - busy[name]) for name, worker in workers.items()}
+        idle_older = sum(count for name, count in idle.items() if workers[name].release is None)
+        idle_current = sum(idle.values()) - idle_older
+        shares: dict[str, float] = {}
+        for job in self.waiting:
+            if not job.may_begin:
+                continue
+            if idle_older and job.format == FOR_ANY_WORKER:
+                idle_older -= 1
+            elif idle_current:
+                idle_current -= 1
+            else:
+                rounds = len(shares) // slots + 2  # The running waves' round, those between, and its own.
+                shares[job.entry] = max(0, job.seconds_left) / rounds
+        return shares
 
 
-class WaitingWaves:
-    """Keeps track of the waiting entries' deadlines, and reads each entry only once."""
-
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        self._deadlines: dict[str, float] = {}
-        self._last_seen = "0-0"
-        self._lock = threading.Lock()
-
-    def look(self) -> Queue:
-        with self._lock:
-            overview = self._store.overview()
-            if overview.length == 0:
-                self._deadlines, self._last_seen = {}, "0-0"
-            self._forget_answered(overview)
-            if overview.waiting:
-                self._read_new_entries()
-            running = overview.running
-            waiting = [(entry, deadline) for entry, deadline in self._deadlines.items() if entry not in running]
-            # The newest are kept: any surplus is older entries that someone deleted from the stream.
-            waiting = waiting[-overview.waiting :] if overview.waiting else []
-            return Queue(overview, {entry: deadline - overview.now_ms / 1000 for entry, deadline in waiting})
-
-    def _forget_answered(self, overview: Overview) -> None:
-        last_claimed = entry_order(overview.last_claimed)
-        self._deadlines = {
-            entry: deadline
-            for entry, deadline in self._deadlines.items()
-            if entry in overview.jobs or entry_order(entry) > last_claimed
-        }
-
-    def _read_new_entries(self) -> None:
-        while len(self._deadlines) < _LOOK_AHEAD:
-            page = self._store.run("glance", after=self._last_seen, count=_PAGE)
-            for entry, body in page:
-                deadline_s = None
-                with suppress(RejectedError):
-                    deadline_s = deadline_of(read_message(body or b"{}"))
-                self._last_seen = entry.decode()
-                received_s = entry_order(self._last_seen)[0] / 1000
-                self._deadlines[self._last_seen] = received_s + DEFAULT_DEADLINE_S if deadline_s is None else deadline_s
-            if len(page) < _PAGE:
-                return
+def look_at_queue(store: Store) -> Queue:
+    """Reads the queue. The waves that no worker has sorted yet are counted, but have no deadline."""
+    state = json.loads(store.run("overview", with_deadlines=True))
+    return Queue(Overview.of(state), [WaitingJob(**job) for job in state["waiting"]], state.get("first_unread"))
 
 
 class Allowance:
     """When one running wave must be done, for the sake of those that wait. All times are seconds on one clock."""
 
-    def __init__(self) -> None:
+    def __init__(self, started_at: float) -> None:
+        self._started_at = started_at
         self._ends: dict[str, float] = {}  # By waiting entry.
 
     def update(self, shares: Mapping[str, float], now: float) -> None:
         """A share counts from when its entry was first seen, or the end would recede until that entry's deadline."""
-        self._ends = {entry: min(self._ends.get(entry, math.inf), now + share) for entry, share in shares.items()}
+        ends = {}
+        for entry, share in shares.items():
+            end = now + share if share > 0 else max(now, self._started_at + SHORTEST_RUN_S)
+            ends[entry] = min(end, self._ends.get(entry, math.inf))
+        self._ends = ends
 
     def end(self) -> float:
         return min(self._ends.values(), default=math.inf)

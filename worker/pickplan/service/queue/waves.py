@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 
 import redis
 
-from pickplan.service.queue.message import read_entry
-from pickplan.service.redis.store import Overview, Store, entry_order
+from pickplan.service.queue.formats import FOR_ANY_WORKER
+from pickplan.service.queue.message import read_glance
+from pickplan.service.redis.store import Overview, RunningJob, Store, entry_order, fields_of
 
 _PAGE = 10
 _LOCK_PATIENCE_S = 5
@@ -38,7 +39,8 @@ class WaveState:
     revision: int | None
     stored_digest: str | None
     owner: str | None  # The entry that a worker has begun on.
-    is_running: bool
+    job: RunningJob | None  # The owner's, while it runs.
+    next_revision: int
     entries: Sequence[Entry]  # Unanswered, oldest first.
 
     @property
@@ -63,7 +65,7 @@ class WaveState:
     def status(self) -> str | None:
         """Waiting, running or the stored plan's status. None for an id that Redis does not know."""
         if self.awaited:
-            return "running" if self.is_running else "waiting"
+            return "running" if self.job else "waiting"
         return self.plan_status
 
 
@@ -71,7 +73,7 @@ class Waves:
     """Looks waves up and sends them, from any thread. What it remembers is only a copy of what the stream holds."""
 
     def __init__(self, store: Store) -> None:
-        self._store = store
+        self.store = store
         self._entries: dict[str, Entry] = {}  # Oldest first.
         self._last_read = "0-0"
         self._lock = threading.Lock()
@@ -81,31 +83,32 @@ class Waves:
         overview, known = self._read_stream()
         entries = [entry for entry in known if entry.request_id == request_id]
         # Someone may have deleted an entry since it was read, and a sender must not be told that Redis has it.
-        [record], unanswered = self._store.run("waves", request_ids=[request_id], entries=[e.id for e in entries])
+        [record], unanswered = self.store.run("waves", request_ids=[request_id], entries=[e.id for e in entries])
         return _wave(request_id, record, [entry for entry in entries if entry.id.encode() in unanswered], overview)
 
     def survey(self, request_ids: Iterable[str]) -> tuple[Overview, dict[str, WaveState]]:
         """Tells where these waves stand, and every wave that waits or runs."""
         overview, known = self._read_stream()
+        cancelled = self.answered([entry.id for entry in known if entry.id not in overview.open_entries])
         entries_of = defaultdict(list)
         for entry in known:
-            if entry.request_id is not None:
+            if entry.request_id is not None and entry.id not in cancelled:
                 entries_of[entry.request_id].append(entry)
-        begun = [job.request_id for job in overview.jobs.values() if job.request_id]
+        begun = [job.request_id for job in overview.running.values() if job.request_id]
         names = list(dict.fromkeys([*begun, *entries_of, *request_ids]))
-        records, _ = self._store.run("waves", request_ids=names, entries=[])
+        records, _ = self.store.run("waves", request_ids=names, entries=[])
         pairs = zip(names, records, strict=True)
         return overview, {name: _wave(name, record, entries_of.get(name, []), overview) for name, record in pairs}
 
-    def send(self, request_id: str, digest: str, body: bytes) -> WaveState:
-        """Adds a request to the stream unless its id is held. The reply's digest tells a duplicate from a conflict.
+    def send(self, request_id: str, digest: str, body: bytes, job_format: int = FOR_ANY_WORKER) -> WaveState:
+        """Adds a valid request unless its id is held. The reply's digest tells a duplicate from a conflict.
 
         Two senders can both find an id free. The earlier entry then holds it, here as at the workers.
         """
         wave = self.look(request_id)
         if wave.digest is not None:
             return wave
-        entry = self._store.add_entry(body=body, request_id=request_id, digest=digest)
+        entry = self.store.add_valid_request(body, request_id, digest, job_format)
         with self._locked():
             # After a failover that lost entries, a new one may lie before the last that was read.
             if entry not in self._entries and entry_order(entry) <= entry_order(self._last_read):
@@ -114,8 +117,16 @@ class Waves:
 
     def answered(self, entries: Sequence[str]) -> set[str]:
         """Picks out the entries that got their answer within the last hour."""
-        answers = self._store.redis.mget([self._store.key("answer", entry) for entry in entries])
+        if not entries:
+            return set()
+        answers = self.store.redis.mget([self.store.key("answer", entry) for entry in entries])
         return {entry for entry, answer in zip(entries, answers, strict=True) if answer is not None}
+
+    def gone(self, entries: Sequence[str]) -> set[str]:
+        """Picks out the entries that will get no answer, because a failover lost them or someone deleted them."""
+        _, unanswered = self.store.run("waves", request_ids=[], entries=list(entries))
+        missing = [entry for entry in entries if entry.encode() not in unanswered]
+        return set(missing) - self.answered(missing)
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
@@ -129,7 +140,7 @@ class Waves:
 
     def _read_stream(self) -> tuple[Overview, list[Entry]]:
         with self._locked():
-            overview = self._store.overview()
+            overview = self.store.overview()
             self._forget_answered(overview)
             if overview.length:
                 self._read_new_entries()
@@ -138,20 +149,19 @@ class Waves:
     def _forget_answered(self, overview: Overview) -> None:
         if not overview.length:
             self._last_read = "0-0"
-        last_claimed = entry_order(overview.last_claimed)
+        read_by_workers = entry_order(overview.last_read)
         for name in list(self._entries):
-            if overview.length and entry_order(name) > last_claimed:
+            if overview.length and entry_order(name) > read_by_workers:
                 break
-            if name not in overview.jobs:
+            if name not in overview.open_entries:
                 del self._entries[name]
 
     def _read_new_entries(self) -> None:
         while True:
-            page = self._store.run("heads", after=self._last_read, count=_PAGE)
+            page = self.store.run("heads", after=self._last_read, count=_PAGE)
             for name, head in page:
                 self._last_read = name.decode()
-                fields = {field.decode(): value for field, value in zip(head[::2], head[1::2], strict=True)}
-                self._entries[self._last_read] = _entry(self._last_read, fields)
+                self._entries[self._last_read] = _entry(self._last_read, fields_of(head))
             if len(page) < _PAGE:
                 return
 
@@ -159,12 +169,13 @@ class Waves:
 def _entry(name: str, fields: dict[str, bytes]) -> Entry:
     if "digest" in fields:
         return Entry(name, fields["request_id"].decode(errors="replace"), fields["digest"].decode(errors="replace"))
-    message = read_entry(fields)
+    message = read_glance(fields)
     rerun_fields = message.solver_overrides if "rerun" in fields else None
     return Entry(name, message.request_id, None if message.errors else message.digest, rerun_fields)
 
 
 def _wave(request_id: str, record: list[bytes | None], entries: list[Entry], overview: Overview) -> WaveState:
-    status, revision, digest, owner = (value.decode() if value else None for value in record)
-    is_running = owner in overview.running
-    return WaveState(request_id, status, int(revision) if revision else None, digest, owner, is_running, entries)
+    status, revision, digest, owner, next_revision = (value.decode() if value else None for value in record)
+    job = overview.running.get(owner or "")
+    stored_revision = int(revision) if revision else None
+    return WaveState(request_id, status, stored_revision, digest, owner, job, int(next_revision or 1), entries)

@@ -1,11 +1,13 @@
 """Connections that follow the primary when another server takes its place."""
 
-import math
+import os
 import re
+import threading
 import time
+from contextlib import suppress
 from typing import Any
 
-from redis import ConnectionError, ResponseError, Sentinel
+from redis import ConnectionError, RedisError, ResponseError, Sentinel
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
@@ -16,6 +18,7 @@ from pickplan.service.redis_url import Sentinels
 _REPLICA_REPLY = re.compile("read only replica|Link with MASTER is down|UNBLOCKED force unblock")
 _ASK_SENTINELS_EVERY_S = 1
 _SENTINEL_TIMEOUT_S = 1
+_FIRST_ANSWER_S = 0.1
 
 
 class NotPrimaryError(ConnectionError):
@@ -63,22 +66,42 @@ def following_sentinels(base: type, sentinels: Sentinels, tls_options: dict[str,
 
 
 class _Primary:
+    """The primary's address. A thread keeps asking for it, so that frozen sentinels hold up no command."""
+
     def __init__(self, sentinels: Sentinels, tls_options: dict[str, Any]) -> None:
         options = {"socket_timeout": _SENTINEL_TIMEOUT_S, "socket_connect_timeout": _SENTINEL_TIMEOUT_S}
         once = {"protocol": 2, "retry": Retry(NoBackoff(), 0)}
-        self._sentinel = Sentinel(sentinels.addresses, sentinel_kwargs=options | once | tls_options | sentinels.login)
-        self._name = sentinels.primary_name
+        self._sentinels = sentinels
+        self._options = options | once | tls_options | sentinels.login
         self._address: tuple[str, int] | None = None
-        self._asked_at = -math.inf
+        self._threads: dict[int, threading.Thread] = {}  # By process, since none survives a fork.
 
     def address(self) -> tuple[str, int]:
         """The last known address serves while no sentinel answers."""
-        if self._address is None or time.monotonic() - self._asked_at > _ASK_SENTINELS_EVERY_S:
+        if self._address is None:
             try:
-                self._address = self._sentinel.discover_master(self._name)
-            except (ConnectionError, ResponseError):  # Its text can hold the sentinels' password.
-                if self._address is None:
-                    advice = "check their addresses, the name and sentinel_password"
-                    raise ConnectionError(f"no sentinel knows a working primary {self._name!r}: {advice}") from None
-            self._asked_at = time.monotonic()
+                self._address = self._new_client().discover_master(self._sentinels.primary_name)
+            except RedisError:  # Its text can hold the sentinels' password.
+                name, advice = self._sentinels.primary_name, "check their addresses, the name and sentinel_password"
+                raise ConnectionError(f"no sentinel knows a working primary {name!r}: {advice}") from None
+        if os.getpid() not in self._threads:
+            self._start_asking()
         return self._address
+
+    def _new_client(self) -> Sentinel:
+        return Sentinel(self._sentinels.addresses, sentinel_kwargs=self._options)
+
+    def _start_asking(self) -> None:
+        has_asked = threading.Event()
+        thread = threading.Thread(target=self._keep_asking, args=[has_asked], daemon=True)
+        if self._threads.setdefault(os.getpid(), thread) is thread:
+            thread.start()
+            has_asked.wait(_FIRST_ANSWER_S)  # A child's address is as old as its fork.
+
+    def _keep_asking(self, has_asked: threading.Event) -> None:
+        client = self._new_client()
+        while True:
+            with suppress(RedisError):
+                self._address = client.discover_master(self._sentinels.primary_name)
+            has_asked.set()
+            time.sleep(_ASK_SENTINELS_EVERY_S)

@@ -1,9 +1,8 @@
 """The Celery app and its two tasks."""
 
-import json
 import logging
 import os
-from functools import cache
+import uuid
 from typing import Any
 
 from celery import VERSION, Celery, current_task, signals
@@ -14,8 +13,7 @@ from pickplan.service.jobs.job import attempt
 from pickplan.service.jobs.lease import Lease
 from pickplan.service.monitoring.endpoint import Health
 from pickplan.service.monitoring.logs import configure_logging, log_context
-from pickplan.service.queue.rerun import RERUN_TASK, RerunError, check_rerun
-from pickplan.service.queue.waiting import WaitingWaves
+from pickplan.service.queue.rerun import RERUN_TASK, RerunError, check_rerun, id_to_rerun, queue_rerun
 from pickplan.service.redis.connection import patiently, redis_errors_explained
 from pickplan.service.redis.store import Store
 from pickplan.service.settings import load_settings
@@ -44,6 +42,9 @@ class Service(Celery):
         super().__init__("pickplan", loader=_OwnSettings, fixups=[], set_as_current=False)
         self.store = store
         self.health = Health()
+        # A claim goes to a worker of the release that made it. Celery's default queue brings what others send.
+        self.own_queue = f"release-{store.version}"
+        self.queues = [self.own_queue, "celery"]
 
     def connection_for_read(self, url: str | None = None, **options: Any) -> Any:
         return super().connection_for_read(BROKER_URL, **options)
@@ -52,11 +53,16 @@ class Service(Celery):
         return super().connection_for_write(BROKER_URL, **options)
 
     def send_task(self, name: str, args: Any = None, kwargs: Any = None, *more: Any, **options: Any) -> Any:
-        """Checks a re-run as it is sent: `celery call` waits for no result, so its user can be told nowhere else."""
-        if name == RERUN_TASK:
-            with redis_errors_explained(self.store.settings):
-                check_rerun(self.store, args or (), kwargs or {})
-        return super().send_task(name, args, kwargs, *more, **options)
+        """Checks a re-run and queues it here, since a worker that cannot read a task message could only drop it."""
+        if name != RERUN_TASK:
+            return super().send_task(name, args, kwargs, *more, **options)
+        request_id = id_to_rerun(args or ())
+        with redis_errors_explained(self.store.settings):
+            if more or options.get("countdown") or options.get("eta"):  # Only Celery can put it off.
+                check_rerun(self.store, request_id, kwargs or {})
+                return super().send_task(name, args, kwargs, *more, **options)
+            queue_rerun(self.store, request_id, kwargs or {}, key=options.get("task_id"))
+        return self.AsyncResult(options.get("task_id") or str(uuid.uuid4()))
 
 
 def _default_concurrency() -> int | str | None:
@@ -102,27 +108,20 @@ def _set_up_logging(loglevel: int = logging.WARNING, logfile: str | None = None,
     configure_logging(app.store.settings, loglevel, logfile)
 
 
-@cache
-def _waiting_waves() -> WaitingWaves:
-    return WaitingWaves(app.store)
-
-
 @app.task(name=ANSWER_TASK, shared=False)
 def answer(entry: str, claim_token: str) -> None:
     """Makes one attempt at an entry that a bridge has claimed."""
     worker = worker_name(current_task.request.hostname, os.getppid())
-    attempt(Lease(app.store, entry), claim_token, worker, _waiting_waves())
+    attempt(Lease(app.store, entry), claim_token, worker)
 
 
 @app.task(name=RERUN_TASK, shared=False)
 def rerun(*args: Any, **solver_fields: Any) -> None:
-    """Queues the next revision as a stream entry, which gives it all the safety of a request."""
+    """Moves a re-run that came as a task message to the stream. A mistake in it is then published as a rejection."""
     try:
-        request_id = patiently(lambda: check_rerun(app.store, args, solver_fields), give_up=is_shutting_down)
+        request_id, key = id_to_rerun(args), current_task.request.id
+        with log_context(request_id=request_id):
+            patiently(lambda: queue_rerun(app.store, request_id, solver_fields, key, check=False), is_shutting_down)
+            _log.info("re-run queued")
     except RerunError as mistake:
         _log.error("%s", mistake.message)
-        return
-    with log_context(request_id=request_id):
-        solver = json.dumps(solver_fields)
-        patiently(lambda: app.store.run("rerun", request_id=request_id, solver=solver), is_shutting_down)
-        _log.info("re-run queued")

@@ -12,14 +12,15 @@ from celery import bootsteps
 from celery.worker import state
 from redis import RedisError
 
-from pickplan.contract.limits import MAX_MESSAGE_BYTES
 from pickplan.service.redis.connection import Outage
 from pickplan.service.redis.server import durability_warnings
 from pickplan.service.shutdown import is_shutting_down
+from pickplan.service.worker.admission import MOST_WAITING, Admission
 from pickplan.service.worker.upkeep import Upkeep
 
 ANSWER_TASK = "pickplan.answer"
 _TICK_S = 0.1
+_ONE_RETRY = {"max_retries": 1}
 _CLAIM_LEASE_S = 5  # A lost task message is replaced this soon. That costs no attempt.
 # With a slot free, this many ticks are too long for a message to stay in Celery's list, or for a claim not to begin.
 _TICKS_UNTAKEN = 20
@@ -58,6 +59,7 @@ class Bridge(bootsteps.StartStopStep):
         self._timer: Any = None
         self._outage = Outage()
         self._upkeep = Upkeep(self._store)
+        self._admission = Admission(self._store)
         self._untaken, self._not_begun = _Repeats(), _Repeats()
         self._last_problem: str | None = None
         self._send_problem: str | None = None  # It stands until no claimed entry is left to begin.
@@ -86,7 +88,9 @@ class Bridge(bootsteps.StartStopStep):
         try:
             self._announce()
             self._upkeep.step()
-            self._claim()
+            free_slots = self._consumer.pool.num_processes - len(state.reserved_requests)
+            if self._admit(free_slots):  # Otherwise the most urgent wave may not be known yet.
+                self._claim(free_slots)
             if not self._has_started:
                 self._report_start()
         except (RedisError, OSError) as failure:
@@ -116,33 +120,41 @@ class Bridge(bootsteps.StartStopStep):
 
     def _announce(self) -> None:
         if time.monotonic() - self._announced_at >= self._store.settings.lease_s / 6:
-            self._store.run("announce", worker=self._name, slots=self._consumer.pool.num_processes)
+            slots = self._consumer.pool.num_processes
+            self._store.run("announce", worker=self._name, slots=slots, version=self._store.version)
             self._announced_at = time.monotonic()
 
-    def _claim(self) -> None:
+    def _admit(self, free_slots: int) -> bool:
+        memory, most_waiting = self._upkeep.memory, MOST_WAITING
+        if memory.is_full:  # Each job holds a copy of its message.
+            most_waiting = free_slots if memory.has_room_for_plans else 0
+        is_sorted = self._admission.step(most_waiting)
+        if self._admission.has_made_group and self._has_started:
+            _log.warning("the stream %s or its group was deleted, and is made anew", self._store.key("requests"))
+        return is_sorted
+
+    def _claim(self, free: int) -> None:
         lease_s, now = self._store.settings.lease_s, time.monotonic()
         if now - self._reached_at > lease_s / 2:
             self._steady_since = now
         self._reached_at = now
         token = uuid.uuid4().hex
-        free = self._consumer.pool.num_processes - len(state.reserved_requests)
-        entries, created_group, next_task, not_begun = self._store.run(
+        app = self._consumer.app
+        entries, next_task, not_begun = self._store.run(
             "claim",
             token=token,
             slots=free if self._upkeep.memory.has_room_for_plans else 0,
             lease_ms=round(1000 * min(lease_s, _CLAIM_LEASE_S)),
             take_over=now - self._steady_since >= lease_s / 2,  # After an outage, the living first get to renew.
-            max_bytes=MAX_MESSAGE_BYTES,
+            queues=app.queues,
         )
         self._untaken.see(next_task if free > 0 else None)
         self._not_begun.see(not_begun if free > 0 else None)
-        if created_group and self._has_started:
-            _log.warning("the stream %s or its group was deleted, and is made anew", self._store.key("requests"))
         if not_begun is None:
             self._send_problem = None
         try:
             for entry in entries:
-                self._consumer.app.send_task(ANSWER_TASK, (entry.decode(), token), retry_policy={"max_retries": 1})
+                app.send_task(ANSWER_TASK, (entry.decode(), token), queue=app.own_queue, retry_policy=_ONE_RETRY)
         except Exception as failure:  # Whatever the cause, the entry is claimed again when its lease ends.
             self._send_problem = f"cannot send task messages: {type(failure).__name__}: {failure}"
 

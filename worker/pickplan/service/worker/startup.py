@@ -38,7 +38,8 @@ class Startup(bootsteps.Step):
         celery_worker.safe_say = lambda *_words: None
         # Workers share all their state through the stream. Greetings delay a reconnection, and heartbeats a shutdown.
         worker.options |= {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
-        worker.app.amqp.queues.select_add("celery")  # Whatever other queues the environment names.
+        for queue in worker.app.queues:  # Whatever others the environment names.
+            worker.app.amqp.queues.select_add(queue)
         _log.info("pickplan %s is starting", __version__)
         if ignored := [name for name in _OTHER_APPS_VARIABLES if os.environ.get(name)]:
             _log.info("ignoring %s: pickplan has its own settings", ", ".join(ignored))

@@ -23,6 +23,6 @@ def parse_plan(path: Path, data: bytes) -> Plan:
         plan = Plan.model_validate(message)
     except ValidationError as failure:
         raise InputError(str(path), *error_lines(explain(failure))) from None
-    if plan.status in ("rejected", "failed"):
+    if plan.status in ("rejected", "failed", "cancelled"):
         raise InputError(str(path), f"is a {plan.status} plan, which has no batches", *error_lines(plan.errors))
     return plan

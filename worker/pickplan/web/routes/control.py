@@ -1,6 +1,5 @@
 """The routes with which a supervisor steers a wave. Their docstrings are the API's description."""
 
-import json
 import logging
 
 from fastapi import APIRouter, Request, Response
@@ -9,7 +8,7 @@ from pydantic import ValidationError
 from pickplan.contract.errors import explain, quoted
 from pickplan.contract.parsing import RejectedError, read_message
 from pickplan.contract.request import SolverOptions
-from pickplan.service.queue.rerun import RerunError, check_rerun
+from pickplan.service.queue.rerun import RerunError, queue_rerun
 from pickplan.web.front import ThisFront
 from pickplan.web.replies import RefusalError, problem_reply
 from pickplan.web.routes.lookup import PREFIX, RequestId, known_wave, receipt_reply
@@ -41,9 +40,8 @@ async def rerun_wave(request: Request, request_id: RequestId, front: ThisFront) 
         raise RefusalError(409, f"{quoted(request_id)} still waits for its first plan")
     if not any(entry.rerun_fields == fields for entry in wave.entries):  # The same call, made twice, runs once.
         try:
-            await ask_redis(check_rerun, front.store, [request_id], fields)
+            await ask_redis(queue_rerun, front.store, request_id, fields)
         except RerunError as mistake:
             raise RefusalError(409, mistake.message) from None
-        await ask_redis(lambda: front.store.add_entry(rerun=request_id, solver=json.dumps(fields)))
         _log.info("re-run queued", extra={"fields": {"request_id": request_id}})
     return receipt_reply(await known_wave(front, request_id))

@@ -82,7 +82,7 @@ async def _add_to_stream(front: Front, checked: CheckedWave, body: bytes) -> Wav
     """None for a wave with errors, which stays out of the stream."""
     if checked.digest is None:
         return None
-    return await ask_redis(front.waves.send, checked.request_id, checked.digest, body)
+    return await ask_redis(front.waves.send, checked.request_id, checked.digest, body, checked.job_format)
 
 
 async def _reply_to_sender(

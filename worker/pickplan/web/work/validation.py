@@ -6,10 +6,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pickplan.contract.errors import error_at
-from pickplan.contract.named_layouts import is_layout_name
-from pickplan.contract.parsing import RejectedError, parse_request, read_message
 from pickplan.contract.plan import FieldError
-from pickplan.service.queue.message import read_entry
+from pickplan.service.queue.formats import FOR_ANY_WORKER
+from pickplan.service.queue.message import check_before_sending
 from pickplan.web.replies import Question
 
 _LIGHT_BYTES = 262_144  # Checked in some tens of milliseconds.
@@ -24,6 +23,7 @@ class CheckedWave:
     errors: list[FieldError] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
+    job_format: int = FOR_ANY_WORKER
 
 
 @dataclass(frozen=True)
@@ -43,22 +43,9 @@ def is_light(body: bytes, layouts_dir: Path | None) -> bool:
 
 
 def check_request(body: bytes, layouts_dir: Path | None) -> CheckedWave:
-    """Validates a request. A server without the layouts folder leaves a named layout to the workers, who have it."""
-    try:
-        parse_request(body, layouts_dir)
-    except RejectedError as refusal:
-        errors = refusal.errors
-        if layouts_dir is None and _names_a_layout(body, errors):
-            errors = [error for error in errors if error.path != "layout"]
-        if errors:
-            return CheckedWave(refusal.request_id, errors=errors)
-    message = read_entry({"body": body, "size": b"%d" % len(body)})
-    return CheckedWave(message.request_id, message.digest)
-
-
-def _names_a_layout(body: bytes, errors: list[FieldError]) -> bool:
-    """Only a body that is JSON can have an error at `layout`, so any other is not read again."""
-    return any(error.path == "layout" for error in errors) and is_layout_name(read_message(body).get("layout"))
+    """Validates a request, and keeps only what the server's own process needs of it."""
+    message = check_before_sending(body, layouts_dir)
+    return CheckedWave(message.request_id, message.digest, message.errors, job_format=message.job_format)
 
 
 def read_pick_list(data: bytes, upload: Upload, layouts_dir: Path | None) -> tuple[CheckedWave, bytes]:

@@ -1,9 +1,9 @@
--- Counts the requests that left the stream unread. Each entry ever added has been claimed, or waits, or is lost.
+-- Counts the requests that left the stream unread. Each entry ever added has been read, or cancelled, or waits, or is lost.
 begin_writing()
 local group = our_group()
 if not group or group.lag == nil then return 0 end -- Only Redis 7 counts the entries added.
 local last_claimed, length = group['last-delivered-id'], call('XLEN', requests)
--- What was added and does not wait is `gone`. Claims count themselves there, so any other rise is a loss.
+-- What was added and does not wait is `gone`. Reads and cancels count themselves there, so any other rise is a loss.
 local signature = table.concat({last_claimed, length, group.lag or ''}, ' ')
 local known = as_table(call('HGETALL', intake))
 if known.signature == signature then return 0 end -- XINFO STREAM copies two whole requests.

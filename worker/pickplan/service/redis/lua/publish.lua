@@ -3,21 +3,17 @@
 begin_writing()
 if not holds_lease() then return 'lost' end
 
-local ANSWER_MS, RECENT_PLANS = 3600000, 200
 local body, id, status = ARGV[3], args.request_id, args.status
 local record = id and record_key(id)
-local is_rerun = call('HEXISTS', job, 'rerun') == 1
 -- The record notes each content that was rejected, so that sending it again gives no second rejection.
 local rejection_field = id and status == 'rejected' and args.digest and 'rejected:' .. args.digest
 
 local function publish()
-  local published = call('XADD', plans, '*', 'request_id', id or '', 'status', status, 'body', body)
+  local published = announce_plan(id, status, body, args.headline)
   for name, amount in pairs(args.counts) do call('HINCRBYFLOAT', metrics, name, amount) end
   for name, value in pairs(args.readings) do
     if value == cjson.null then call('HDEL', metrics, name) else call('HSET', metrics, name, value) end
   end
-  call('LPUSH', recent, args.headline)
-  call('LTRIM', recent, 0, RECENT_PLANS - 1)
   if rejection_field and call('EXISTS', record) == 1 then call('HSET', record, rejection_field, published) end
   return published
 end
@@ -32,31 +28,17 @@ end
 
 local function store()
   if args.backlog then note_backlog(args.backlog) end
-  local stored = call('HGET', record, 'status')
-  if not (is_rerun and status == 'rejected' and stored ~= 'rejected') then
+  local is_rejected_rerun = status == 'rejected' and call('HEXISTS', job, 'rerun') == 1
+  if not (is_rejected_rerun and is_settled(id)) then
     call('SET', plan_key(id), body)
     call('HSET', record, 'status', status, 'revision', args.revision)
-    stored = status
   end
-  call('HDEL', record, 'owner')
-  if stored == 'failed' then -- It is still to be planned, so it does not expire.
-    call('ZADD', failed, now, id)
-  else
-    call('ZREM', failed, id)
-    call('HSET', record, 'answered_ms', now)
-    call('PEXPIRE', record, args.retention_ms)
-    call('PEXPIRE', plan_key(id), args.retention_ms)
-  end
+  rest_record(id)
 end
 
 local answer = rejection_field and call('HGET', record, rejection_field)
 local is_duplicate = not status or (answer and #call('XRANGE', plans, answer, answer) > 0)
 if is_duplicate then call('HINCRBY', metrics, 'duplicates_total', 1) else answer = publish() end
-if status and id and call('HGET', record, 'owner') == args.entry then store() end
-
-call('SET', prefix .. ':answer:' .. args.entry, answer or '', 'PX', ANSWER_MS)
-redis.pcall('XACK', requests, GROUP, args.entry)
-redis.pcall('XDEL', requests, args.entry)
-call('ZREM', leases, args.entry)
-call('DEL', job)
+if status and id and owner_of(id) == args.entry then store() end
+close_entry(args.entry, answer)
 return is_duplicate and 'duplicate' or 'published'
