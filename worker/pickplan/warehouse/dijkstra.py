@@ -1,4 +1,4 @@
-"""Shortest walks on a network, by Dijkstra's algorithm with a binary heap."""
+"""The distances from one node of a network to all others, by Dijkstra's algorithm with a binary heap."""
 
 from typing import NamedTuple
 
@@ -53,44 +53,25 @@ def _drop_least(keys: Int64s, nodes: Int32s, new_size: int) -> None:
 
 
 @kernel
-def shortest_tree(arcs: Arcs, source: int, targets: Int32s) -> tuple[Int64s, Int32s]:
-    """Finds each node's distance from `source`, and the node before it on that walk.
-
-    The search ends once it has reached all `targets`, so only their results are final.
-    """
+def distances_from(arcs: Arcs, source: int) -> Int64s:
+    """Each node's distance from `source`, or UNREACHED."""
     start, head, length = arcs
-    count = len(start) - 1
-    distance, previous, wanted = np.empty(count, np.int64), np.empty(count, np.int32), np.empty(count, np.int32)
-    for node in range(count):
-        distance[node], previous[node], wanted[node] = UNREACHED, -1, 0
-    for node in targets:
-        wanted[node] += 1
+    distance = np.empty(len(start) - 1, np.int64)
+    for node in range(len(distance)):
+        distance[node] = UNREACHED
     keys, nodes = np.empty(len(head) + 1, np.int64), np.empty(len(head) + 1, np.int32)
     keys[0], nodes[0], distance[source] = 0, source, 0
-    size, unsettled = 1, len(targets)
-    while size and unsettled:
+    size = 1
+    while size:
         walked, node = keys[0], nodes[0]
         size -= 1
         _drop_least(keys, nodes, size)
         if walked > distance[node]:
             continue
-        unsettled -= wanted[node]
         for arc in range(start[node], start[node + 1]):
             onward, further = head[arc], walked + length[arc]
             if further < distance[onward]:
-                distance[onward], previous[onward] = further, node
+                distance[onward] = further
                 _push(keys, nodes, size, further, onward)
                 size += 1
-    return distance, previous
-
-
-@kernel
-def trace(previous: Int32s, target: int) -> Int32s:
-    """The nodes from the tree's source to the target, both included."""
-    count, node = 0, target
-    while node >= 0:
-        count, node = count + 1, previous[node]
-    walk, node = np.empty(count, np.int32), target
-    for step in range(count):
-        walk[count - 1 - step], node = node, previous[node]
-    return walk
+    return distance

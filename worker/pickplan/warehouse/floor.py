@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -31,9 +32,10 @@ class Floor:
         """
         if self._is_open_grid():
             return {}
-        network = build_network(self.layout, self.blocked, spots)
+        network = self._network(spots)
         usable = on_round_trip(network)
-        usable_unblocked = on_round_trip(replace(network, blocked=np.zeros_like(network.blocked)))
+        unblocked = replace(network, blocked=np.zeros_like(network.blocked))
+        usable_unblocked = on_round_trip(unblocked) if self.blocked else usable
         if not usable[network.drop_off]:
             steps = ["blocked"] if usable_unblocked[network.drop_off] else ["layout", "drop_off"]
             raise RejectedError([error_at(steps, "no walk leads from the depot to the drop-off and back")])
@@ -42,7 +44,7 @@ class Floor:
 
     def round_trips(self, spots: Collection[Spot]) -> dict[Spot, int]:
         """For each of these usable spots, the ticks from the depot to it and on to where tours end."""
-        network = build_network(self.layout, self.blocked, spots)
+        network = self._network(spots)
         there, back = out_and_back(network, network.drop_off)
         lengths = (there + back).tolist()
         return {spot: lengths[network.node_of[spot]] for spot in spots}
@@ -50,15 +52,23 @@ class Floor:
     def walks(self, spots: Sequence[Spot], on_rows: Callable[[int, int], None] = lambda done, total: None) -> Walks:
         """The distance matrix and paths of usable spots. `on_rows` hears how far a slow matrix has come."""
         if isinstance(self.layout, GraphLayout) or not self._is_open_grid():
-            return NetworkWalks(build_network(self.layout, self.blocked, spots), spots, on_rows)
+            return NetworkWalks(self._network(spots), spots, on_rows)
         return OpenGridWalks(self.layout, spots)
 
     def lanes(self, spots: Sequence[Spot]) -> Lanes | None:
         """The open lanes that connect to the depot, if all are two-way and tours end where they start."""
-        network = build_network(self.layout, self.blocked, spots)
+        network = self._network(spots)
         if network.drop_off != network.depot or (network.one_way & ~network.blocked).any():
             return None
         return _connected_lanes(network, [network.depot, *(network.node_of[spot] for spot in spots)])
+
+    def _network(self, spots: Collection[Spot]) -> Network:
+        return self._graph if isinstance(self.layout, GraphLayout) else build_network(self.layout, self.blocked, spots)
+
+    @cached_property
+    def _graph(self) -> Network:
+        """A graph has the same network for any spots."""
+        return build_network(self.layout, self.blocked, ())
 
     def _is_open_grid(self) -> bool:
         """Whether the floor is parallel aisles, all open both ways, so that a formula gives its distances."""

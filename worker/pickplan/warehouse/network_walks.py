@@ -11,15 +11,14 @@ from pickplan.contract.errors import RejectedError, error_at
 from pickplan.contract.limits import MAX_WALK_M
 from pickplan.solver.model.problem import DEPOT, Flags, Int32s, Int64s
 from pickplan.warehouse.corners import corners_of
-from pickplan.warehouse.dijkstra import UNREACHED, Arcs, arcs_of, shortest_tree, trace
+from pickplan.warehouse.dijkstra import UNREACHED, Arcs, arcs_of, distances_from
+from pickplan.warehouse.distances import TARGETS_AT_ONCE, Distances, walk_to
 from pickplan.warehouse.network import Network
 from pickplan.warehouse.units import XY, Spot, ticks
 
-_ROWS_PER_REPORT = 16
-
 
 class NetworkWalks:
-    """The distance matrix of some usable spots, with one search for each row.
+    """The distance matrix of some usable spots, and the paths between them.
 
     Point 0 is the depot, and point i is spots[i - 1]. Column 0 holds the distances to where tours end.
     """
@@ -32,31 +31,33 @@ class NetworkWalks:
         self.position: list[XY] = [(x, y) for x, y in network.position[[*self._nodes, network.drop_off]].tolist()]
         self.distance = np.empty((len(self._nodes), len(self._nodes)), np.int32)
         targets = np.array([network.drop_off, *self._nodes[1:]], np.int32)
-        for point, node in enumerate(self._nodes):
-            if point % _ROWS_PER_REPORT == 0:
-                on_rows(point, len(self._nodes))
-            to_nodes, _ = shortest_tree(self._arcs, node, targets)
-            row = to_nodes[targets]
-            if row.max() > ticks(MAX_WALK_M):
+        self._distances = Distances(self._arcs)
+        sources = np.array(self._nodes)
+        for first in range(0, len(targets), TARGETS_AT_ONCE):
+            on_rows(first, len(targets))
+            columns = self._distances.to(targets[first : first + TARGETS_AT_ONCE])[sources]
+            if columns.max() > ticks(MAX_WALK_M):
                 problem = f"has walks of more than {MAX_WALK_M:,} m between two points: is it in metres?"
                 raise RejectedError([error_at(["layout"], problem)])
-            self.distance[point] = row
+            self.distance[:, first : first + TARGETS_AT_ONCE] = columns
         self.distance[DEPOT, DEPOT] = 0
         self.path_seconds = monotonic() - started_at  # At worst, finding the paths repeats every search.
 
     def paths(self, tours: Sequence[Sequence[int]]) -> list[list[XY]]:
-        """The corners of each tour's walk. One search serves all the legs that start at a node."""
+        """The corners of each tour's walk."""
         network = self._network
         node_tours = [[network.depot, *(self._nodes[point] for point in tour), network.drop_off] for tour in tours]
-        targets_of = defaultdict(set)
+        sources_of = defaultdict(set)
         for tour in node_tours:
             for source, target in pairwise(tour):
-                targets_of[source].add(target)
-        legs = {}
-        for source, targets in targets_of.items():
-            _, previous = shortest_tree(self._arcs, source, np.array(list(targets), np.int32))
-            for target in targets:
-                legs[source, target] = trace(previous, target)
+                sources_of[target].add(source)
+        legs, all_targets = {}, list(sources_of)
+        for first in range(0, len(all_targets), TARGETS_AT_ONCE):
+            targets = all_targets[first : first + TARGETS_AT_ONCE]
+            table = self._distances.to(np.array(targets, np.int32))
+            for column, target in enumerate(targets):
+                for source in sources_of[target]:
+                    legs[source, target] = walk_to(self._arcs, table, column, source, target)
         walks = (np.concatenate([legs[leg] for leg in pairwise(tour)]) for tour in node_tours)
         return [corners_of(network.position[walk]) for walk in walks]
 
@@ -69,9 +70,8 @@ def on_round_trip(network: Network) -> Flags:
 
 def out_and_back(network: Network, end: int) -> tuple[Int64s, Int64s]:
     """For each node, the distance from the depot to it, and from it to the node `end`."""
-    everywhere = np.arange(len(network.position), dtype=np.int32)
-    there, _ = shortest_tree(_open_arcs(network, network.ends), network.depot, everywhere)
-    back, _ = shortest_tree(_open_arcs(network, network.ends[:, ::-1]), end, everywhere)
+    there = distances_from(_open_arcs(network, network.ends), network.depot)
+    back = distances_from(_open_arcs(network, network.ends[:, ::-1]), end)
     return there, back
 
 
