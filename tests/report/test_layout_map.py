@@ -14,7 +14,7 @@ PLACES = {"RA-1-1": ("RA", 2), "RA-1-2": ("RA", 2), "EB-9": ("EB", 18), MARKUP: 
 def page(show):
     locations = {code: {"aisle": aisle, "y_m": y_m} for code, (aisle, y_m) in PLACES.items()}
     layout = AislesLayout.model_validate(LAYOUT | {"locations": locations})
-    return show(render_layout_map(MARKUP, layout, {"EB-9": 11.5}, {f"dock {MARKUP}": "row 7"}, [MARKUP]))
+    return show(render_layout_map(MARKUP, layout, {"EB-9": (11.5, 18)}, {f"dock {MARKUP}": "row 7"}, [MARKUP]))
 
 
 def test_every_location_is_drawn_and_can_be_found(page):

@@ -1,7 +1,7 @@
 import pytest
 
 from pickplan.contract.layout import AislesLayout, Blocked, RacksLayout
-from pickplan.warehouse.geometry import Lane, Rack, floor_geometry
+from pickplan.warehouse.geometry import Lane, Rectangle, floor_geometry
 
 SIZES = {"cell_length_m": 1, "cell_width_m": 1, "aisle_width_m": 2, "cross_aisle_width_m": 3}
 RACKS = RacksLayout(
@@ -21,7 +21,7 @@ def test_marks_and_racks():
     assert [lane for lane in geometry.lanes if lane.blocked] == [Lane((0, 15.5), (0, 17.5), False, True)]
     assert Lane((4, 11), (4, 0), True, False) in geometry.lanes
     assert (geometry.depot, geometry.drop_off) == ((0, 0), (7, 0))
-    assert geometry.racks[:2] == [Rack(-2, 0.5, 1, 10), Rack(1, 0.5, 1, 10)]
+    assert geometry.racks[:2] == [Rectangle(-2, 0.5, 1, 10), Rectangle(1, 0.5, 1, 10)]
 
 
 def test_a_block_of_aisles_lies_between_two_cross_aisles():

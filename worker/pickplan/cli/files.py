@@ -21,12 +21,17 @@ def require_writable(path: Path | None, inputs: Iterable[Path] = ()) -> None:
 
 
 def write_text(path: Path | None, text: str) -> None:
-    """Writes UTF-8, whatever the locale. No path, or "-", means standard output."""
+    """Writes UTF-8, whatever the locale."""
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: Path | None, data: bytes) -> None:
+    """No path, or "-", means standard output."""
     if path is None or str(path) == "-":
-        sys.stdout.buffer.write(text.encode())
+        sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()
         return
     try:
-        path.write_bytes(text.encode())
+        path.write_bytes(data)
     except OSError as failure:
         raise InputError(str(path), f"cannot be written: {failure.strerror}") from None

@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, Tag
 from pickplan.contract import limits
 from pickplan.contract.fields import TAG_MARK, WHOLE, Coordinate, Id, Model, Ordinal
 from pickplan.contract.location import Aisle, LocationTable, fold_name
+from pickplan.contract.picture import Picture
 from pickplan.contract.template import Template
 
 Size = Annotated[float, Field(ge=0.001, le=1000)]
@@ -162,6 +163,8 @@ class GraphLayout(_CodedLayout):
     depot: Id
     drop_off: Id | None = None
     """Where tours end, if not at the depot."""
+    picture: Picture | None = None
+    """The racks and walls, for the map."""
 
 
 class Blocked(Model):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from pickplan.contract.errors import error_at, quoted
 from pickplan.contract.layout import AislesLayout, Blocked, GraphLayout, GridLayout, Layout, RacksLayout
-from pickplan.contract.limits import MAX_WALK_M
+from pickplan.contract.limits import MAX_PICTURE_CELLS, MAX_WALK_M
 from pickplan.contract.location import fold_code, fold_name
 from pickplan.contract.plan import FieldError
 
@@ -78,6 +78,8 @@ def _graph_errors(layout: GraphLayout) -> Iterator[FieldError]:
     for name, node in (("depot", layout.depot), ("drop_off", layout.drop_off)):
         if node is not None and node not in layout.nodes:
             yield error_at(["layout", name], f"there is no node {quoted(node)}")
+    if layout.picture and (cells := sum(map(len, layout.picture.rows))) > MAX_PICTURE_CELLS:
+        yield error_at(["layout", "picture"], f"has {cells:,} cells; the limit is {MAX_PICTURE_CELLS:,}")
     for index, edge in enumerate(layout.edges):
         tail, head = layout.nodes.get(edge.from_), layout.nodes.get(edge.to)
         if tail is None or head is None:

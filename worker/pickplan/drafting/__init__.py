@@ -1,1 +1,1 @@
-"""A first layout, drafted from a location master and a few measurements."""
+"""Layouts for sites that have none: drafted from a location master, or read from a drawing."""

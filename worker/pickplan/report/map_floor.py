@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pickplan.contract.layout import Blocked, GraphLayout, Layout, RacksLayout
 from pickplan.text import plain
-from pickplan.warehouse.geometry import Lane, floor_geometry
+from pickplan.warehouse.geometry import Lane, Rectangle, floor_geometry
 from pickplan.warehouse.units import XY
 
 _MARGIN_SHARE = 0.06
@@ -28,6 +28,8 @@ class FloorShapes(NamedTuple):
     blocked: str
     arrows: str
     racks: str
+    walls: str
+    ground: str
     cells: str
     aisles: list[Label]
     ends: list[Label]  # the depot, and the drop-off if there is one
@@ -42,8 +44,9 @@ def polyline(points: Iterable[XY]) -> str:
 def floor_shapes(layout: Layout, blocked: Sequence[Blocked], shown: Iterable[XY]) -> FloorShapes:
     """Draws a layout, in a box that also holds the points in `shown`."""
     geometry = floor_geometry(layout, blocked)
-    outlines = [[(x, y), (x + w, y), (x + w, y + length), (x, y + length)] for x, y, w, length in geometry.racks]
-    points = [geometry.depot, *shown, *(end for lane in geometry.lanes for end in (lane.start, lane.end))]
+    outlines = list(map(_outline, geometry.racks))
+    ground = _outline(geometry.ground) if geometry.ground else []
+    points = [geometry.depot, *shown, *ground, *(end for lane in geometry.lanes for end in (lane.start, lane.end))]
     xs, ys = zip(*points, *(corner for outline in outlines for corner in outline), strict=True)
     size = max(max(xs) - min(xs), max(ys) - min(ys), 1)
     margin = size * _MARGIN_SHARE
@@ -57,10 +60,17 @@ def floor_shapes(layout: Layout, blocked: Sequence[Blocked], shown: Iterable[XY]
         blocked="".join(polyline((lane.start, lane.end)) for lane in geometry.lanes if lane.blocked),
         arrows="".join(_arrow(lane, size * _ARROW_SHARE) for lane in geometry.lanes if lane.one_way),
         racks="".join(polyline(outline) + "z" for outline in outlines),
+        walls="".join(polyline(_outline(wall)) + "z" for wall in geometry.walls),
+        ground=polyline(ground) + "z" if ground else "",
         cells=_cell_lines(layout, outlines) if isinstance(layout, RacksLayout) else "",
         aisles=aisles,
         ends=[Label(point[0], -point[1], name) for name, point in ends.items() if point],
     )
+
+
+def _outline(rectangle: Rectangle) -> list[XY]:
+    x, y, width, length = rectangle
+    return [(x, y), (x + width, y), (x + width, y + length), (x, y + length)]
 
 
 def _arrow(lane: Lane, size: float) -> str:

@@ -43,6 +43,7 @@ class Grid(NamedTuple):
     sheet: str | None = None
     is_visible: bool = True
     merges: Callable[[], list[Merge]] = list
+    keeps_columns: bool = True  # A vast and mostly empty sheet loses its empty columns.
 
 
 def trimmed(text: str) -> str:

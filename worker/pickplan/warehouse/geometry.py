@@ -1,10 +1,12 @@
 """A floor as shapes in metres, for the map."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from pickplan.contract.layout import AislesLayout, Blocked, GraphLayout, GridLayout, Layout, RacksLayout
+from pickplan.contract.picture import ARROWS, RACK, WALL, Picture
 from pickplan.warehouse.network import blocked_stretches, build_network
 from pickplan.warehouse.units import XY, Spot, ticks
 
@@ -19,7 +21,7 @@ class Lane(NamedTuple):
     blocked: bool
 
 
-class Rack(NamedTuple):
+class Rectangle(NamedTuple):
     x_m: float  # the corner of least x and y
     y_m: float
     width_m: float
@@ -28,9 +30,11 @@ class Rack(NamedTuple):
 
 class FloorGeometry(NamedTuple):
     lanes: list[Lane]
-    racks: list[Rack]  # none on a graph
+    racks: list[Rectangle]  # none on a graph without a picture
     depot: XY
     drop_off: XY | None
+    walls: Sequence[Rectangle] = ()
+    ground: Rectangle | None = None  # all that a picture covers
 
 
 def floor_geometry(layout: Layout, blocked: Sequence[Blocked] = ()) -> FloorGeometry:
@@ -39,11 +43,40 @@ def floor_geometry(layout: Layout, blocked: Sequence[Blocked] = ()) -> FloorGeom
     at = [(x, y) for x, y in network.position.tolist()]
     edges = zip(network.ends.tolist(), network.one_way.tolist(), network.blocked.tolist(), strict=True)
     lanes = [Lane(at[tail], at[head], one_way, is_blocked) for (tail, head), one_way, is_blocked in edges]
-    racks = []
+    depot, drop_off = at[network.depot], None if network.drop_off == network.depot else at[network.drop_off]
     if not isinstance(layout, GraphLayout):
         racks = _rows(layout) if isinstance(layout, RacksLayout) else _racks_between_aisles(layout)
-    drop_off = None if network.drop_off == network.depot else at[network.drop_off]
-    return FloorGeometry(lanes, racks, at[network.depot], drop_off)
+        return FloorGeometry(lanes, racks, depot, drop_off)
+    if not (picture := layout.picture):
+        return FloorGeometry(lanes, [], depot, drop_off)
+    # In a picture all the open floor is walkway, so only the lanes that restrict it are shown.
+    lanes = [*(lane._replace(one_way=False) for lane in lanes if lane.blocked), *_one_way_lanes(picture)]
+    size_m = picture.cell_size_m
+    ground = Rectangle(0, 0, max(map(len, picture.rows)) * size_m, len(picture.rows) * size_m)
+    racks, walls = list(_rectangles(picture, RACK)), list(_rectangles(picture, WALL))
+    return FloorGeometry(lanes, racks, depot, drop_off, walls, ground)
+
+
+def _rectangles(picture: Picture, sign: str) -> Iterator[Rectangle]:
+    """Covers the cells that have this sign. Runs of them that lie exactly below each other become one rectangle."""
+    size_m = picture.cell_size_m
+    top_of: dict[tuple[int, int], int] = {}  # by a run's first column and the one after its last
+    for row, signs in enumerate([*picture.rows, ""]):
+        runs = {run.span(): top_of.get(run.span(), row) for run in re.finditer(f"{re.escape(sign)}+", signs)}
+        for (left, right), top in top_of.items():
+            if (left, right) not in runs:
+                y_m = (len(picture.rows) - row) * size_m
+                yield Rectangle(left * size_m, y_m, (right - left) * size_m, (row - top) * size_m)
+        top_of = runs
+
+
+def _one_way_lanes(picture: Picture) -> Iterator[Lane]:
+    """A lane along the middle of each patch of one-way cells."""
+    for arrow, (down, right) in ARROWS.items():
+        for patch in _rectangles(picture, arrow):
+            x, y = patch.x_m + patch.width_m / 2, patch.y_m + patch.length_m / 2
+            dx, dy = right * patch.width_m / 2, -down * patch.length_m / 2
+            yield Lane((x - dx, y - dy), (x + dx, y + dy), one_way=True, blocked=False)
 
 
 def _aisle_marks(layout: GridLayout) -> list[float]:
@@ -61,17 +94,17 @@ def _lane_ends(layout: GridLayout, blocked: Sequence[Blocked]) -> list[Spot]:
     return spots
 
 
-def _rows(layout: RacksLayout) -> list[Rack]:
+def _rows(layout: RacksLayout) -> list[Rectangle]:
     half_aisle, length = layout.aisle_width_m / 2, layout.cells_per_block * layout.cell_length_m
     return [
-        Rack(x + offset, layout.y_of(block, 0.5), layout.cell_width_m, length)
+        Rectangle(x + offset, layout.y_of(block, 0.5), layout.cell_width_m, length)
         for block in range(1, layout.blocks + 1)
         for x in layout.aisle_x_m
         for offset in (-half_aisle - layout.cell_width_m, half_aisle)
     ]
 
 
-def _racks_between_aisles(layout: AislesLayout) -> list[Rack]:
+def _racks_between_aisles(layout: AislesLayout) -> list[Rectangle]:
     xs = sorted(layout.aisle_x_m)
     pitch = min((right - left for left, right in pairwise(xs)), default=_LONE_AISLE_PITCH_M)
     clear, depth = pitch * (1 - _RACK_SHARE) / 2, pitch * _RACK_SHARE / 2
@@ -80,6 +113,7 @@ def _racks_between_aisles(layout: AislesLayout) -> list[Rack]:
         margin = min(clear, (back - front) / 4)
         for x in xs:
             racks += [
-                Rack(left, front + margin, depth, back - front - 2 * margin) for left in (x - clear - depth, x + clear)
+                Rectangle(left, front + margin, depth, back - front - 2 * margin)
+                for left in (x - clear - depth, x + clear)
             ]
     return racks

@@ -1,4 +1,4 @@
-// Every location of a drafted layout. One dot stands for all the levels at its point.
+// Every location of a drafted or drawn layout. One dot stands for all the levels at its point.
 const MOST_RINGS = 300;
 const MOST_METRES_PER_PIXEL = 1 / 40;
 const LINE_PX = 14;
@@ -24,16 +24,15 @@ function drawCodes() {
 }
 
 function drawOwnMarks() {
-  map.style.setProperty("--dot", Math.min(8, Math.max(2, DOT_M / metresPerPixel())));
+  map.style.setProperty("--dot", Math.min(8, Math.max(data.cellSize ? 0.5 : 2, DOT_M * (data.cellSize ?? 1) / metresPerPixel())));
   drawCodes();
   for (const [x, y] of found.slice(0, MOST_RINGS)) shape(mark(x, y, "found"), "circle", { r: 8 });
 }
 
 function show(points) {
   found = points;
-  const [x, y, codes] = points[0] ?? [];
-  byId("found").textContent =
-    points.length === 1 ? `At x ${x} m, y ${-y} m: ${codes.join(", ")}` : `Found at ${points.length} points.`;
+  const [, , codes, where] = points[0] ?? [];
+  byId("found").textContent = points.length === 1 ? `${where}: ${codes.join(", ")}` : `Found at ${points.length} points.`;
   draw();
 }
 

@@ -43,6 +43,7 @@ def workbook_grids(source: str, data: bytes, notes: list[str]) -> list[Grid]:
             sheet=sheet.name,
             is_visible=sheet.visible == SheetVisibleEnum.Visible,
             merges=partial(_merges, load, sheet.name),
+            keeps_columns=not (sheet.name in facts and facts[sheet.name].columns),
         )
         for sheet in book.sheets_metadata
         if sheet.typ == SheetTypeEnum.WorkSheet

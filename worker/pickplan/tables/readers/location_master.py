@@ -93,6 +93,18 @@ def read_bins(path: Path, data: bytes, settings: TableSettings, *, alone: bool =
     return bins
 
 
+def read_levels(path: Path, data: bytes, settings: TableSettings) -> dict[str, str | None]:
+    """Reads only a master's codes, each with its level, for a floor that knows their places."""
+    table = _open(path, data, settings.for_file("locations", alone=True))
+    find(table, "level")
+    settle(table)
+    keep_data_rows(table, ["code"])
+    rows = [(table.read(row, "code", as_text, required=True), table.read(row, "level", as_text)) for row in table.rows]
+    table.stop_on_wrong_columns()
+    table.note_skipped_rows()
+    return {code: level for code, level in rows if code}
+
+
 def _open(path: Path, data: bytes, settings: TableSettings) -> Table:
     """Opens a master and finds its column of codes."""
     table = Table(path, data, settings, MAX_LOCATION_CODES, skips_filtered=False)
