@@ -52,6 +52,24 @@ services:
     stop_grace_period: 30s
     restart: unless-stopped
 
+  odoo-connector: # docker compose --profile odoo up. See docs/odoo.md.
+    profiles: [odoo]
+    build: *build
+    command: [pickplan, odoo, plan, --site, /sites/odoo.toml, --every, "${ODOO_EVERY_S:-3600}", --submit]
+    environment:
+      PICKPLAN_REDIS_URL: redis://:${REDIS_PASSWORD}@redis:6379/0
+      PICKPLAN_LAYOUTS_DIR: /layouts
+      PICKPLAN_METRICS_PORT: "9809"
+      PICKPLAN_ODOO_KEY: ${PICKPLAN_ODOO_KEY:-}
+    volumes:
+      - ${LAYOUTS_DIR:-./layouts}:/layouts:ro
+      - ${SITES_DIR:-./sites}:/sites:ro
+    depends_on: [redis]
+    init: true
+    cap_drop: [ALL]
+    stop_grace_period: 30s
+    restart: unless-stopped
+
   prometheus:
     image: prom/prometheus:v2.53.4
     volumes:

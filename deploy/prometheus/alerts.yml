@@ -60,3 +60,12 @@ groups:
         for: 2m
         labels: {severity: warning}
         annotations: {summary: A deferred order is past its due time and no wave has released it.}
+
+      - alert: PickplanOdooStopped
+        # A week's memory covers a loop whose process is gone, and keeps a site without Odoo quiet.
+        expr: >-
+          time() - max by (job) (max_over_time(pickplan_odoo_last_success_timestamp_seconds[7d]))
+          > max by (job) (last_over_time(pickplan_odoo_interval_seconds[7d])) + 600
+        for: 15m
+        labels: {severity: critical}
+        annotations: {summary: The Odoo loop has stopped making batches.}

@@ -18,3 +18,9 @@ scrape_configs:
       - names: [serve]
         type: A
         port: 8080
+
+  - job_name: pickplan-odoo # It finds no target unless the profile odoo is running.
+    dns_sd_configs:
+      - names: [odoo-connector]
+        type: A
+        port: 9809

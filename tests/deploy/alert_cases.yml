@@ -65,3 +65,25 @@ tests:
           - {labels: '{alertname="PickplanRequestsLost"}', value: 1}
           - {labels: '{alertname="PickplanDeferredOverdue"}', value: 1}
       - {expr: ALERTS, eval_time: 35m, exp_samples: []}
+
+  - name: an Odoo loop that dies, fails for ever or never succeeds fires, and one that works or restarts does not
+    interval: 5m
+    input_series:
+      - {series: 'pickplan_odoo_last_success_timestamp_seconds{job="working"}', values: 0 300x11 3900x11 7500x11}
+      - {series: 'pickplan_odoo_last_success_timestamp_seconds{job="restarted"}', values: 0 300x10 0 3900x11 7500x11}
+      - {series: 'pickplan_odoo_last_success_timestamp_seconds{job="dead"}', values: 0 300x3 stale}
+      - {series: 'pickplan_odoo_last_success_timestamp_seconds{job="failing"}', values: 0 300x35}
+      - {series: 'pickplan_odoo_last_success_timestamp_seconds{job="never"}', values: 0x36}
+      - {series: 'pickplan_odoo_interval_seconds{job="working"}', values: 3600x36}
+      - {series: 'pickplan_odoo_interval_seconds{job="restarted"}', values: 3600x36}
+      - {series: 'pickplan_odoo_interval_seconds{job="dead"}', values: 3600x4 stale}
+      - {series: 'pickplan_odoo_interval_seconds{job="failing"}', values: 3600x36}
+      - {series: 'pickplan_odoo_interval_seconds{job="never"}', values: 3600x36}
+    promql_expr_test:
+      - {expr: 'ALERTS{alertname="PickplanOdooStopped"}', eval_time: 65m, exp_samples: []}
+      - expr: count by (job) (ALERTS{alertname="PickplanOdooStopped", alertstate="firing"})
+        eval_time: 3h
+        exp_samples:
+          - {labels: '{job="dead"}', value: 1}
+          - {labels: '{job="failing"}', value: 1}
+          - {labels: '{job="never"}', value: 1}

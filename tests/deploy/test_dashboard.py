@@ -50,7 +50,8 @@ def test_every_dashboard_query_and_alert_metric_has_data(site):
         site.send(slow_wave("running", 600))
         site.send(quick_wave("waiting"))
         panels = json.loads((DEPLOY / "grafana/dashboard.json").read_text())["panels"]
-        alert_metrics = re.findall(r"pickplan_\w+", (DEPLOY / "prometheus/alerts.yml").read_text())
+        # The Odoo loop's own test looks for its metrics.
+        alert_metrics = re.findall(r"pickplan_(?!odoo_)\w+", (DEPLOY / "prometheus/alerts.yml").read_text())
         for query in [*(target["expr"] for panel in panels for target in panel["targets"]), *alert_metrics]:
             wait_for(lambda query=query: values_of(port, query), what=query)
         wait_for(lambda: values_of(port, "pickplan_queue_depth") == [1], what="one waiting wave")

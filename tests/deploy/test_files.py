@@ -28,6 +28,10 @@ def test_the_dockerfile_passes_hadolint():
 def test_compose_is_valid_and_publishes_nothing_to_the_network():
     passwords = {"REDIS_PASSWORD": "r", "GRAFANA_PASSWORD": "g", "PICKPLAN_API_TOKEN": "t"}
     services = yaml.safe_load(output_of("docker-compose", "config", environment=passwords))["services"]
+    assert "odoo-connector" not in services
+    with_odoo = output_of("docker-compose", "--profile", "odoo", "config", environment=passwords)
+    services = yaml.safe_load(with_odoo)["services"]
+    assert services["odoo-connector"]["command"][-3:] == ["--every", "3600", "--submit"]
     assert services["redis"]["command"][-2:] == ["--requirepass", "r"]
     assert "ports" not in services["redis"]
     assert {port["host_ip"] for service in services.values() for port in service.get("ports", [])} == {"127.0.0.1"}
@@ -53,7 +57,7 @@ def test_the_alerts_fire_when_they_should():
     output_of("promtool", "test", "rules", Path(__file__).with_name("alert_cases.yml"))
 
 
-@pytest.mark.parametrize("name", ["pickplan.service", "pickplan-serve.service"])
+@pytest.mark.parametrize("name", ["pickplan.service", "pickplan-serve.service", "pickplan-odoo.service"])
 def test_a_systemd_unit_is_valid(tmp_path, name):
     unit = tmp_path / name
     unit.write_text((DEPLOY / unit.name).read_text().replace("/opt/pickplan/bin", str(Path(sys.executable).parent)))
