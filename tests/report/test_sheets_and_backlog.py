@@ -67,6 +67,12 @@ def test_the_timeline_shows_who_is_busy_the_cut_and_what_waits(show):
     assert page.inner_text("#no-match") == "Order later is deferred."
 
 
+def test_the_saving_says_what_it_is_against_and_gives_hours(show):
+    page = show(render_map(request(), plan(labour_s=5400, baseline_labour_s=7200)))
+    assert (page.inner_text("#labour"), page.inner_text("#saving")) == ("1.50 h", "50.0% shorter 25.0% less labour")
+    assert "Against carts filled in turn" in page.inner_text("header")
+
+
 def test_names_passed_over_bins_and_honest_figures(show):
     page = show(render_map(request(), plan(serpentine_distance_m=25, lower_bound_m=8, gap_pct=150)))
     assert page.locator("#marks .aisle").all_text_contents() == ["RA", "RB", "EB"]

@@ -48,8 +48,12 @@ def test_metadata_of_another_shape_adds_no_column():
 @pytest.mark.parametrize(
     ("figures", "pattern"),
     [
-        ({"serpentine_distance_m": 25}, r"Serpentine +25\.0 m; this plan is 20\.0% shorter"),
-        ({"serpentine_distance_m": 50}, r"Baseline +40\.0 m; this plan is 50\.0% shorter"),
+        ({"serpentine_distance_m": 25}, r"20\.0% shorter, against carts filled in turn \(25\.0 m\)"),
+        ({"serpentine_distance_m": 50}, r"50\.0% shorter, against carts filled in turn \(40\.0 m\)"),
+        (
+            {"labour_s": 5400, "baseline_labour_s": 9000, "serpentine_labour_s": 7200},
+            r"Labour +1\.50 h\s+Saving +50\.0% shorter and 25\.0% less labour, against .* \(40\.0 m, 2\.00 h\)",
+        ),
         ({"lower_bound_m": 19, "gap_pct": 5.26}, r"19\.0 m; proven gap 5\.26%"),
         ({"lower_bound_m": 8, "gap_pct": 150}, "Lower bound +too weak"),
         ({}, r"Deferred +1 order behind the cut at 10 min 00 s; the first is due 2026-12-18 08:12"),

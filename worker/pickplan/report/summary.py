@@ -7,11 +7,19 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pickplan.report.wording import counted, duration_text, metres_text, reference_walk, saving_text, telling_gap_pct
+from pickplan.report.wording import (
+    counted,
+    duration_text,
+    hours_text,
+    labour_saving_text,
+    metres_text,
+    saving_text,
+    telling_gap_pct,
+)
 from pickplan.text import location_text, plain
 
 if TYPE_CHECKING:
-    from pickplan.contract.plan import Backlog, Plan
+    from pickplan.contract.plan import Backlog, Plan, Summary
 
 _ROWS_SHOWN = 10
 _ORDERS_WIDTH = 36
@@ -63,9 +71,7 @@ def _figures(plan: "Plan") -> Iterator[tuple[str, str]]:
         yield "Deferred", _backlog_text(plan.backlog, len(plan.deferred or ()))
     if not plan.batches:
         return
-    yield "Distance", metres_text(summary.distance_m)
-    name, reference_m = reference_walk(summary)
-    yield name.title(), f"{metres_text(reference_m)}; this plan is {saving_text(summary.distance_m, reference_m)}"
+    yield from _distance_and_saving(summary)
     if summary.lower_bound_m is not None and (gap_pct := telling_gap_pct(summary)) is not None:
         yield "Lower bound", f"{metres_text(summary.lower_bound_m)}; proven gap {gap_pct:.2f}%"
     elif summary.lower_bound_m is not None:
@@ -84,6 +90,18 @@ def _figures(plan: "Plan") -> Iterator[tuple[str, str]]:
             yield "Fallback", solver.fallback
         if (solver.deadline_slack_s or 0) < 0:
             yield "Deadline", f"missed by {duration_text(-(solver.deadline_slack_s or 0))}"
+
+
+def _distance_and_saving(summary: "Summary") -> Iterator[tuple[str, str]]:
+    before_m, before_s = summary.shorter_baseline_m, summary.shorter_baseline_labour_s
+    before, saving = metres_text(before_m), saving_text(summary.distance_m, before_m)
+    yield "Distance", metres_text(summary.distance_m)
+    if summary.labour_s is not None and before_s is not None:
+        yield "Labour", hours_text(summary.labour_s)
+        before += f", {hours_text(before_s)}"
+        saving += f" and {labour_saving_text(summary.labour_s, before_s)}"
+    yield "Saving", f"{saving}, against carts filled in turn ({before})"
+    yield "", "For the saving against what you walk today, see pickplan replay"
 
 
 def _backlog_text(backlog: "Backlog", orders: int) -> str:

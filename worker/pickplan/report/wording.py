@@ -22,12 +22,6 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}es" if noun.endswith("ch") else f"{count:,} {noun}s"
 
 
-def reference_walk(summary: "Summary") -> tuple[str, float]:
-    """The name and length of the walk that savings are quoted against: the shorter of the two that a WMS might take."""
-    is_serpentine = summary.shorter_baseline_m < summary.baseline_distance_m
-    return "serpentine" if is_serpentine else "baseline", summary.shorter_baseline_m
-
-
 def telling_gap_pct(summary: "Summary") -> float | None:
     """The proven gap, or None where there is no bound or it is too weak to say anything about the plan."""
     return summary.gap_pct if summary.gap_pct is not None and summary.gap_pct <= _WIDEST_TELLING_GAP_PCT else None
@@ -41,6 +35,16 @@ def saving_text(distance_m: float, before_m: float) -> str:
     """As in "12.5% shorter"."""
     saving = saving_pct(distance_m, before_m)
     return f"{abs(saving):.1f}% {'shorter' if saving >= 0 else 'longer'}"
+
+
+def hours_text(seconds: float) -> str:
+    return f"{seconds / 3600:,.2f} h"
+
+
+def labour_saving_text(labour_s: float, before_s: float) -> str:
+    """As in "4.5% less labour"."""
+    saving = saving_pct(labour_s, before_s)
+    return f"{abs(saving):.1f}% {'less' if saving >= 0 else 'more'} labour"
 
 
 def duration_text(seconds: float) -> str:

@@ -31,7 +31,9 @@ _COUNTERS = {
     "deadline_misses_total": "Plans made after their deadline.",
     "iterations_total": "Iterations of the search.",
     "distance_meters_total": "Distance of the plans.",
-    "baseline_distance_meters_total": "Distance of the same waves without planning.",
+    "baseline_distance_meters_total": "Distance of the same waves on carts filled in turn.",
+    "labour_seconds_total": "Labour of the plans that have a crew.",
+    "baseline_labour_seconds_total": "Labour of the same waves on carts filled in turn, on the quicker of two walks.",
     "late_orders_total": "Orders planned to finish after their due time.",
     "weighted_lateness_seconds_total": "Lateness of orders, times their priority.",
 }
@@ -60,6 +62,8 @@ def counts_of(plan: Plan, waited_s: float) -> dict[str, float]:
         "distance_meters_total": plan.summary.distance_m,
         "baseline_distance_meters_total": plan.summary.baseline_distance_m,
         _SERPENTINE_GAIN: plan.summary.baseline_distance_m - plan.summary.shorter_baseline_m,
+        "labour_seconds_total": plan.summary.labour_s or 0,
+        "baseline_labour_seconds_total": plan.summary.shorter_baseline_labour_s or 0,
         "late_orders_total": plan.summary.late_orders or 0,
         "weighted_lateness_seconds_total": plan.summary.weighted_lateness_s or 0,
     }
