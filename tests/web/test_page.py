@@ -1,6 +1,7 @@
 """The supervisor's page in headless Chromium."""
 
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -56,7 +57,8 @@ def test_a_wave_shows_without_a_reload_and_opens_its_map_and_sheets(page, api):
     expect(row.locator(".status")).to_have_text("running")
     expect(row.locator(".status")).to_have_text("partial")
     orders, _, _, saving, late, unplanned, _ = row.locator(".number").all_text_contents()
-    assert (orders, saving[-1], late, unplanned) == ("10", "%", "1", "2")
+    assert (orders, late, unplanned) == ("10", "1", "2")
+    assert re.fullmatch(r"[\d.]+%[\d.]+% of labour", saving)
     backlog = quick_wave("backlog", pickers={"count": 1, "start": in_seconds(0), "release_s": 1})
     backlog["orders"] = [order | {"due": in_seconds(80_000)} for order in backlog["orders"]]
     deferred = send(api, backlog, wait=60).json()["deferred"]
@@ -75,6 +77,25 @@ def test_the_rerun_button_makes_the_next_revision(page, api):
     page.locator("#rerun").get_by_role("button", name="Re-run").click()
     expect(row_of(page, "once/more")).to_contain_text("revision 2")
     assert api.get("/v1/waves/once/more").json()["solver"]["seed"] != 1
+
+
+def test_the_buttons_finish_and_cancel_a_running_wave(page, api):
+    for name in ("enough", "unwanted"):
+        send(api, slow_wave(name, 3000))
+    expect(row_of(page, "enough")).to_contain_text(re.compile(r"best [\d,]+ m\s\d+ min left"))
+    row_of(page, "enough").get_by_role("button", name="Finish").click()
+    row_of(page, "unwanted").get_by_role("button", name="Cancel").click()
+    page.get_by_role("button", name="Cancel the wave").click()
+    expect(row_of(page, "enough").locator(".status")).to_have_text("planned")
+    expect(row_of(page, "unwanted").locator(".status")).to_have_text("cancelled")
+
+
+def test_the_page_says_when_the_workers_run_different_releases(page, running):
+    """A worker of release 2 announces only its slots."""
+    running.redis.hset("pickplan:workers", "old", json.dumps({"slots": 1, "until_ms": 2**52}))
+    expect(page.locator("#trouble")).to_contain_text("1 on release 2 or earlier")
+    running.redis.hdel("pickplan:workers", "old")
+    expect(page.locator("#trouble")).to_be_hidden()
 
 
 def test_an_upload_shows_errors_asks_questions_and_ends_on_the_map(page):

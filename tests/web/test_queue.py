@@ -52,6 +52,18 @@ def test_a_deleted_entry_is_not_taken_for_a_waiting_wave(site, serve):
     assert site.server.store.overview().length == 2
 
 
+def test_a_caller_whose_wave_is_lost_hears_so_long_before_its_wait_is_over(site, serve):
+    client = serve()
+    with ThreadPoolExecutor(2) as pool:
+        sender = pool.submit(send, client, quick_wave("lost"), wait=3000)
+        wait_for(lambda: metric(client, "waiting_calls"))
+        reader = pool.submit(client.get, "/v1/waves/lost?wait=3000")
+        wait_for(lambda: metric(client, "waiting_calls") == 2)
+        site.redis.flushall()  # as on a new primary that never got the entry
+        assert first_error(sender.result(60)) == (503, "Redis no longer has the request: send it again")
+        assert reader.result(60).status_code == 404
+
+
 def test_a_killed_server_loses_no_wave_and_a_stopped_one_lets_its_callers_go(site, serve):
     killed, stopped, last = serve(), serve(), serve()
     with ThreadPoolExecutor(2) as pool:

@@ -104,6 +104,32 @@ def test_a_rerun_is_202_until_the_next_revision_and_the_old_plan_stays_on_show(a
     assert api.get("/v1/waves/again?wait=60").json()["solver"]["seed"] == 7
 
 
+def test_a_rerun_that_repeats_its_key_is_made_once(api):
+    def rerun(key, **fields):
+        reply = api.post("/v1/waves/keyed/rerun", json=fields, headers={"Idempotency-Key": key})
+        return reply.status_code, api.get("/v1/waves/keyed?wait=60").json()["revision"]
+
+    send(api, quick_wave("keyed"), wait=60)
+    assert [rerun("one", seed=2), rerun("one", seed=2), rerun("one", seed=3)] == [(202, 2), (202, 2), (422, 2)]
+    assert rerun("two", seed=2) == (202, 3)
+
+
+def test_a_running_wave_is_finished_or_cancelled_and_an_ended_one_is_not(api, running):
+    for name in ("WH/finished", "WH/cancelled"):
+        send(api, slow_wave(name, 3000))
+        wait_for(lambda name=name: line_of(api, name)["best_distance_m"])
+    assert 0 < line_of(api, "WH/finished")["seconds_left"] <= 3000
+    assert api.post("/v1/waves/WH/finished/finish").status_code == 202
+    cancelled = api.delete("/v1/waves/WH/cancelled")
+    assert (cancelled.status_code, cancelled.json()["status"]) == (202, "cancelled")
+    assert api.get("/v1/waves/WH/finished?wait=60").json()["status"] == "planned"
+    assert api.get("/v1/waves/WH/cancelled").json()["status"] == "cancelled"
+    for name, status in (("WH/finished", 409), ("WH/cancelled", 409), ("nobody", 404)):
+        replies = api.delete(f"/v1/waves/{name}"), api.post(f"/v1/waves/{name}/finish")
+        assert [reply.status_code for reply in replies] == [status, status]
+    assert [status for name, status in running.outcomes() if name == "WH/cancelled"] == ["cancelled"]
+
+
 def test_a_bad_rerun_is_refused(api):
     send(api, quick_wave("stays"), wait=60)
     assert first_error(api.post("/v1/waves/stays/rerun", json={"sead": 1})) == (
@@ -141,6 +167,8 @@ def test_the_list_has_the_figures_of_the_plan_that_stands(api, running):
     summary, line = running.stored_plan("listed")["summary"], line_of(api, "listed")
     before_m = min(summary["baseline_distance_m"], summary.get("serpentine_distance_m") or 1e9)
     assert line["saving_pct"] == pytest.approx(100 - 100 * summary["distance_m"] / before_m, abs=0.05)
+    before_s = min(summary["baseline_labour_s"], summary["serpentine_labour_s"])
+    assert line["labour_saving_pct"] == pytest.approx(100 - 100 * summary["labour_s"] / before_s, abs=0.05)
     assert [line[name] for name in ("status", "orders", "late_orders", "unplanned_orders")] == ["partial", 11, 1, 1]
     assert "other content" in line["error"]
     assert "is not JSON" in line_of(api, None)["error"]
@@ -176,7 +204,9 @@ def test_a_client_that_sends_the_described_defaults_reruns_with_the_same_algorit
 
 def test_the_description_fits_what_is_sent_and_answered(api):
     document = api.get("/openapi.json").json()
-    assert {"/v1/waves/{id}" + tail for tail in ("", "/map", "/plan.csv", "/rerun")} < document["paths"].keys()
+    assert {"/v1/waves/{id}" + tail for tail in ("", "/map", "/plan.csv", "/rerun", "/finish")} < document[
+        "paths"
+    ].keys()
     assert set(re.findall(r'"#/components/schemas/([^"]+)"', json.dumps(document))) <= {
         *document["components"]["schemas"]
     }

@@ -4,11 +4,12 @@ from functools import cache
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from redis.exceptions import OutOfMemoryError, RedisError
+from redis import RedisError
 from starlette.exceptions import HTTPException
 from starlette.routing import Route
 
 from pickplan.contract.errors import error_at
+from pickplan.service.redis.server import is_out_of_memory
 from pickplan.web.front import Front
 from pickplan.web.replies import RefusalError, problem_reply
 from pickplan.web.routes import control, monitoring, page, reading, sending
@@ -43,7 +44,7 @@ async def _reply_to_failure(request: Request, failure: Exception) -> Response:
         return reply
     if isinstance(failure, RedisError):
         request.app.state.front.outage.report(failure)  # The cause may name a host, so only the log has it.
-        state = "is full" if isinstance(failure, OutOfMemoryError) else "cannot be used now"
+        state = "is full" if is_out_of_memory(failure) else "cannot be used now"
         return RefusalError(503, f"Redis {state}: call again, which is safe").reply()
     return RefusalError(500, "the server failed, and its log says why").reply()
 

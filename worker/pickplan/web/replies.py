@@ -62,16 +62,28 @@ class WaveLine(_Reply):
     batches: int | None = None
     distance_m: float | None = None
     saving_pct: float | None = None
-    """Against the shorter of the baseline and the serpentine walk."""
+    """Of the walk, against carts filled in turn, on the shorter of the baseline and the serpentine walk."""
+    labour_s: float | None = None
+    """With a crew: the time that all the batches take."""
+    labour_saving_pct: float | None = None
+    """Of that time, against the same carts."""
     late_orders: int | None = None
     unplanned_orders: int | None = None
     deferred_orders: int | None = None
     error: str | None = None
     """Why the latest message with this id got no batches. An earlier plan may stand all the same."""
+    best_distance_m: float | None = None
+    """While it runs: the length of the best plan so far."""
+    seconds_left: float | None = None
+    """While it runs: an estimate. A search that converges ends sooner."""
+    is_finishing: bool = False
+    """While it runs: someone has asked for its best plan so far."""
 
 
 class WaveList(_Reply):
     workers: int
+    releases: dict[str, int]
+    """How many of the workers run each release."""
     waves: list[WaveLine]
     """Those that run or wait, oldest first, and then those answered, newest first."""
 

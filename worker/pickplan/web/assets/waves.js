@@ -32,15 +32,37 @@ function timeText(iso) {
   return time.toLocaleString([], { ...day, hour: "2-digit", minute: "2-digit" });
 }
 
+function durationText(seconds) {
+  if (seconds < 90) return `${Math.round(seconds)} s`;
+  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+function progressText(wave) {
+  const best = wave.best_distance_m !== null && `best ${whole(wave.best_distance_m)} m`;
+  const left = wave.seconds_left !== null && `${durationText(wave.seconds_left)} left`;
+  return [best, wave.is_finishing ? "finishing" : left].filter(Boolean).join("\n");
+}
+
+function buttonsFor(wave) {
+  const button = (text, onclick, properties) => element("button", { type: "button", onclick, ...properties }, text);
+  if (wave.request_id === null) return [];
+  if (wave.status !== "waiting" && wave.status !== "running") return [button("Re-run", () => askForRerun(wave.request_id))];
+  const finish = () => steer(`${addressOf(wave.request_id)}/finish`, "POST");
+  return [
+    button("Finish", finish, { title: "Publish the best plan so far", disabled: wave.is_finishing }),
+    button("Cancel", () => askToCancel(wave)),
+  ];
+}
+
 function waveRow(wave) {
-  const isBusy = wave.status === "waiting" || wave.status === "running";
   const hasMap = wave.batches !== null;
   const link = (tail, text, target = "_blank") => element("a", { href: addressOf(wave.request_id) + tail, target }, text);
-  const figure = (text, kind = "") => element("td", { className: `number ${kind}` }, text);
+  const figure = (text, kind = "", below = "") => element("td", { className: `number ${kind}` }, text, below && element("small", {}, below));
+  const status = element("span", { className: `status ${wave.status}` }, wave.status);
+  const labourSaving = wave.labour_saving_pct !== null && `${wave.labour_saving_pct.toFixed(1)}% of labour`;
   const name = element("bdi", {}, wave.request_id ?? "(no id)");
   const when = timeText(wave.since) + (wave.revision > 1 ? ` · revision ${wave.revision}` : "");
   const error = wave.error && (hasMap ? `A later message changed nothing. ${wave.error}` : wave.error);
-  const rerun = element("button", { type: "button", onclick: () => askForRerun(wave.request_id) }, "Re-run");
   const links = hasMap ? [link("/map", "Map"), link("/map#sheets", "Sheets"), link("/plan.csv", "CSV", "")] : [];
   return element(
     "tr",
@@ -52,15 +74,15 @@ function waveRow(wave) {
       element("small", {}, when),
       error && element("small", { className: "bad" }, error),
     ),
-    element("td", {}, element("span", { className: `status ${wave.status}` }, wave.status)),
+    element("td", {}, status, element("small", { className: "progress" })),
     figure(whole(wave.orders)),
     figure(whole(wave.batches), "roomy"),
-    figure(hasMap && `${whole(wave.distance_m)} m`, "roomy"),
-    figure(wave.saving_pct !== null && `${wave.saving_pct.toFixed(1)}%`, wave.saving_pct > 0 ? "good" : ""),
+    figure(hasMap && `${whole(wave.distance_m)} m`, "roomy", wave.labour_s !== null && durationText(wave.labour_s)),
+    figure(wave.saving_pct !== null && `${wave.saving_pct.toFixed(1)}%`, wave.saving_pct > 0 ? "good" : "", labourSaving),
     figure(whole(wave.late_orders), wave.late_orders ? "bad" : ""),
     figure(whole(wave.unplanned_orders), wave.unplanned_orders ? "bad" : ""),
     figure(whole(wave.deferred_orders), "deferred"),
-    element("td", {}, element("div", { className: "actions" }, ...links, !isBusy && wave.request_id !== null && rerun)),
+    element("td", {}, element("div", { className: "actions" }, ...links, ...buttonsFor(wave))),
   );
 }
 
@@ -70,8 +92,9 @@ function showWaves(waves) {
   const table = byId("waves");
   const rows = new Map();
   for (const wave of waves) {
-    const key = JSON.stringify([wave, timeText(wave.since)]);
+    const key = JSON.stringify([{ ...wave, best_distance_m: 0, seconds_left: 0 }, timeText(wave.since)]);
     rows.set(key, rowsShown.get(key) ?? waveRow(wave));
+    rows.get(key).querySelector(".progress").textContent = progressText(wave);
   }
   for (const [key, row] of rowsShown) if (!rows.has(key)) row.remove();
   [...rows.values()].forEach((row, index) => table.rows[index] === row || table.insertBefore(row, table.rows[index] ?? null));
@@ -86,12 +109,33 @@ async function refresh() {
   if (status === 200) {
     showWaves(body.waves);
     byId("workers").textContent = body.workers === 1 ? "1 worker" : `${body.workers} workers`;
+    const releases = Object.entries(body.releases).map(([release, count]) => `${count} on release ${release}`);
+    if (releases.length > 1) trouble = `The workers run different releases: ${releases.join(", ")}. Finish the upgrade.`;
     if (!body.workers) trouble = "No worker is ready, so waves will wait. A worker's first start takes a minute or two.";
   } else {
     trouble = `${problemText(body.errors[0])}. The list below may be out of date.`;
   }
   if (byId("trouble").textContent !== trouble) byId("trouble").textContent = trouble;
   byId("trouble").hidden = !trouble;
+}
+
+async function steer(address, method) {
+  const { status, body } = await call(address, { method });
+  byId("refusal").replaceChildren(...(status === 202 ? [] : [element("span", {}, problemText(body.errors[0]))]));
+  if (status !== 202) setTimeout(() => byId("refusal").replaceChildren(), PATIENCE_MS);
+  refresh();
+}
+
+function askToCancel(wave) {
+  byId("cancel-name").replaceChildren(element("span", {}, wave.request_id));
+  byId("cancel-effect").textContent =
+    wave.batches === null ? "Its orders get no plan, unless it is re-run." : "The re-run ends, and the plan that is out stays.";
+  byId("cancel-form").onsubmit = (event) => {
+    event.preventDefault();
+    byId("cancel").close();
+    steer(addressOf(wave.request_id), "DELETE");
+  };
+  byId("cancel").showModal();
 }
 
 function askForRerun(requestId) {
@@ -102,7 +146,8 @@ function askForRerun(requestId) {
     event.preventDefault();
     const seconds = byId("rerun-seconds").valueAsNumber;
     const fields = seconds ? { seed, time_limit_s: seconds } : { seed };
-    const { status, body } = await call(`${addressOf(requestId)}/rerun`, { method: "POST", body: JSON.stringify(fields) });
+    const headers = { "Idempotency-Key": `page-${seed}-${seconds}` }; // A second click makes no second revision.
+    const { status, body } = await call(`${addressOf(requestId)}/rerun`, { method: "POST", headers, body: JSON.stringify(fields) });
     if (status === 202) byId("rerun").close();
     else byId("rerun-error").textContent = problemText(body.errors[0]);
     refresh();
@@ -110,6 +155,7 @@ function askForRerun(requestId) {
   byId("rerun").showModal();
 }
 
+byId("cancel-back").onclick = () => byId("cancel").close();
 byId("rerun-cancel").onclick = () => byId("rerun").close();
 (async () => {
   for (;;) {

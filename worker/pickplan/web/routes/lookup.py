@@ -37,7 +37,7 @@ def receipt_reply(wave: WaveState, notes: Sequence[str] = ()) -> Response:
 
 def unknown_wave(request_id: str) -> RefusalError:
     """The 404 for an id that Redis does not know."""
-    causes = "it was never accepted, or is older than PICKPLAN_RETENTION_S"
+    causes = "it was never accepted, was lost in a failover of Redis, or is older than PICKPLAN_RETENTION_S"
     return RefusalError(404, f"unknown request id {quoted(request_id)}: {causes}")
 
 

@@ -11,6 +11,7 @@ from pickplan.service.queue.waves import Waves, WaveState
 from pickplan.web.work.redis_calls import ask_redis
 
 _POLL_S = 0.02
+_LOSS_CHECK_S = 1  # Looking for lost entries costs Redis more than looking for answers.
 _LONGEST_WAIT_S = 3600
 
 
@@ -28,7 +29,7 @@ class WaitingCalls:
         return len(self._entries_of)
 
     async def wait(self, wave: WaveState, seconds: float, request: Request) -> WaveState:
-        """Gives the wave once it is answered or the time is up. Past the limit of calls, it gives it at once."""
+        """Gives the wave once it is answered or lost, or the time is up. With too many waiting, it is at once."""
         end = time.monotonic() + min(seconds, _LONGEST_WAIT_S)
         while wave.awaited and time.monotonic() < end and len(self) < self._most and not self._is_closed:
             woken = asyncio.get_running_loop().create_future()
@@ -54,12 +55,16 @@ class WaitingCalls:
                 woken.set_result(None)
 
     async def _poll(self) -> None:
+        checked_at = time.monotonic()
         while self._entries_of:
             with suppress(RedisError):  # The calls wait through an outage, as the workers do.
                 awaited = list({entry for entries in self._entries_of.values() for entry in entries})
-                answered = await ask_redis(self._waves.answered, awaited)
+                ended = await ask_redis(self._waves.answered, awaited)
+                if time.monotonic() - checked_at > _LOSS_CHECK_S:
+                    checked_at = time.monotonic()
+                    ended |= await ask_redis(self._waves.gone, awaited)
                 for woken, entries in self._entries_of.items():
-                    if not woken.done() and answered.intersection(entries):
+                    if not woken.done() and ended.intersection(entries):
                         woken.set_result(None)
             await asyncio.sleep(_POLL_S)
 
