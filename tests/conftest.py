@@ -11,6 +11,9 @@ for name in [name for name in os.environ if name.startswith(("PICKPLAN_", "CELER
     if name != "PICKPLAN_CACHE_DIR":
         del os.environ[name]
 
+# Without bytecode files, each process that a test starts would spend a second compiling the package.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 # A shell ignores SIGINT in a background job, and the processes that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -87,3 +87,71 @@ tests:
           - {labels: '{job="dead"}', value: 1}
           - {labels: '{job="failing"}', value: 1}
           - {labels: '{job="never"}', value: 1}
+
+  - name: totals that rose while no worker was scraped, or before the first scrape, fire for a quarter of an hour
+    interval: 1m
+    input_series:
+      - {series: 'pickplan_consuming{job="pickplan"}', values: 1x80}
+      - {series: 'pickplan_lost_requests_total{job="back", instance="a"}', values: 2x20 stale _x20 5x38}
+      - {series: 'pickplan_deadline_misses_total{job="replaced", instance="a"}', values: 0x20 stale}
+      - {series: 'pickplan_deadline_misses_total{job="replaced", instance="b"}', values: _x42 1x38}
+      - {series: 'pickplan_requests_total{job="first", status="failed"}', values: _x42 1x38}
+      - {series: 'pickplan_fallbacks_total{job="first"}', values: _x42 1x38}
+      - {series: 'pickplan_lost_requests_total{job="unchanged", instance="a"}', values: 3x20 stale}
+      - {series: 'pickplan_lost_requests_total{job="unchanged", instance="b"}', values: _x42 3x38}
+      - {series: 'pickplan_lost_requests_total{job="emptied"}', values: 9x20 0x20 1x38}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 40m, exp_samples: []}
+      - expr: count by (alertname, job) (ALERTS{alertstate="firing"})
+        eval_time: 43m
+        exp_samples: &risen
+          - {labels: '{alertname="PickplanRequestsLost", job="back"}', value: 1}
+          - {labels: '{alertname="PickplanRequestsLost", job="emptied"}', value: 1}
+          - {labels: '{alertname="PickplanDeadlineMissed", job="replaced"}', value: 1}
+          - {labels: '{alertname="PickplanFailures", job="first"}', value: 1}
+          - {labels: '{alertname="PickplanSearchFailures", job="first"}', value: 1}
+      - {expr: 'count by (alertname, job) (ALERTS{alertstate="firing"})', eval_time: 55m, exp_samples: *risen}
+      - {expr: ALERTS, eval_time: 60m, exp_samples: []}
+
+  - name: an hour whose wave was cancelled is quiet, but not the next without a plan
+    interval: 1m
+    input_series:
+      - {series: 'pickplan_consuming{job="pickplan"}', values: 1x140}
+      - {series: 'pickplan_last_plan_timestamp_seconds{job="pickplan"}', values: 0x140}
+      - {series: 'pickplan_requests_total{job="pickplan", status="cancelled"}', values: 0x61 1x78}
+    promql_expr_test:
+      - {expr: 'ALERTS{alertstate="firing"}', eval_time: 75m, exp_samples: []}
+      - {expr: 'ALERTS{alertstate="firing"}', eval_time: 120m, exp_samples: []}
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 135m
+        exp_samples: [{labels: '{alertname="PickplanNoRecentPlan"}', value: 1}]
+
+  - name: one of two HTTP servers is down, then both, and then their name finds none
+    interval: 1m
+    input_series:
+      - {series: 'up{job="pickplan-serve", instance="a"}', values: 0x20 stale}
+      - {series: 'up{job="pickplan-serve", instance="b"}', values: 1x10 0x9 stale}
+      - {series: 'up{job="pickplan"}', values: 1x60}
+    alert_rule_test:
+      - {alertname: PickplanHttpDown, eval_time: 12m, exp_alerts: []}
+      - alertname: PickplanHttpDown
+        eval_time: 15m
+        exp_alerts: &http_down
+          - exp_labels: {job: pickplan-serve, severity: critical}
+            exp_annotations: {summary: No HTTP server answers.}
+      - {alertname: PickplanHttpDown, eval_time: 60m, exp_alerts: *http_down}
+
+  - name: the HTTP server fails for good or by its own fault, but not for a moment or by the caller's
+    interval: 15s
+    input_series:
+      - {series: 'pickplan_http_requests_total{job="lasting", status="503"}', values: _x40 1+1x120}
+      - {series: 'pickplan_http_requests_total{job="first fault", status="500"}', values: _x40 1x120}
+      - {series: 'pickplan_http_requests_total{job="moment", status="503"}', values: _x40 1+5x3 16x116}
+      - {series: 'pickplan_http_requests_total{job="caller", status="422"}', values: 0+1x160}
+    promql_expr_test:
+      - expr: count by (job) (max_over_time(ALERTS{alertname="PickplanHttpFailing", alertstate="firing"}[1h]))
+        eval_time: 35m
+        exp_samples: [{labels: '{job="lasting"}', value: 1}, {labels: '{job="first fault"}', value: 1}]
+      - expr: count by (job) (ALERTS{alertname="PickplanHttpFailing"})
+        eval_time: 35m
+        exp_samples: [{labels: '{job="lasting"}', value: 1}]

@@ -18,8 +18,11 @@ from redis import RedisError
 
 from pickplan.samples import paper_wave
 from pickplan.service.local import LocalWorker, wait_for
+from pickplan.service.queue.stopping import finish
+from pickplan.service.queue.waves import Waves
 
-LEASE_S = 3
+LEASE_S = 20  # A busy machine cannot outlast it. A test that waits for a lease to end sets SHORT_LEASE_S.
+SHORT_LEASE_S = 2
 TEN_YEARS_S = 3650 * 86_400  # The longest retention, which the saved dumps need.
 _ROOT = Path(__file__).parents[2]
 DEPLOY = _ROOT / "deploy"
@@ -123,9 +126,14 @@ class Site(ExitStack):
             print(f"--- {worker.log_path.name}\n{worker.log()[-6000:]}")  # pytest shows it for a failed test.
         return super().__exit__(*failure)
 
+    def environment(self, code=None, **settings):
+        """`code` is a folder with another release."""
+        environment = self.server.client_environment(**settings) | self.variables
+        folders = filter(None, [code, _ROOT, environment.get("PYTHONPATH")])
+        return environment | {"PYTHONPATH": os.pathsep.join(map(str, folders))}
+
     def launch_worker(self, *arguments, **settings):
-        environment = self.server.client_environment(**{"lease_s": LEASE_S} | settings) | self.variables
-        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(_ROOT), environment.get("PYTHONPATH")]))
+        environment = self.environment(**{"lease_s": LEASE_S} | settings)
         worker = LocalWorker(self.folder / f"worker-{len(self.workers)}.log", environment, arguments)
         self.workers.append(self.enter_context(worker).start())
         return worker
@@ -141,7 +149,7 @@ class Site(ExitStack):
 
     def run(self, program, *arguments, **settings):
         command = [Path(sys.executable).with_name(program), *map(str, arguments)]
-        environment = self.server.client_environment(**settings) | self.variables
+        environment = self.environment(**settings)
         return subprocess.run(command, env=environment, cwd=self.folder, capture_output=True, text=True, timeout=120)
 
     def rerun(self, request_id, settings=None, **solver_fields):
@@ -151,6 +159,10 @@ class Site(ExitStack):
     def queue_rerun(self, request_id, **solver_fields):
         """As `rerun`, without the second that Celery's command takes to start."""
         return self.server.store.add_entry(rerun=request_id, solver=json.dumps(solver_fields))
+
+    def finish(self, request_id):
+        """Ends a slow wave when the test is ready, where a time limit would be too short or too long."""
+        assert finish(Waves(self.server.store), request_id) == "accepted"
 
     def send(self, request, prefix="pickplan"):
         body = json.dumps(request) if isinstance(request, dict) else request

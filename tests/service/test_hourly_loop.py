@@ -52,6 +52,6 @@ def test_the_metrics_add_up_the_latest_backlog_of_each_zone(site):
 
     site.send(backlog_wave("a-2", "a", 20_000, release_s=20_000))
     site.plans()
-    site.rerun("a-1")
+    site.queue_rerun("a-1")
     site.wait_for_revision("a-1", 2)
     assert shown() == (len(b["deferred"]), due_b)

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 from pickplan.service.local import LocalServer
+from pickplan.service.queue.rerun import queue_rerun
 from tests.service.site import TEN_YEARS_S, Site, metrics
 
 STORED = {"answered": "planned", "utf-16": "planned", "re-run": "planned", "rejected": "rejected", "failed": "failed"}
@@ -34,7 +35,7 @@ def test_a_dump_of_release_1_opens_whole(tmp_path, warm_kernels):
         site.send(json.loads(requests["re-run"]) | {"metadata": {"other": "content"}})
         assert site.outcomes()[9:] == [("re-run", "rejected")]
         for name, revision in [("re-run", 3), ("failed", 2)]:
-            assert site.rerun(name, seed=1).returncode == 0
+            queue_rerun(store, name, {"seed": 1})
             assert site.wait_for_revision(name, revision)["status"] == "planned"
         totals = metrics(worker)
         assert (totals["requests_total:planned"], totals["duplicates_total"], totals["lost_requests_total"]) == (

@@ -82,18 +82,17 @@ def test_waiting_waves_go_by_their_deadline_but_the_first_content_keeps_its_id(s
 
 def test_a_waiting_wave_shortens_the_running_one_and_a_late_one_ends_it(site):
     worker = site.start_worker()
-    site.send_together(slow_wave("first", 600), quick_wave("in time", deadline=in_seconds(12)))
+    site.send(slow_wave("first", 600))
     site.wait_for_search("first")
-    site.send(quick_wave("newcomer", deadline=in_seconds(12)))
-    site.wait_for_revision("first", 1)
-    assert (site.stored_plan("first")["solver"]["stop_reason"], len(site.plans())) == ("deadline", 3)
+    site.send(quick_wave("in time", deadline=in_seconds(8)))
+    assert [plan["solver"]["stop_reason"] for plan in site.plans()] == ["deadline", "complete"]
     assert metrics(worker)["deadline_misses_total"] == 0
 
     site.send(slow_wave("second", 600))
     site.wait_for_search("second")
     late = quick_wave("late", deadline=in_seconds(-1))
     site.send_together(quick_wave("calm"), late)
-    assert [name for name, _ in site.outcomes()[3:]] == ["second", "late", "calm"]
+    assert [name for name, _ in site.outcomes()[2:]] == ["second", "late", "calm"]
     assert site.stored_plan("second")["solver"]["iterations"] > 0
 
     site.send(slow_wave("third", SHORTEST_RUN_S + 1))

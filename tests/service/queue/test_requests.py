@@ -3,11 +3,13 @@
 import json
 from pathlib import Path
 
+import pytest
 from celery import Celery
 
 from pickplan.contract.limits import MAX_MESSAGE_BYTES
 from pickplan.samples import PAPER_LAYOUT, paper_wave
 from pickplan.service.local import wait_for
+from pickplan.service.queue.rerun import RerunKeyError, queue_rerun
 from tests.service.site import in_seconds, metrics, quick_wave, slow_wave
 
 
@@ -38,7 +40,7 @@ def test_a_wave_is_planned_and_rerun_by_the_celery_command(site):
         assert "Traceback" not in refused.stderr
 
     (site.folder / "main.json").unlink()
-    site.rerun("wave-14")
+    site.queue_rerun("wave-14")
     wait_for(lambda: site.redis.xlen("pickplan:plans") == 3)
     assert site.outcomes()[-1] == ("wave-14", "rejected")
     assert site.stored_plan("wave-14") == again
@@ -107,10 +109,7 @@ def test_duplicates_and_reused_ids(site):
 
 def test_duplicates_at_the_same_moment_on_two_workers(site):
     workers = site.start_workers(2)
-    together = site.redis.pipeline()
-    for request in [slow_wave("a", 2), slow_wave("a", 2), quick_wave("a"), *(quick_wave(n // 2) for n in range(20))]:
-        together.xadd("pickplan:requests", {"body": json.dumps(request)})
-    together.execute()
+    site.send_together(slow_wave("a", 2), slow_wave("a", 2), quick_wave("a"), *(quick_wave(n // 2) for n in range(20)))
 
     assert sorted(site.outcomes()) == [*((str(n), "planned") for n in range(10)), ("a", "planned"), ("a", "rejected")]
     assert site.stored_plan("a")["solver"]["algorithm"] == "paper-ga"
@@ -125,13 +124,13 @@ def test_a_late_request_gets_a_plan_and_its_rerun_a_search(site):
     site.send(slow_wave("late", 600, deadline=in_seconds(-60)))
     assert site.outcomes() == [("late", "planned")]
 
-    site.rerun("late", iterations=20)
+    site.queue_rerun("late", iterations=20)
     assert site.wait_for_revision("late", 2)["solver"]["iterations"] == 20
     assert metrics(worker)["deadline_misses_total"] == 1
 
 
 def test_prefixes_on_one_server_keep_apart(site):
-    other = site.start_worker(key_prefix="other")
+    other = site.launch_worker(key_prefix="other")
     site.start_worker()
     for number in range(4):
         site.send(quick_wave(f"mine-{number}"))
@@ -144,14 +143,17 @@ def test_prefixes_on_one_server_keep_apart(site):
 
 
 def test_retention_drops_answered_requests_only(site):
-    site.start_worker(retention_s=2)
+    worker = site.start_worker(retention_s=1)
     site.send(quick_wave("old"))
-    site.send(slow_wave("running", 6))
+    site.send(slow_wave("running", 600))
     site.send(quick_wave("waiting"))
     site.wait_for_search("running")
 
     wait_for(lambda: not site.redis.exists("pickplan:plan:old", "pickplan:request:old"), what="old to expire")
-    assert wait_for(lambda: site.stored_plan("waiting"))["status"] == "planned"
+    assert site.redis.xlen("pickplan:requests") == 2
+    site.finish("running")
+    last = worker.wait_for_event("published", count=3)
+    assert (last["request_id"], last["status"]) == ("waiting", "planned")
     wait_for(lambda: not site.redis.xlen("pickplan:plans"), what="the plans stream to be trimmed")
 
 
@@ -177,3 +179,30 @@ def test_a_record_of_a_later_format_is_left_for_a_later_release(site):
     site.send(quick_wave("a", seed=2))
     worker.wait_for_event("left waiting")
     assert (site.redis.xlen("pickplan:requests"), site.redis.xlen("pickplan:plans")) == (1, 1)
+
+
+def test_a_rerun_under_one_key_is_queued_once(site):
+    store = site.server.store
+    site.start_worker()
+    site.send_together(quick_wave("a"), quick_wave("b"))
+    site.plans()
+    first = queue_rerun(store, "a", {"seed": 7, "threads": 1}, key="click 1")
+    site.wait_for_revision("a", 2)
+
+    assert queue_rerun(store, "a", {"threads": 1, "seed": 7}, key="click 1") == (first.entry, True)
+    with pytest.raises(RerunKeyError, match="with other fields"):
+        queue_rerun(store, "a", {"seed": 8}, key="click 1")
+    assert not queue_rerun(store, "a", {"seed": 7}, key="click 2").is_repeat
+    assert not queue_rerun(store, "b", {"seed": 7}, key="click 1").is_repeat
+    assert [(plan["request_id"], plan["revision"]) for plan in site.plans()[2:]] == [("a", 2), ("a", 3), ("b", 2)]
+
+
+def test_a_rerun_from_another_celery_app_is_answered_even_if_it_is_wrong(site):
+    site.send(quick_wave("a"))
+    options = {"broker_transport_options": {"global_keyprefix": "pickplan:celery:"}}
+    with Celery(set_as_current=False, broker=site.server.url, changes=options) as sender:
+        for request_id, fields in [("a", {"seed": 7}), ("a", {"sed": 7}), ("unknown", {})]:
+            sender.send_task("pickplan.rerun", [request_id], fields)
+    site.start_worker().wait_for_event("published", count=4)
+    assert sorted(site.outcomes()) == [("a", "planned"), ("a", "planned"), ("a", "rejected"), ("unknown", "rejected")]
+    assert site.stored_plan("a")["solver"]["seed"] == 7

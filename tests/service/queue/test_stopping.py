@@ -131,6 +131,6 @@ def test_finish_of_a_waiting_wave_brings_it_forward(site):
     site.send(slow_wave("running", 600))
     site.wait_for_search("running")
     site.send_together(quick_wave("earlier"), endless_wave("hurried"))
-    assert finish(Waves(site.server.store), "hurried") == "accepted"
+    site.finish("hurried")
     assert site.outcomes() == [(name, "planned") for name in ("running", "hurried", "earlier")]
     assert "finished_early" not in site.stored_plan("running")["solver"]

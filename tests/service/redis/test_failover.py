@@ -1,17 +1,24 @@
 """Another server becomes the primary. Running waves are answered there, and new ones too."""
 
+import json
 import selectors
 import signal
 import socket
 import socketserver
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
 import pytest
 from redis import Redis, RedisError
 
 from pickplan.service.local import LocalProcess, LocalServer, free_port, wait_for
+from pickplan.service.queue.waves import Waves
+from pickplan.service.redis import failover
+from pickplan.service.redis.store import Store
 from pickplan.service.redis_url import read_url
+from pickplan.service.settings import Settings
 from tests.service.site import Site, health, metrics, quick_wave, slow_wave, tool
 
 SENTINEL_PASSWORD = "s3ntinel"
@@ -55,13 +62,14 @@ def pair(tmp_path, warm_kernels):
 
 
 def start_replicated_search(old):
-    old.send(slow_wave("running", 4))
+    old.send(slow_wave("running", 600))
     old.wait_for_search("running")
     wait_for(lambda: old.redis.set("mark", 1) and old.redis.wait(1, 1000), what="the replica to catch up")
 
 
 def assert_goes_on(new, worker, url):
     new.send(quick_wave("after"))
+    new.finish("running")
     assert sorted(new.outcomes()) == [("after", "planned"), ("running", "planned")]
     assert new.rerun("after", {"redis_url": url}).returncode == 0
     new.wait_for_revision("after", 2)
@@ -100,8 +108,12 @@ def start_sentinel(site):
     ]
     (site.folder / f"{port}.conf").write_text("\n".join([*lines, ""]))
     command = [tool("redis-server"), f"{port}.conf", "--sentinel"]
-    site.enter_context(LocalProcess(command, site.folder / f"{port}.log")).start()
-    return port, Redis("127.0.0.1", port, password=SENTINEL_PASSWORD, protocol=2)
+    return site.enter_context(LocalProcess(command, site.folder / f"{port}.log")).start(), port
+
+
+def sentinel_url(site, ports):
+    hosts = ",".join(f"127.0.0.1:{port}" for port in ports)
+    return f"redis+sentinel://:{site.server.password}@{hosts}/main/0?sentinel_password={SENTINEL_PASSWORD}"
 
 
 def knows_the_others(sentinel):
@@ -118,15 +130,15 @@ def is_primary(site):
 @pytest.mark.parametrize("cause", ["ordered", signal.SIGKILL, signal.SIGSTOP])
 def test_sentinels_promote_the_replica(pair, cause):
     old, new = pair
-    sentinels = dict(start_sentinel(old) for _ in range(3))
-    wait_for(lambda: all(map(knows_the_others, sentinels.values())), what="the sentinels to meet")
-    hosts = ",".join(f"127.0.0.1:{port}" for port in sentinels)
-    url = f"redis+sentinel://:{old.server.password}@{hosts}/main/0?sentinel_password={SENTINEL_PASSWORD}"
+    ports = [start_sentinel(old)[1] for _ in range(3)]
+    sentinels = [Redis("127.0.0.1", port, password=SENTINEL_PASSWORD, protocol=2) for port in ports]
+    url = sentinel_url(old, ports)
     worker = old.start_worker("--concurrency=2", redis_url=url, lease_s=30)
+    wait_for(lambda: all(map(knows_the_others, sentinels)), what="the sentinels to meet")
     start_replicated_search(old)
 
     if cause == "ordered":
-        next(iter(sentinels.values())).sentinel_failover("main")
+        sentinels[0].sentinel_failover("main")
     else:
         old.server.signal_group(cause)
     wait_for(lambda: is_primary(new), what="the promotion")
@@ -135,6 +147,41 @@ def test_sentinels_promote_the_replica(pair, cause):
     refused = new.run("pickplan", "status", redis_url=url.replace("/main/", "/other/"))
     assert "no sentinel knows a working primary 'other'" in refused.stderr
     assert SENTINEL_PASSWORD not in worker.log() + refused.stderr
+
+
+def test_frozen_sentinels_hold_up_no_wave(site, monkeypatch):
+    sentinels = dict(start_sentinel(site) for _ in range(3))
+    url = sentinel_url(site, sentinels.values())
+    worker = site.start_worker(redis_url=url)
+    # With this patience, a command that waited for a frozen sentinel would outlast the test.
+    monkeypatch.setattr(failover, "_SENTINEL_TIMEOUT_S", 600)
+    store = Store(Settings(redis_url=url))
+    store.redis.ping()
+    for sentinel in sentinels:
+        sentinel.signal_group(signal.SIGSTOP)
+
+    def send_for_some_seconds():
+        for number in range(5):
+            store.add_entry(body=json.dumps(quick_wave(number)))
+            time.sleep(0.5)
+
+    threading.Thread(target=send_for_some_seconds, daemon=True).start()
+    worker.wait_for_event("published", count=5, timeout_s=60)
+    assert health(worker) == 200
+
+
+def test_submit_sends_a_request_again_that_a_failover_lost(site):
+    (site.folder / "wave.json").write_text(json.dumps(quick_wave("a")))
+    with ThreadPoolExecutor() as pool:
+        submitted = pool.submit(site.run, "pickplan", "submit", "wave.json", "--timeout", 100)
+        [(entry, _)] = wait_for(lambda: site.redis.xrange("pickplan:requests"))
+        waves = Waves(site.server.store)
+        assert waves.gone([entry.decode()]) == set()
+        site.redis.flushdb()
+        assert waves.gone([entry.decode()]) == {entry.decode()}
+        site.start_worker()
+        assert (submitted.result().returncode, "sent again" in submitted.result().stderr) == (0, True)
+    assert site.outcomes() == [("a", "planned")]
 
 
 def test_a_sentinel_url_is_read():

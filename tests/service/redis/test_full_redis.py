@@ -47,18 +47,19 @@ def test_a_worker_works_off_a_full_redis_and_a_lower_retention_frees_it(any_site
     wait_for(lambda: not site.redis.keys("pickplan:plan:*") + site.redis.keys("pickplan:request:*"), what="expiry")
     wait_for(lambda: health(worker) == 200, what="room")
     site.send(heavy_wave("after"))
-    assert wait_for(lambda: worker.events("published"))[0]["request_id"] == "after"
+    assert worker.wait_for_event("published")["request_id"] == "after"
 
 
 def test_far_past_the_limit_running_waves_go_out_and_the_others_wait(site):
     worker = site.start_worker()
     site.redis.setrange("ballast", 70 * 2**20, "x")
-    site.send(slow_wave("a", 4))
+    site.send(slow_wave("a", 600))
     site.send(quick_wave("b"))
     site.wait_for_search("a")
     site.redis.config_set("maxmemory", 2**20)
 
     wait_for(lambda: "must wait too" in health_text(worker), what="ill health")
+    site.finish("a")
     wait_for(lambda: site.stored_plan("a"), what="the running wave's plan")
     time.sleep(1)
     assert (site.searches("b"), metrics(worker)["consuming"]) == ([], 0)

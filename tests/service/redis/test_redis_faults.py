@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from pickplan.service.local import wait_for
-from tests.service.site import health, health_text, metrics, processes, quick_wave, slow_wave
+from tests.service.site import SHORT_LEASE_S, health, health_text, metrics, processes, quick_wave, slow_wave
 
 
 def assert_goes_on(site, worker, *earlier_ids):
@@ -18,7 +18,8 @@ def assert_goes_on(site, worker, *earlier_ids):
 
 @pytest.mark.parametrize("fault", ["killed", "frozen"])
 def test_an_outage_in_mid_search(site, fault):
-    worker = site.start_worker("--concurrency=2")  # The spare slot must not take the wave from the living one.
+    # The spare slot must not take the wave from the living one, though the outage outlasts the lease.
+    worker = site.start_worker("--concurrency=2", lease_s=3)
     site.send(slow_wave("a", 2))
     site.wait_for_search("a")
 
@@ -48,15 +49,16 @@ def test_redis_absent_at_start(site):
 
 
 def test_sigterm_while_redis_is_frozen(site):
-    worker = site.start_worker("--concurrency=2")
-    site.send(slow_wave("a", 3))
+    worker = site.start_worker("--concurrency=2", lease_s=SHORT_LEASE_S)
+    site.send(slow_wave("a", 600))
     child = site.wait_for_search("a")[1]["pid"]
     site.server.signal_group(signal.SIGSTOP)
     worker.process.terminate()
 
-    assert worker.process.wait(15) == 0
+    assert worker.process.wait(30) == 0
     wait_for(lambda: child not in [pid for pid, _, _ in processes()], 5, "the child to end")
     site.server.signal_group(signal.SIGCONT)
+    site.finish("a")
     site.start_worker()
     assert site.outcomes() == [("a", "planned")]
 
@@ -74,9 +76,10 @@ def test_requests_trimmed_from_the_stream_are_counted(any_site):
     send_trimming("lost before any worker ran", "a", "b")
     worker = site.start_worker()
     assert worker.wait_for_event("requests were lost")["lost"] == 1
-    site.send(slow_wave("trimmed as it runs", 2))
+    site.send(slow_wave("trimmed as it runs", 600))
     site.wait_for_search("trimmed as it runs")
     send_trimming("lost", "lost too", "c", "d")
+    site.finish("trimmed as it runs")
 
     assert [name for name, _ in site.outcomes()] == ["a", "b", "trimmed as it runs", "c", "d"]
     assert worker.wait_for_event("requests were lost", count=2)["lost"] == 2
@@ -88,11 +91,12 @@ def test_the_group_deleted(site):
     worker = site.start_worker("--concurrency=2")
     site.send(quick_wave("done"))
     site.plans()
-    site.send(slow_wave("a", 2))
+    site.send(slow_wave("a", 600))
     site.wait_for_search("a")
     site.redis.xgroup_destroy("pickplan:requests", "pickplan")
 
     worker.wait_for_event("the stream pickplan:requests or its group was deleted")
+    site.finish("a")
     site.plans()
     assert_goes_on(site, worker, "done", "a")
     assert len(site.searches("a")) == 1
@@ -100,10 +104,11 @@ def test_the_group_deleted(site):
 
 def test_a_running_wave_outlives_the_stream_and_its_worker(site):
     site.start_workers(2)
-    site.send(slow_wave("a", 2))
+    site.send(slow_wave("a", 600))
     leaver, _ = site.wait_for_search("a")
     site.redis.delete("pickplan:requests")
     leaver.process.terminate()
 
     heir, _ = site.wait_for_search("a", 2)
+    site.finish("a")
     assert_goes_on(site, heir, "a")

@@ -3,7 +3,6 @@
 import json
 import os
 import signal
-import time
 from datetime import datetime
 
 import pytest
@@ -11,7 +10,7 @@ import pytest
 import pickplan
 from pickplan.samples import paper_wave
 from pickplan.service.local import wait_for
-from tests.service.site import LEASE_S, FaultySeed, metrics, quick_wave, slow_wave
+from tests.service.site import SHORT_LEASE_S, FaultySeed, metrics, quick_wave, slow_wave
 
 FAULTY = ("--include", "tests.service.faulty_planner")
 
@@ -25,14 +24,15 @@ def lease_left_s(site, entry):
 
 
 def test_another_worker_takes_over_from_a_killed_one_and_keeps_the_deadline(site):
-    site.start_workers(2)
-    entry = site.send(slow_wave("a", 3))
+    site.start_workers(2, lease_s=SHORT_LEASE_S)
+    entry = site.send(slow_wave("a", 600))
     victim, _ = site.wait_for_search("a")
     victim.process.kill()
-    assert lease_left_s(site, entry) <= LEASE_S
+    assert lease_left_s(site, entry) <= SHORT_LEASE_S
 
     heir, search = site.wait_for_search("a", 2)
     assert (heir is not victim, search["attempt"]) == (True, 2)
+    site.finish("a")
     [plan] = site.plans()
     assert metrics(heir)["retries_total"] == 1
 
@@ -43,10 +43,11 @@ def test_another_worker_takes_over_from_a_killed_one_and_keeps_the_deadline(site
 
 
 def test_a_worker_takes_over_from_its_killed_child(site):
-    worker = site.start_worker()
-    site.send(slow_wave("a", 2))
+    worker = site.start_worker(lease_s=SHORT_LEASE_S)
+    site.send(slow_wave("a", 600))
     os.kill(site.wait_for_search("a")[1]["pid"], signal.SIGKILL)
     site.send(quick_wave("b"))
+    site.finish("a")
 
     assert sorted(site.outcomes()) == [("a", "planned"), ("b", "planned")]
     assert [search["attempt"] for _, search in site.searches("a")] == [1, 2]
@@ -58,13 +59,14 @@ def test_a_worker_takes_over_from_its_killed_child(site):
 @pytest.mark.parametrize("whole_group", [False, True])
 def test_sigterm_hands_the_wave_over_at_no_attempt(site, whole_group):
     site.start_workers(2, lease_s=3600)  # So only a hand-over can pass the wave on.
-    site.send(slow_wave("a", 3))
+    site.send(slow_wave("a", 600))
     leaver, _ = site.wait_for_search("a")
     leaver.signal_group(signal.SIGTERM) if whole_group else leaver.process.terminate()
 
     assert leaver.process.wait(60) == 0
     heir, search = site.wait_for_search("a", 2)
     assert (heir is not leaver, search["attempt"]) == (True, 1)
+    site.finish("a")
     assert site.outcomes() == [("a", "planned")]
     assert (metrics(heir)["retries_total"], metrics(heir)["workers"]) == (0, 1)
 
@@ -73,7 +75,7 @@ def test_sigterm_stops_the_default_search_on_all_its_threads(site):
     leaver = site.start_worker(lease_s=3600)
     entry = site.send(paper_wave(1000) | {"request_id": "a", "solver": {"threads": 2, "iterations": 10**9}})
     site.wait_for_search("a")
-    time.sleep(2)  # The log does not tell when the matrix is done and the threads have started.
+    wait_for(lambda: site.server.store.overview().running[entry].best_distance_m, what="the threads to start")
     leaver.process.terminate()
 
     assert leaver.process.wait(60) == 0
@@ -88,7 +90,7 @@ def best_batches(site, entry):
 
 @pytest.mark.parametrize("fault", [signal.SIGTERM, signal.SIGKILL])
 def test_a_wave_that_is_handed_over_goes_on_from_its_best_plan(site, fault):
-    leaver = site.start_worker()
+    leaver = site.start_worker(lease_s=SHORT_LEASE_S)
     wave = paper_wave(600, lines_per_order=3) | {"request_id": "a", "cart": {"orders": 12}}
     entry = site.send(wave | {"solver": {"time_limit_s": 600}})
     checkpoints = set()
@@ -114,15 +116,16 @@ def test_a_wave_that_is_handed_over_goes_on_from_its_best_plan(site, fault):
 
 
 def test_a_worker_frozen_past_its_lease_publishes_nothing_and_goes_on(site):
-    site.start_workers(2)
-    site.send(slow_wave("a", 2))
+    site.start_workers(2, lease_s=SHORT_LEASE_S)
+    site.send(slow_wave("a", 600))
     sleeper, _ = site.wait_for_search("a")
     sleeper.signal_group(signal.SIGSTOP)
-    [plan] = site.plans()
     heir, _ = site.wait_for_search("a", 2)
+    site.finish("a")
+    [plan] = site.plans()
 
     sleeper.signal_group(signal.SIGCONT)
-    wait_for(lambda: sleeper.events("not published") or sleeper.events("handed over"), what="the sleeper to give up")
+    sleeper.wait_for_event("dropped")
     heir.kill()
     site.send(quick_wave("b"))
     assert site.outcomes() == [("a", "planned"), ("b", "planned")]
@@ -130,14 +133,14 @@ def test_a_worker_frozen_past_its_lease_publishes_nothing_and_goes_on(site):
 
 
 def test_a_wave_many_leases_long_runs_once(site):
-    site.start_workers(2, lease_s=2)
-    site.send(slow_wave("a", 8))
+    site.start_worker("--concurrency=2", lease_s=SHORT_LEASE_S)
+    site.send(slow_wave("a", 3 * SHORT_LEASE_S))
     assert site.outcomes() == [("a", "planned")]
     assert len(site.searches("a")) == 1
 
 
 def test_a_wave_that_kills_its_process_fails_and_can_be_rerun(site):
-    worker = site.start_worker(*FAULTY, lease_s=2, retention_s=3600)
+    worker = site.start_worker(*FAULTY, lease_s=SHORT_LEASE_S, retention_s=3600)
     site.send(wave_with_seed("poison", FaultySeed.KILLS))
     site.send(quick_wave("other"))
 
@@ -147,14 +150,14 @@ def test_a_wave_that_kills_its_process_fails_and_can_be_rerun(site):
     assert json.loads(site.run("pickplan", "status", "--json").stdout)["failed"] == ["poison"]
     assert site.redis.ttl("pickplan:request:poison") == -1
 
-    site.rerun("poison", seed=1)
+    site.queue_rerun("poison", seed=1)
     assert site.wait_for_revision("poison", 2)["status"] == "planned"
     assert site.server.store.failed_ids() == []
     assert site.redis.ttl("pickplan:request:poison") > 0
 
 
 def test_a_search_that_fails_or_kills_gives_the_clarke_wright_plan(site):
-    worker = site.start_worker(*FAULTY, lease_s=2)
+    worker = site.start_worker(*FAULTY, lease_s=SHORT_LEASE_S)
     site.send(wave_with_seed("raises", FaultySeed.FAILS_THE_SEARCH))
     site.send(wave_with_seed("kills", FaultySeed.KILLS_THE_SEARCH))
 

@@ -16,8 +16,8 @@ from pickplan.contract.named_layouts import is_layout_name, load_layout
 FOR_ANY_WORKER = 1
 FROM_RELEASE_3 = 2
 
-# A shape says what release 2 accepts as a value, or as each item of a list: a dict has the fields of an object, and a
-# set the words to choose from. Never add to these shapes.
+# A shape says what release 2 accepts as a value, or as each item of a list: a dict has the fields of an object, a set
+# the words to choose from, and a number is the largest that is allowed. Never add to these shapes.
 _PLAIN = "anything but an object"
 _FREE = "anything"
 _ANY_NAME = "*"
@@ -52,7 +52,7 @@ _REQUEST = _object(
     stock=_object("sku quantity rank", location=_PLACE, metadata=_FREE),
     keep=_object("orders open picker"),
     oversize={"unplanned", "split"},
-    pickers=_object("count start speed_m_s seconds_per_line seconds_per_batch ready_s release_s"),
+    pickers=_object("count start speed_m_s seconds_per_line seconds_per_batch release_s", ready_s=86_400),
     solver=_object(
         "seed time_limit_s iterations threads depth population crossover crossover_rate mutation mutation_rate",
         algorithm={"hybrid-ga", "paper-ga", "clarke-wright", "randomized-savings"},
@@ -86,7 +86,7 @@ def _has_shape(value: Any, shape: Any) -> bool:
     if isinstance(value, list):
         return all(_has_shape(item, shape) for item in value)
     if not isinstance(value, dict):
-        return value in shape if isinstance(shape, set) else True
+        return _is_allowed(value, shape)
     if not isinstance(shape, dict):
         return False
     for name, member in value.items():
@@ -96,4 +96,12 @@ def _has_shape(value: Any, shape: Any) -> bool:
         is_plain = member_shape is _PLAIN and not isinstance(member, list | dict)  # Most are, so this saves a call.
         if not is_plain and not _has_shape(member, member_shape):
             return False
+    return True
+
+
+def _is_allowed(value: Any, shape: Any) -> bool:
+    if isinstance(shape, set):
+        return value in shape
+    if isinstance(shape, int) and isinstance(value, int | float):
+        return value <= shape
     return True
