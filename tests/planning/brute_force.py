@@ -47,11 +47,17 @@ def _is_batching(batches, request):
     kept_carts = Counter()
     for entry in request.get("keep", ()):
         kept = {order["id"] for batch in batches for order in batch} & set(entry["orders"])
+        own = [order for order in request["orders"] if order["id"] in entry["orders"]]
+        kind = next((cart for cart in request["carts"] if fits(own, cart)), None)
+        if kind is None:  # The entry is set aside.
+            continue
         for index, batch in enumerate(batches):
             names = {order["id"] for order in batch}
             if names & kept:
                 kept_carts[index] += 1
                 if kept_carts[index] > 1 or not (kept <= names if entry["open"] else kept == names):
+                    return False
+                if not fits(batch, kind):
                     return False
     return all(
         len({order.get("group") for order in batch}) == 1 and any(fits(batch, cart) for cart in request["carts"])
@@ -59,15 +65,20 @@ def _is_batching(batches, request):
     )
 
 
+def _suits(entry, line):
+    return entry["sku"] == line["sku"] and line.get("lot") in (None, entry.get("lot"))
+
+
 def _allocations(lines, stock):
     """For each line, the entry that each of its units comes from."""
-    own = [[n for n, entry in enumerate(stock) if entry["sku"] == line["sku"]] for line in lines]
+    own = [[n for n, entry in enumerate(stock) if _suits(entry, line)] for line in lines]
     for choice in product(*map(combinations_with_replacement, own, [line["quantity"] for line in lines])):
         taken = Counter(entry for entries in choice for entry in entries)
         left = [entry.get("quantity", math.inf) - taken[n] for n, entry in enumerate(stock)]
         skips_a_rank = any(
-            other["sku"] == stock[drawn]["sku"] and other["rank"] < stock[drawn]["rank"] and rest
-            for drawn in taken
+            _suits(other, line) and other["rank"] < stock[chosen]["rank"] and rest
+            for line, entries in zip(lines, choice, strict=True)
+            for chosen in entries
             for other, rest in zip(stock, left, strict=True)
         )
         if min(left) >= 0 and not skips_a_rank:

@@ -3,6 +3,7 @@
 from tests.planning.waves import CREW, FLOOR, due
 
 SKUS = ("X", "Y")
+LOTS = ("L1", "L2")
 
 
 def _place(rng):
@@ -14,12 +15,14 @@ def _line(rng, has_layers, has_decimals):
     line = {"sku": rng.choice(SKUS), "quantity": quantity, "weight_kg": quantity * rng.randint(1, 4)}
     if rng.random() < 0.5:
         line["location"] = _place(rng)
+    elif rng.random() < 0.25:
+        line["lot"] = rng.choice(LOTS)
     return line | {"layer": rng.choice((0, 0, 1, 5))} if has_layers else line
 
 
 def _entry(rng, sku, has_decimals, scale):
     quantity = rng.choice((None, 1, 2, 3, 0.5 if has_decimals else 4))
-    entry = {"sku": sku, "location": _place(rng), "rank": rng.choice((0, 0, 1))}
+    entry = {"sku": sku, "location": _place(rng), "rank": rng.choice((0, 0, 1)), "lot": rng.choice(LOTS)}
     return entry if quantity is None else entry | {"quantity": quantity * scale}
 
 
@@ -35,7 +38,7 @@ def _cart(rng):
 
 
 def random_wave(rng, orders, *, has_decimals=False):
-    """With stock, totes, kinds of cart, layers, groups and kept carts, on a floor that may be one-way."""
+    """With stock, lots, totes, kinds of cart, layers, groups and kept carts, on a floor that may be one-way."""
     scale = max(1, orders // 10)  # A large wave has more stock, or it would nearly all be short.
     has_layers = rng.random() < 0.5
     carts = [_cart(rng) | {"name": name} for name in ("small", "large")[: rng.randint(1, 2)]]
@@ -60,7 +63,7 @@ def random_wave(rng, orders, *, has_decimals=False):
 
 
 def with_crew(rng, request):
-    """Adds due times, busy pickers, splitting, a start and perhaps a cut."""
+    """Adds due times, busy pickers, a large order, splitting, a start and perhaps a cut."""
     count, scale = rng.randint(1, 3), max(1, len(request["orders"]) // 10)
     pickers = CREW | {"count": count, "ready_s": [rng.choice((0, 0, 150)) for _ in range(count)]}
     if rng.random() < 0.7:
@@ -68,8 +71,21 @@ def with_crew(rng, request):
     for order in request["orders"]:
         order["due"] = due(rng.choice((200, 600, 3000)) * scale)
         order["priority"] = rng.randint(1, 3)
+    if rng.random() < 0.4:  # The last order is too large for most carts.
+        request["orders"][-1]["lines"] += [{"location": _place(rng), "quantity": 3, "weight_kg": 9} for _ in range(3)]
     if "keep" in request and rng.random() < 0.5:
         request["keep"][0]["picker"] = rng.randint(1, count)
     names = [order["id"] for order in request["orders"]]
     start = [[*rng.sample(names, 2), "gone"] for _ in range(rng.randint(0, 3))]
     return request | {"pickers": pickers, "oversize": rng.choice(("split", "unplanned")), "start_from": start}
+
+
+def with_site_rules(rng, request):
+    """Plans a wave with a crew for time, or for a fixed order of stops, or both."""
+    seconds = {"seconds_per_stop": rng.choice((0, 8)), "seconds_per_order": 2, "seconds_by_level": {"2": 5}}
+    lines = [line for order in request["orders"] for line in order["lines"]]
+    for place in (source["location"] for source in (*lines, *request["stock"]) if "location" in source):
+        place["level"] = rng.randint(1, 2)
+        place["sequence"] = 100 * place["aisle"] + place["y_m"] + 50 * place["level"]
+    objective, stop_order = rng.choice((("time", "shortest"), ("time", "sequence"), ("distance", "sequence")))
+    return request | {"pickers": request["pickers"] | seconds, "objective": objective, "stop_order": stop_order}

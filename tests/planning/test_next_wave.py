@@ -1,4 +1,4 @@
-"""Kept carts, busy pickers, an earlier plan as the start, and the cut."""
+"""An earlier plan as the start, and the cut."""
 
 import json
 
@@ -6,52 +6,9 @@ import pytest
 
 from pickplan.planner import PlanOptions, plan_message
 from pickplan.samples import paper_wave
-from tests.planning.waves import CREW, body, due, entry, line, order, planned, wanted
+from tests.planning.waves import CREW, due, entry, line, order, planned, wanted
 
 pytestmark = pytest.mark.usefixtures("each_algorithm")
-
-PAIRS = order(1, line(1, 4)), order(2, line(3, 6)), order(3, line(1, 2)), order(4, line(3, 4))
-
-
-def test_a_kept_cart_stays_as_it_was_set_up():
-    plan = planned(*PAIRS, cart={"orders": 3}, keep=[{"orders": ["2", "1"]}])
-    assert {batch.kept: batch.orders for batch in plan.batches} == {1: ["2", "1"], None: ["3", "4"]}
-
-
-def test_others_join_an_open_cart_after_its_own_but_two_kept_carts_stay_apart():
-    keep = [{"orders": ["4"], "open": True}, {"orders": ["3"], "open": True}]
-    plan = planned(*PAIRS, keep=keep)
-    assert sorted((batch.kept, batch.orders[0]) for batch in plan.batches) == [(1, "4"), (2, "3")]
-
-
-def test_a_kept_cart_is_its_pickers_first_once_they_are_free():
-    orders = order("kept", line(), due=due(9000)), order("urgent", line(), due=due(100))
-    pickers = CREW | {"count": 2, "ready_s": [500, 30]}
-    plan = planned(*orders, keep=[{"orders": ["kept"], "picker": 2}], pickers=pickers)
-    assert {batch.orders[0]: (batch.picker, batch.start_s) for batch in plan.batches} == {
-        "kept": (2, 30),
-        "urgent": (2, 110),
-    }
-
-
-def test_a_kept_order_that_cannot_be_planned_leaves_its_cart():
-    plan = planned(order("lost", line(9)), *PAIRS[:1], keep=[{"orders": ["lost", "1"]}])
-    assert (plan.batches[0].kept, plan.batches[0].orders) == (1, ["1"])
-    assert "leaves kept cart 1" in plan.unplanned[0].message
-
-
-@pytest.mark.parametrize(
-    ("cart", "words"),
-    [
-        ({"orders": 1}, "its orders of 2 is over the cart's 1"),
-        ({"weight_kg": 3}, "its weight_kg of 8 is over the cart's 3"),
-        ({"totes": {"count": 3, "weight_kg": 2}}, "it needs more than the cart's 3 totes"),
-    ],
-)
-def test_a_kept_cart_that_breaks_a_limit_is_rejected(cart, words):
-    orders = [order(name, line(quantity=2, weight_kg=4)) for name in "ab"]
-    plan = plan_message(body(*orders, cart=cart, oversize="split", keep=[{"orders": ["a", "b"]}]), PlanOptions())
-    assert [(error.path, error.message) for error in plan.errors] == [("keep[0]", f"fits no cart: {words}")]
 
 
 @pytest.mark.parametrize("algorithm", ["hybrid-ga", "paper-ga", "clarke-wright", "randomized-savings"])
@@ -121,10 +78,17 @@ def test_kept_carts_are_released_even_after_the_cut():
     assert (plan.deferred, [batch.start_s for batch in plan.batches]) == (["a"], [0, 80])
 
 
-@pytest.mark.parametrize(("count", "deferred"), [(1, ["big"]), (2, ["small"])])
-def test_a_split_order_is_released_or_deferred_whole(count, deferred):
-    orders = order("big", line(quantity=3), due=due(100)), order("small", line(), due=due(6000))
-    assert released(*orders, release_s=50, count=count, cart={"units": 2}, oversize="split").deferred == deferred
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_split_order_is_released_once_its_first_cart_starts_before_the_cut(count):
+    orders = order("big", line(quantity=9), due=due(100)), order("small", line(), due=due(6000))
+    plan = released(*orders, release_s=50, count=count, cart={"units": 2}, oversize="split")
+    assert ([batch.orders for batch in plan.batches], plan.deferred) == ([["big"]] * 5, ["small"])
+
+
+def test_a_split_order_waits_whole_while_more_urgent_work_fills_the_time():
+    orders = order("big", line(quantity=9), due=due(6000)), *(order(n, line(quantity=2), due=due(200)) for n in "ab")
+    plan = released(*orders, release_s=50, cart={"units": 2}, oversize="split")
+    assert (len(plan.batches), "big" in plan.deferred, plan.backlog.late) == (1, True, [])
 
 
 @pytest.mark.parametrize("urgent", "ab")

@@ -1,5 +1,9 @@
+from functools import partial
+from typing import get_args
+
 import pytest
 
+from pickplan.contract.plan import KeepChange, KeepReason
 from pickplan.planning.prepare.problem import build_problem
 from pickplan.planning.verification import InvalidPlanError, verify
 from tests.planning.waves import CREW, due, entry, line, order, planned, request, wanted
@@ -65,7 +69,10 @@ FEATURES = {
         (lambda plan, asked: setattr(asked.carts[1].totes, "count", 2), "3 totes, over the cart"),
         (lambda plan, asked: setattr(asked.carts[1], "lines", 1), "2 lines, over the cart"),
         (lambda plan, asked: setattr(first_pick(plan), "tote", 3), "totes and picks"),
-        (lambda plan, asked: setattr(asked.carts[0], "orders", 2), "comes first"),
+        (
+            lambda plan, asked: (setattr(asked.carts[0], "orders", 2), setattr(plan.batches[0], "kept", None)),
+            "comes first",
+        ),
         (lambda plan, asked: setattr(asked.orders[0], "carts", ["small"]), "may not ride"),
         (lambda plan, asked: setattr(plan.batches[0], "cart", "other"), "the request lacks"),
         (lambda plan, asked: plan.batches[0].stops.reverse(), "out of its layer"),
@@ -88,6 +95,59 @@ FEATURES = {
 )
 def test_a_broken_rule_of_stock_totes_or_the_cut_is_caught(spoil, words):
     plan, wave = planned(*KEPT, WAITING, **FEATURES), build_problem(request(*KEPT, WAITING, **FEATURES))
+    spoil(plan, wave.request)
+    with pytest.raises(InvalidPlanError, match=words):
+        verify(plan, wave)
+
+
+ON_THE_FLOOR = (
+    order("big", wanted(3, lot="L", variant="red")),
+    order("any", wanted(variant="red")),
+    order("short", wanted(sku="Y")),
+)
+LOTS = {
+    "cart": None,
+    "carts": [{"name": "small", "units": 2}, {"name": "large", "units": 3}],
+    "stock": [
+        entry(lot="L", variant="red", rank=1),
+        entry(lot="M", variant="red", quantity=0),
+        entry(sku="Y", quantity=0),
+    ],
+    "keep": [
+        {"orders": ["big"], "cart": "large", "picks": [{"order": "big", "line": 1, "quantity": 2}]},
+        {"orders": ["any"]},
+        {"orders": ["short"]},
+    ],
+}
+
+
+def kept_cart(plan, number):
+    return next(batch for batch in plan.batches if batch.kept == number)
+
+
+def excuse(plan, asked, reason):
+    kept_cart(plan, 2).kept = None
+    plan.keep_changes.append(KeepChange(keep=2, set_aside=True, reason=reason, order="any", message=""))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda plan, asked: setattr(asked.orders[0].lines[0], "lot", "M"), "another lot"),
+        (lambda plan, asked: setattr(first_pick(plan), "lot", None), "names the wrong one"),
+        (lambda plan, asked: setattr(asked.stock[0], "variant", "blue"), "another variant"),
+        (lambda plan, asked: setattr(asked.stock[1], "quantity", 1), "entry 2 is not emptied"),
+        (lambda plan, asked: setattr(asked.stock[2], "quantity", 1), "the stock is enough for all that are kept"),
+        (lambda plan, asked: setattr(asked.keep[0], "cart", "small"), "cart 1 is of another kind"),
+        (lambda plan, asked: setattr(kept_cart(plan, 2), "cart", "large"), "cart 2 is of another kind"),
+        (lambda plan, asked: setattr(asked.keep[0].picks[0], "quantity", 1), "does not hold the picks"),
+        (lambda plan, asked: setattr(asked.keep[0], "picks", None), "split_orders does not bear out"),
+        (lambda plan, asked: plan.keep_changes.clear(), "cart 3 is missing"),
+        *((partial(excuse, reason=reason), f"changed for {reason}") for reason in get_args(KeepReason)),
+    ],
+)
+def test_a_broken_rule_of_lots_or_kept_carts_is_caught(spoil, words):
+    plan, wave = planned(*ON_THE_FLOOR, **LOTS), build_problem(request(*ON_THE_FLOOR, **LOTS))
     spoil(plan, wave.request)
     with pytest.raises(InvalidPlanError, match=words):
         verify(plan, wave)

@@ -2,13 +2,14 @@
 
 import gc
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pickplan.contract.errors import RejectedError
 from pickplan.contract.parsing import parse_request
 from pickplan.contract.plan import Plan, failed_plan, rejected_plan
 from pickplan.contract.request import Request, SolverOptions
+from pickplan.contract.wave_checks import wave_errors
 from pickplan.planning.clock import Clock
 from pickplan.planning.finish.assembly import assemble, references_of
 from pickplan.planning.options import PlanOptions
@@ -18,7 +19,7 @@ from pickplan.planning.verification import InvalidBoundError, verify
 from pickplan.planning.warm_up import warm_up
 from pickplan.solver.model.budget import InterruptedSearchError
 
-__all__ = ["InterruptedSearchError", "PlanOptions", "plan_message", "warm_up"]
+__all__ = ["InterruptedSearchError", "PlanOptions", "plan_message", "plan_request", "warm_up"]
 
 _log = logging.getLogger(__name__)
 
@@ -28,12 +29,27 @@ def plan_message(body: bytes, options: PlanOptions) -> Plan:
 
     Bad input gives a rejected plan, and a fault of ours a failed one. Only InterruptedSearchError is raised.
     """
+    return _answer(lambda: parse_request(body, options.layouts_dir, options.solver_overrides), options)
+
+
+def plan_request(request: Request, options: PlanOptions) -> Plan:
+    """Does as `plan_message` for a request that was put together from valid parts, and spares it the JSON."""
+
+    def checked() -> Request:
+        if errors := list(wave_errors(request)):
+            raise RejectedError(errors, request.request_id)
+        return request.model_copy(update={"solver": request.solver.model_copy(update=options.solver_overrides)})
+
+    return _answer(checked, options)
+
+
+def _answer(read_request: Callable[[], Request], options: PlanOptions) -> Plan:
     clock, request_id = Clock(options), None
     try:
         with clock.phase("validate"), _collector_paused():
-            request = parse_request(body, options.layouts_dir, options.solver_overrides)
+            request = read_request()
         request_id = request.request_id
-        return _plan_request(request, clock, options)
+        return _verified_plan(request, clock, options)
     except RejectedError as refusal:
         return rejected_plan(refusal.request_id or request_id, refusal.errors, options.revision)
     except InterruptedSearchError:
@@ -43,7 +59,7 @@ def plan_message(body: bytes, options: PlanOptions) -> Plan:
         return failed_plan(request_id, f"planning failed: {fault!r}", options.revision)
 
 
-def _plan_request(request: Request, clock: Clock, options: PlanOptions) -> Plan:
+def _verified_plan(request: Request, clock: Clock, options: PlanOptions) -> Plan:
     def on_matrix_rows(done: int, total: int) -> None:
         if options.should_stop():
             raise InterruptedSearchError

@@ -61,9 +61,35 @@ def test_the_fewest_carts_on_two_limits_against_brute_force():
         assert not fillings
 
 
-def test_the_bound_holds_for_a_better_split_than_ours():
-    """Ours pairs each far line with a near one, 80 m. Far with far and near with near would be 42 m."""
-    lines = [line(y_m=y_m, quantity=quantity) for y_m, quantity in ((20, 6), (1, 6), (1, 4), (20, 4))]
-    plan = planned(order(1, *lines), cart={"units": 10, "orders": 1}, oversize="split", solver={"iterations": 5})
-    assert plan.summary.lower_bound_m == 42
-    assert plan.solver.stop_reason != "optimal" or plan.summary.distance_m == 42
+@pytest.mark.parametrize("cart", [{"units": 10, "orders": 1}, {"totes": {"count": 1, "weight_kg": 10}}])
+def test_far_lines_share_a_cart_and_so_do_near_ones(cart):
+    """By size alone, each far line would be paired with a near one, 80 m."""
+    lines = [line(y_m=y_m, quantity=units, weight_kg=units) for y_m, units in ((20, 6), (1, 6), (1, 4), (20, 4))]
+    summary = planned(order(1, *lines), cart=cart, oversize="split").summary
+    assert (summary.batches, summary.distance_m) == (2, 42)
+    assert summary.lower_bound_m <= 42
+
+
+@pytest.mark.parametrize("from_stock", [False, True])
+def test_each_cart_of_a_large_order_takes_one_aisle_however_its_lines_are_listed(from_stock):
+    places = [line(aisle, y_m, sku=f"{aisle}-{y_m}") for aisle in (1, 2, 3) for y_m in range(1, 9)]
+    random.Random(1).shuffle(places)
+    lines = [{"sku": place["sku"]} for place in places] if from_stock else places
+    plan = planned(order(1, *lines), cart={"lines": 8}, oversize="split", stock=places)
+    assert sorted(batch.distance_m for batch in plan.batches) == [16, 24, 32]
+
+
+def test_a_start_of_whole_batches_gives_a_split_order_its_parts():
+    big = order("big", *(line(y_m=y_m) for y_m in (1, 2, 18, 19)))
+
+    def parts(*carts):
+        stops = [
+            [{"location": "A", "picks": [{"order": "big", "line": n, "quantity": 1} for n in own]}] for own in carts
+        ]
+        start = [{"orders": ["big"], "stops": own} for own in stops]
+        plan = planned(big, cart={"lines": 2}, oversize="split", start_from=start)
+        return sorted(sorted(pick.line for stop in batch.stops for pick in stop.picks) for batch in plan.batches)
+
+    assert parts([1, 4], [2, 3]) == [[1, 4], [2, 3]]
+    for unusable in (([1, 4], [2]), ([1, 2, 4], [3]), ([1, 4], [2, 5])):
+        assert parts(*unusable) == [[1, 2], [3, 4]]

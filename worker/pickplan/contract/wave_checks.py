@@ -17,8 +17,6 @@ def wave_errors(request: Request) -> Iterator[FieldError]:
     yield from _due_errors(request)
     if request.pickers:
         yield from _crew_errors(request, request.pickers)
-    yield from _kept_order_errors(request)
-    yield from _kept_picker_errors(request)
 
 
 def _order_errors(request: Request) -> Iterator[FieldError]:
@@ -75,35 +73,3 @@ def _crew_errors(request: Request, pickers: Pickers) -> Iterator[FieldError]:
             if order.due is None and not order.unreadable:
                 problem = "is required with `pickers.release_s`, so that no order waits for ever"
                 yield error_at(["orders", index, "due"], problem)
-
-
-def _kept_order_errors(request: Request) -> Iterator[FieldError]:
-    orders = {order.id: order for order in request.orders} if request.keep else {}
-    cart_of: dict[str, int] = {}
-    for index, kept in enumerate(request.keep or ()):
-        for number, name in enumerate(kept.orders):
-            steps = ("keep", index, "orders", number)
-            if name not in orders:
-                yield error_at(steps, f"the request has no order {quoted(name)}")
-            elif name in cart_of:
-                where = "this cart twice" if cart_of[name] == index else f"keep[{cart_of[name]}] too"
-                yield error_at(steps, f"order {quoted(name)} is on {where}")
-            cart_of.setdefault(name, index)
-        of_group = {orders[name].group: name for name in kept.orders if name in orders and not orders[name].unreadable}
-        if len(of_group) > 1:
-            one, other, *_ = map(quoted, of_group.values())
-            yield error_at(["keep", index], f"mixes groups: orders {one} and {other} may not share a cart")
-
-
-def _kept_picker_errors(request: Request) -> Iterator[FieldError]:
-    first_of_picker: dict[int, int] = {}
-    for index, kept in enumerate(request.keep or ()):
-        steps = ("keep", index, "picker")
-        if kept.picker is None:
-            continue
-        if request.pickers is None:
-            yield error_at(steps, "needs `pickers`, the crew that this picker is one of")
-        elif kept.picker > request.pickers.count:
-            yield error_at(steps, f"there is no picker {kept.picker} in a crew of {request.pickers.count}")
-        elif (first := first_of_picker.setdefault(kept.picker, index)) != index:
-            yield error_at(steps, f"picker {kept.picker} has only one first batch, and that is keep[{first}]")

@@ -34,9 +34,25 @@ def locate_orders(orders: Sequence[Order], floor: Floor, locator: Locator) -> tu
         for own in located:
             for index, site in enumerate(own.sites):
                 if site and site.spot in unusable:
-                    own.faults[index] = unusable_fault(own.order.lines[index].location, unusable[site.spot])
+                    own.faults[index] = _unusable_fault(own.order.lines[index].location, unusable[site.spot])
     sites = {own.order.id: own.sites for own in located if not own.faults}
-    return sites, {own.order.id: _all_named(own.faults) for own in located if own.faults}
+    return sites, {own.order.id: all_named(own.faults) for own in located if own.faults}
+
+
+def locate_each(locations: Sequence[Location], floor: Floor, locator: Locator) -> list[Located | UnplannableError]:
+    """The site of each of these bins, or the reason why no picker can use it."""
+    found: list[Located | UnplannableError] = []
+    for location in locations:
+        try:
+            found.append(locator.locate(location))
+        except UnplannableError as fault:
+            found.append(fault.with_traceback(None))
+    spots = {site.spot for site in found if isinstance(site, Located)}
+    if spots and (unusable := floor.unusable(spots)):
+        for index, site in enumerate(found):
+            if isinstance(site, Located) and site.spot in unusable:
+                found[index] = _unusable_fault(locations[index], unusable[site.spot])
+    return found
 
 
 def require_few_points(count: int) -> None:
@@ -45,7 +61,7 @@ def require_few_points(count: int) -> None:
         raise RejectedError([error_at(["orders"], f"has {count:,} pick points; the limit is {MAX_PICK_POINTS:,}")])
 
 
-def unusable_fault(location: Location | None, reason: UnplannedReason) -> UnplannableError:
+def _unusable_fault(location: Location | None, reason: UnplannedReason) -> UnplannableError:
     """Says why no picker can get to a location that is on the floor."""
     return UnplannableError(reason, f"location {quoted(location)} {_WHY_UNUSABLE[reason]}")
 
@@ -61,7 +77,7 @@ def _locate(order: Order, locator: Locator) -> _LocatedOrder:
     return located
 
 
-def _all_named(faults: dict[int, UnplannableError]) -> UnplannableError:
+def all_named(faults: dict[int, UnplannableError]) -> UnplannableError:
     """One error that names every faulty line, with the reason of the fault found first."""
     message = "; ".join(f"line {index + 1}: {faults[index]}" for index in sorted(faults))
-    return UnplannableError(next(iter(faults.values())).reason, message)
+    return UnplannableError(next(iter(faults.values())).reason, message, [index + 1 for index in sorted(faults)])

@@ -24,10 +24,10 @@ def solver_start(wave: PreparedWave, entries: Sequence[StartEntry]) -> list[Rout
 
 def earlier_batch(wave: PreparedWave, batch: RoutedBatch) -> EarlierBatch:
     """Writes one of the solver's batches so that `solver_start` reads it back whole."""
-    packed, stock = pack_batch(wave, batch), wave.request.stock or ()
+    packed = pack_batch(wave, batch)
 
     def location_of(pick: TotePick) -> object:
-        return pick.order.lines[pick.line].location if pick.source.entry is None else stock[pick.source.entry].location
+        return wave.location_of(pick.order.lines[pick.line], pick.source)
 
     stops = [
         {"location": location, "picks": [_earlier_pick(pick) for pick in picks]}

@@ -20,9 +20,10 @@ _SIDES = ("L", "R")
 class UnplannableError(Exception):
     """Keeps one order out of the plan, and no other."""
 
-    def __init__(self, reason: UnplannedReason, message: str) -> None:
+    def __init__(self, reason: UnplannedReason, message: str, lines: list[int] | None = None) -> None:
         super().__init__(message)
         self.reason = reason
+        self.lines = lines  # those that the message names, from 1
 
 
 class Located(NamedTuple):

@@ -31,6 +31,11 @@ class WeighedOrder(NamedTuple):
     loads: list[Load]  # of each line
     kinds: list[CartKind]  # those that it may ride on, and has the measures for
 
+    @property
+    def items(self) -> list[Item]:
+        """All of the order."""
+        return list(enumerate(self.quantities))
+
 
 class OrderPart(NamedTuple):
     """What one cart takes of an order: all of it, unless the order is split."""
@@ -39,6 +44,10 @@ class OrderPart(NamedTuple):
     items: list[Item]
     load: Load
     totes: list[Packing | None]  # for each kind: the items of each tote; None if it may not ride or its totes fail it
+
+    def only_on(self, kind: CartKind) -> "OrderPart":
+        """The same part, which may ride on no other kind of cart."""
+        return self._replace(totes=[own if number == kind.number else None for number, own in enumerate(self.totes)])
 
 
 class Fleet:
@@ -57,19 +66,25 @@ class Fleet:
         allowed = self.kinds if order.carts is None else [kind for kind in self.kinds if kind.name in order.carts]
         kinds = [kind for kind in allowed if not _lacking(order, kind)]
         if not kinds:
-            raise UnplannableError("missing_measure", _lacking(order, allowed[0]))
+            number, name = _lacking(order, allowed[0])[0]
+            problem = f"line {number} has no {name}, which {allowed[0].capacity.holder} limits"
+            raise UnplannableError("missing_measure", problem, [number])
         return WeighedOrder(
             order, [exact(line.quantity) for line in order.lines], line_loads(order.lines, self.names), kinds
         )
 
     def part(self, weighed: WeighedOrder, items: list[Item]) -> OrderPart:
         """Makes a part of these items of an order, packed for each kind of cart that it may ride on."""
-        order, quantities, loads, kinds = weighed
-        load = total_of([self.one_order, *[share_of(loads[line], units, quantities[line]) for line, units in items]])
+        load = self.load_of_items(weighed, items)
         totes: list[Packing | None] = [None] * len(self.kinds)
-        for kind in kinds:
+        for kind in weighed.kinds:
             totes[kind.number] = self._in_totes(weighed, items, load, kind)
-        return OrderPart(order, items, load, totes)
+        return OrderPart(weighed.order, items, load, totes)
+
+    def load_of_items(self, weighed: WeighedOrder, items: Iterable[Item]) -> Load:
+        """The load of some of one order."""
+        shares = [share_of(weighed.loads[line], units, weighed.quantities[line]) for line, units in items]
+        return total_of([self.one_order, *shares])
 
     def _in_totes(self, weighed: WeighedOrder, items: list[Item], load: Load, kind: CartKind) -> Packing | None:
         if kind.tote is None or kind.tote.holds(load):
@@ -95,11 +110,11 @@ class Fleet:
 
     def first_holding(self, parts: Sequence[OrderPart]) -> CartKind | None:
         """The first kind of cart that holds all these parts, if any does."""
-        load = self.load_of(parts)
-        for kind in self.kinds:
-            if kind.capacity.holds(load) and _has_totes_for(parts, kind):
-                return kind
-        return None
+        return next((kind for kind in self.kinds if self.holds(kind, parts)), None)
+
+    def holds(self, kind: CartKind, parts: Sequence[OrderPart]) -> bool:
+        """Whether one cart of this kind holds all these parts."""
+        return _has_totes_for(parts, kind) and kind.capacity.holds(self.load_of(parts))
 
     def exceeded(self, parts: Sequence[OrderPart], kind: CartKind) -> list[str]:
         """The limits that the parts break on that kind. "carts" stands for an order that may not ride on it."""
@@ -144,10 +159,7 @@ def _has_totes_for(parts: Sequence[OrderPart], kind: CartKind) -> bool:
     return kind.tote is None or totes_taken(parts, kind) <= kind.tote_count
 
 
-def _lacking(order: Order, kind: CartKind) -> str:
-    """The first measure that the kind limits and the order lacks, in words. Empty if there is none."""
-    for name in kind.measures:
-        for number, line in enumerate(order.lines, 1):
-            if getattr(line, name) is None:
-                return f"line {number} has no {name}, which {kind.capacity.holder} limits"
-    return ""
+def _lacking(order: Order, kind: CartKind) -> list[tuple[int, str]]:
+    """Each line's number from 1 and the measure, where the kind limits one that the line lacks."""
+    lines = list(enumerate(order.lines, 1)) if kind.measures else []
+    return [(number, name) for name in kind.measures for number, line in lines if getattr(line, name) is None]

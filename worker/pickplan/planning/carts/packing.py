@@ -45,6 +45,14 @@ class Packer:
         return [merged(cart) for cart in packing], is_fewest
 
 
+def first_fit(
+    capacity: Capacity, items: list[Item], loads: Sequence[Load], quantities: Sequence[Exact], cuts_lines: bool
+) -> Packing:
+    """Fills carts or totes with the items in the order given. A line that none holds is always cut."""
+    order = _OrderPacking(Packer(), capacity, items, loads, quantities)
+    return [merged(cart) for cart in order.first_fit(items, whole_line_carts=0 if cuts_lines else None)]
+
+
 class _OrderPacking:
     """The packing of one order's items into carts or totes of one size."""
 
@@ -65,12 +73,12 @@ class _OrderPacking:
         whole = sorted(self._items, key=lambda item: -self._size(item))
         by_unit_size = sorted(whole, key=lambda item: -self._unit_size(*item))
         can_cut = any(units > 1 for _, units in whole)
-        best = self._first_fit(whole, whole_line_carts=None)
+        best = self.first_fit(whole, whole_line_carts=None)
         best = self._searched(whole, best, is_last_resort=not can_cut)
         if len(best) > self.fewest:
-            best = min(best, self._first_fit(whole, whole_line_carts=self.fewest), key=len)
+            best = min(best, self.first_fit(whole, whole_line_carts=self.fewest), key=len)
         if len(best) > self.fewest:
-            best = min(best, self._first_fit(by_unit_size, whole_line_carts=0), key=len)
+            best = min(best, self.first_fit(by_unit_size, whole_line_carts=0), key=len)
         if can_cut and len(whole) > 1 and sum(units for _, units in whole) <= _SEARCHED_ITEMS:
             pieces = [(line, min(1, units - cut)) for line, units in by_unit_size for cut in range(math.ceil(units))]
             best = self._searched(pieces, best, is_last_resort=self._weigh_alike(pieces, whole))
@@ -91,7 +99,7 @@ class _OrderPacking:
     def _unit_size(self, line: int, units: Exact) -> float:
         return self._size((line, min(1, units)))
 
-    def _first_fit(self, lines: list[Item], whole_line_carts: int | None) -> Packing:
+    def first_fit(self, lines: list[Item], whole_line_carts: int | None) -> Packing:
         """Puts each line on the first cart with room for it.
 
         Whole lines may open `whole_line_carts` carts, or any number. The lines left over fill the gaps, unit by unit.

@@ -6,60 +6,82 @@ from typing import NamedTuple
 
 from pickplan.contract.limits import MAX_CARTS_PER_ORDER, MAX_TOTES
 from pickplan.planning.carts.fleet import CartKind, Fleet, OrderPart, WeighedOrder
-from pickplan.planning.carts.loads import Capacity, total_of
+from pickplan.planning.carts.loads import Capacity
 from pickplan.planning.carts.packing import OPEN_CARTS, Packing, unit_load
-from pickplan.planning.quantities import merged
+from pickplan.planning.quantities import Item, merged
 from pickplan.warehouse.locator import UnplannableError
 
 
-class _LinesOnKind(NamedTuple):
-    """Some of an order's lines, and the kind of cart that they are spread over."""
+class _ItemsOnKind(NamedTuple):
+    """Some of an order's items, and the kind of cart that they are spread over."""
 
     kind: CartKind
-    lines: list[int]
+    items: list[Item]
 
 
-def parts_of(fleet: Fleet, weighed: WeighedOrder, may_split: bool) -> list[OrderPart]:
-    """The order as one part if a cart holds it, and otherwise as one for each cart that it needs.
+def parts_of(fleet: Fleet, weighed: WeighedOrder, items: list[Item], may_split: bool) -> list[OrderPart]:
+    """These items of an order as one part if a cart holds them, and otherwise as one for each cart that they need.
 
     Raises UnplannableError, whose message offers splitting only where that would work.
     """
-    whole = fleet.part(weighed, list(enumerate(weighed.quantities)))
+    if not items:
+        return []
+    whole = fleet.part(weighed, items)
     if fleet.first_holding([whole]):
         return [whole]
-    ways = _ways_to_split(weighed)
+    ways = _ways_to_split(fleet, weighed, items)
     if not may_split:
-        raise UnplannableError(
-            "oversize", f'{fleet.why_not([whole], weighed.kinds)}; oversize: "split" would spread it'
-        )
-    parts = min(([part for share in way for part in _spread(fleet, weighed, *share)] for way in ways), key=len)
+        problem = f'{fleet.why_not([whole], weighed.kinds)}; oversize: "split" would spread it'
+        raise UnplannableError("oversize", problem)
+    parts = min(([part for share in way for part in _packed(fleet, weighed, *share)] for way in ways), key=len)
     if len(parts) > MAX_CARTS_PER_ORDER:
         raise UnplannableError("oversize", f"it needs more than {MAX_CARTS_PER_ORDER:,} carts")
     return parts
 
 
-def _ways_to_split(weighed: WeighedOrder) -> list[list[_LinesOnKind]]:
-    """Lists the kinds of cart that the order could be spread over.
+def unit_of_packing(kind: CartKind) -> Capacity:
+    """What a split order is packed into: this kind's totes, or the cart itself where it has none."""
+    return kind.tote.within(kind.capacity) if kind.tote else kind.capacity
+
+
+def spread(fleet: Fleet, weighed: WeighedOrder, kind: CartKind, packing: Packing) -> list[OrderPart]:
+    """Makes a part for each cart, of items that are packed into `unit_of_packing`. Totes are loaded in turn."""
+    parts = [fleet.part(weighed, items) for items in packing]
+    if kind.tote is None:
+        return parts
+    loaded: list[list[OrderPart]] = []
+    for part in parts:
+        cart = next((cart for cart in loaded[-OPEN_CARTS:] if _has_room(fleet, kind, [*cart, part])), None)
+        if cart is None:
+            loaded.append([part])
+        else:
+            cart.append(part)
+    return [_joined(fleet, weighed, kind, [part.items for part in cart]) for cart in loaded]
+
+
+def _ways_to_split(fleet: Fleet, weighed: WeighedOrder, items: list[Item]) -> list[list[_ItemsOnKind]]:
+    """Lists the kinds of cart that the items could be spread over.
 
     Each kind that holds every unit is a way. If none does, each line goes on the first kind that holds its own.
     """
-    lines_on: dict[CartKind, list[int]] = defaultdict(list)
-    first_on: dict[CartKind, list[int]] = defaultdict(list)
-    for line, unit in enumerate(map(unit_load, weighed.loads, weighed.quantities)):
+    items_on: dict[CartKind, list[Item]] = defaultdict(list)
+    first_on: dict[CartKind, list[Item]] = defaultdict(list)
+    for line, units in items:
+        unit = unit_load(weighed.loads[line], weighed.quantities[line])
         too_small = [[capacity for capacity in _capacities(kind) if not capacity.holds(unit)] for kind in weighed.kinds]
         holding = [kind for kind, capacities in zip(weighed.kinds, too_small, strict=True) if not capacities]
         if not holding:
             reasons = "; ".join(dict.fromkeys(capacities[0].excess(unit) for capacities in too_small))
-            raise UnplannableError("oversize", f"one unit of line {line + 1} is too large: {reasons}")
-        first_on[holding[0]].append(line)
+            raise UnplannableError("oversize", f"one unit of line {line + 1} is too large: {reasons}", [line + 1])
+        first_on[holding[0]].append((line, units))
         for kind in holding:
-            lines_on[kind].append(line)
-    ways = [[_LinesOnKind(kind, lines)] for kind, lines in lines_on.items() if len(lines) == len(weighed.loads)]
+            items_on[kind].append((line, units))
+    ways = [[_ItemsOnKind(kind, own)] for kind, own in items_on.items() if len(own) == len(items)]
     if not ways:
-        ways = [[_LinesOnKind(kind, lines) for kind, lines in first_on.items()]]
-    within_limits = [way for way in ways if not any(_too_many(weighed, *share) for share in way)]
+        ways = [[_ItemsOnKind(kind, own) for kind, own in first_on.items()]]
+    within_limits = [way for way in ways if not any(_too_many(fleet, weighed, *share) for share in way)]
     if not within_limits:
-        raise UnplannableError("oversize", max(_too_many(weighed, *share) for share in ways[0]))
+        raise UnplannableError("oversize", max(_too_many(fleet, weighed, *share) for share in ways[0]))
     return within_limits
 
 
@@ -67,30 +89,17 @@ def _capacities(kind: CartKind) -> list[Capacity]:
     return [kind.capacity, kind.tote] if kind.tote else [kind.capacity]
 
 
-def _too_many(weighed: WeighedOrder, kind: CartKind, lines: list[int]) -> str:
-    """Says so if the lines need more carts or totes than one order may have. Empty otherwise."""
-    load = total_of(weighed.loads[line] for line in lines)
+def _too_many(fleet: Fleet, weighed: WeighedOrder, kind: CartKind, items: list[Item]) -> str:
+    """Says so if the items need more carts or totes than one order may have. Empty otherwise."""
+    load = fleet.load_of_items(weighed, items)
     if kind.capacity.fewest(load) > MAX_CARTS_PER_ORDER:
         return f"it needs more than {MAX_CARTS_PER_ORDER:,} carts"
     return f"it needs more than {MAX_TOTES:,} totes" if kind.tote and kind.tote.fewest(load) > MAX_TOTES else ""
 
 
-def _spread(fleet: Fleet, weighed: WeighedOrder, kind: CartKind, lines: list[int]) -> list[OrderPart]:
-    """Spreads lines over carts of one kind. With totes, it fills the totes first and then loads those."""
-    items = [(line, weighed.quantities[line]) for line in lines]
-    if kind.tote is None:
-        carts, _ = fleet.packer.pack(kind.capacity, items, weighed.loads, weighed.quantities)
-        return [fleet.part(weighed, cart) for cart in carts]
-    totes, _ = fleet.packer.pack(kind.tote.within(kind.capacity), items, weighed.loads, weighed.quantities)
-    loaded: list[list[OrderPart]] = []
-    for tote in totes:
-        part = fleet.part(weighed, tote)
-        cart = next((cart for cart in loaded[-OPEN_CARTS:] if _has_room(fleet, kind, [*cart, part])), None)
-        if cart is None:
-            loaded.append([part])
-        else:
-            cart.append(part)
-    return [_joined(fleet, weighed, kind, [part.items for part in cart]) for cart in loaded]
+def _packed(fleet: Fleet, weighed: WeighedOrder, kind: CartKind, items: list[Item]) -> list[OrderPart]:
+    packing, _ = fleet.packer.pack(unit_of_packing(kind), items, weighed.loads, weighed.quantities)
+    return spread(fleet, weighed, kind, packing)
 
 
 def _has_room(fleet: Fleet, kind: CartKind, totes: Sequence[OrderPart]) -> bool:

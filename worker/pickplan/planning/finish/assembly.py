@@ -70,6 +70,7 @@ def assemble(
         unplanned=wave.admission.unplanned,
         split_orders=_split_orders(wave, batches),
         passed_over=wave.admission.passed_over,
+        keep_changes=wave.admission.keep_changes or None,
         metadata=request.metadata,
         order_metadata={order.id: order.metadata for order in request.orders if order.metadata is not None} or None,
     )
@@ -136,17 +137,17 @@ def _stop(wave: PreparedWave, picks: list[TotePick]) -> dict[str, Any]:
             "order": pick.order.id,
             "line": pick.line + 1,
             "sku": line.sku,
+            "lot": line.lot or None,
             "quantity": as_number(pick.quantity),
             "tote": pick.tote,
             "metadata": line.metadata,
             "layer": line.layer or None,
         }
         if (entry := pick.source.entry) is not None:
-            fields |= {"stock": entry + 1, "stock_metadata": stock[entry].metadata}
+            fields |= {"stock": entry + 1, "lot": stock[entry].lot or None, "stock_metadata": stock[entry].metadata}
         entries.append(fields)
-    location = line.location if entry is None else stock[entry].location
     x_m, y_m = wave.walks.position[pick.source.point]
-    return {"location": location, "x_m": x_m, "y_m": y_m, "picks": entries}
+    return {"location": wave.location_of(line, pick.source), "x_m": x_m, "y_m": y_m, "picks": entries}
 
 
 def _split_orders(wave: PreparedWave, batches: list[Batch]) -> list[str]:

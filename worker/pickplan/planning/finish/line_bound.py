@@ -1,6 +1,7 @@
 """A lower bound that holds for any split, any packing of totes and any bins. The solver's holds for those it got."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from pickplan.contract.request import Order
 from pickplan.planning.carts.fleet import CartKind
 from pickplan.planning.carts.loads import UNLIMITED, line_loads
 from pickplan.planning.prepare.problem import PreparedWave
+from pickplan.planning.stock.pools import Pool, pool_of, shared_pools
 from pickplan.solver.bounds.quick import radial_bound
 from pickplan.solver.model.problem import DEPOT, Problem
 
@@ -18,23 +20,27 @@ def bound_over_lines(wave: PreparedWave, orders: Iterable[Order]) -> int:
     """The radial bound, with each line as an order of its own at its bin nearest the depot, on the roomiest cart."""
     distance, fleet = wave.walks.distance, wave.fleet
     round_trip = (distance[DEPOT].astype(np.int64) + distance[:, DEPOT]).tolist()
-    nearest: dict[tuple[str, int], int] = {}
+    shared = shared_pools(wave.admission.bins)
+
+    @cache
+    def nearest(pool: Pool, layer: int) -> int:
+        return min(wave.choices.points_of(pool, layer), key=round_trip.__getitem__)
+
     points: list[int] = []
     loads, groups = [], []
     group_numbers: dict[str | None, int] = {}
     for order in orders:
-        first = len(points)
-        for line, source in zip(order.lines, wave.sources[order.id], strict=True):
-            key = line.sku or "", line.layer
-            if source is None and key not in nearest:
-                nearest[key] = min(wave.choices.points_of(*key), key=round_trip.__getitem__)
-            points.append(source.point if source else nearest[key])
+        point_of_line = {}
+        for index, (line, source) in enumerate(zip(order.lines, wave.sources[order.id], strict=True)):
+            # Another division of the stock might give a line of a shared pool a nearer bin, so it is left out.
+            if not shared or line.location is not None or pool_of(line) not in shared:
+                point_of_line[index] = source.point if source else nearest(pool_of(line), line.layer)
         # Whatever the split, one tote goes where the order's farthest line is.
-        farthest = max(range(first, len(points)), key=lambda index: round_trip[points[index]])
-        for index, load in enumerate(line_loads(order.lines, fleet.names), first):
-            totes = 1 if index == farthest else 0
-            loads.append((*load, totes))
-        groups += [group_numbers.setdefault(order.group, len(group_numbers))] * len(order.lines)
+        farthest = max(point_of_line, key=lambda index: round_trip[point_of_line[index]], default=None)
+        load_of_line = line_loads(order.lines, fleet.names)
+        loads += [(*load_of_line[index], 1 if index == farthest else 0) for index in point_of_line]
+        points += point_of_line.values()
+        groups += [group_numbers.setdefault(order.group, len(group_numbers))] * len(point_of_line)
     if not points:
         return 0
     capacity = [max(column) for column in zip(*map(_room, fleet.kinds), strict=True)]

@@ -17,6 +17,7 @@ from pickplan.planning.finish.packed_batches import PackedBatch, pack_batch, pic
 from pickplan.planning.finish.release import Release, release
 from pickplan.planning.finish.schedule import ScheduledBatch, as_dealt
 from pickplan.planning.prepare.problem import PreparedWave
+from pickplan.planning.stock.pools import Pool
 from pickplan.solver.model.problem import Allocation
 from pickplan.solver.routing.tours import best_tour
 
@@ -47,12 +48,12 @@ def release_within_ranks(wave: PreparedWave, pickers: Pickers, batches: Sequence
 def _traded_allocations(wave: PreparedWave, chosen: Release) -> dict[int, list[Allocation]]:
     """All the allocations of each batch that trades, by its place among the released and then the waiting."""
     choices = wave.choices
-    of_sku: dict[str, list[_BatchAllocation]] = defaultdict(list)
+    of_pool: dict[Pool, list[_BatchAllocation]] = defaultdict(list)
     for number, batch in enumerate(chosen.released + chosen.waiting):
         for own in batch.packed.routed.allocations:
-            of_sku[choices.lines[own.line].sku].append(_BatchAllocation(number, own, choices.rank_of(own)))
+            of_pool[choices.lines[own.line].pool].append(_BatchAllocation(number, own, choices.rank_of(own)))
     settled, trading = [], set()
-    for held in of_sku.values():
+    for held in of_pool.values():
         released = sorted((own for own in held if own.batch < len(chosen.released)), key=lambda own: own.rank)
         waiting = sorted((own for own in held if own.batch >= len(chosen.released)), key=lambda own: -own.rank)
         while released and waiting and released[-1].rank > waiting[-1].rank:

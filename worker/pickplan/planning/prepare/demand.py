@@ -9,7 +9,7 @@ import numpy as np
 from pickplan.contract.errors import RejectedError, error_at
 from pickplan.planning.carts.fleet import CartKind, Fleet, totes_taken
 from pickplan.planning.carts.loads import UNLIMITED
-from pickplan.planning.prepare.admission import Bundle
+from pickplan.planning.prepare.kept_carts import Bundle
 from pickplan.solver.model.problem import Int64s
 
 _MOST_IN_ALL = 2**63 - 1
@@ -20,17 +20,14 @@ class _Column(NamedTuple):
     capacity: Sequence[int]  # of each kind
 
 
-def demand_and_capacity(fleet: Fleet, bundles: Sequence[Bundle], is_open: Sequence[bool]) -> tuple[Int64s, Int64s]:
-    """The solver's loads and limits: a row for each bundle, and one for each kind of cart.
-
-    `is_open` marks the kept carts that others may join, of which no two may end on one cart.
-    """
-    columns = [_smallest_integers(column) for column in _columns(fleet, bundles, is_open)]
+def demand_and_capacity(fleet: Fleet, bundles: Sequence[Bundle]) -> tuple[Int64s, Int64s]:
+    """The solver's loads and limits: a row for each bundle, and one for each kind of cart."""
+    columns = [_smallest_integers(column) for column in _columns(fleet, bundles)]
     demand = np.array([column.demand for column in columns], np.int64)
     return demand.T.copy(), np.array([column.capacity for column in columns], np.int64).T.copy()
 
 
-def _columns(fleet: Fleet, bundles: Sequence[Bundle], is_open: Sequence[bool]) -> Iterator[_Column]:
+def _columns(fleet: Fleet, bundles: Sequence[Bundle]) -> Iterator[_Column]:
     """Writes each rule as a sum with a limit. A bundle that may not ride on a kind is too large for it."""
     kinds = fleet.kinds
     loads = [fleet.load_of(bundle.parts) for bundle in bundles]
@@ -51,8 +48,8 @@ def _columns(fleet: Fleet, bundles: Sequence[Bundle], is_open: Sequence[bool]) -
         most = [min(kind.tote_count or UNLIMITED, kind.limits.get("orders", UNLIMITED)) for kind in kinds]
         if max(most) < UNLIMITED:
             yield _Column([len(bundle.parts) for bundle in bundles], [int(count) for count in most])
-    if sum(is_open) > 1:
-        yield _Column([int(flag) for flag in is_open], [1] * len(kinds))
+    if sum(bundle.is_open for bundle in bundles) > 1:  # No two kept carts may end as one.
+        yield _Column([int(bundle.is_open) for bundle in bundles], [1] * len(kinds))
 
 
 def _only_on(kind: CartKind, most: int, kinds: Sequence[CartKind]) -> list[int]:

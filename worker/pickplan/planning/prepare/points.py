@@ -10,9 +10,10 @@ import numpy as np
 from pickplan.planning import point_keys
 from pickplan.planning.locating import require_few_points
 from pickplan.planning.point_keys import PointKey, PointKeys, SiteUse
-from pickplan.planning.prepare.admission import Admission, Bundle
+from pickplan.planning.prepare.admission import Admission
+from pickplan.planning.prepare.kept_carts import Bundle
 from pickplan.planning.stock import pruning
-from pickplan.planning.stock.usable import Bins, demand_of
+from pickplan.planning.stock.pools import Bins, Pool, demand_of, pool_of
 from pickplan.solver.model.problem import BARRED, Int32s
 from pickplan.warehouse.floor import Floor
 from pickplan.warehouse.locator import Located
@@ -28,37 +29,37 @@ class PickSource(NamedTuple):
 
 def site_uses(admission: Admission) -> Iterator[SiteUse]:
     """Lists where each bundle must or may stop."""
-    lines_of_sku: Counter[str] = Counter()
+    lines_of_pool: Counter[Pool] = Counter()
     for bundle in admission.bundles:
         fixed = {}
         for part in bundle.parts:
             for index, _ in part.items:
                 line, site = part.order.lines[index], admission.sites[part.order.id][index]
-                if site is None and len(of_sku := admission.bins[line.sku or ""]) == 1:
-                    site = of_sku[0].site
+                if site is None and len(of_pool := admission.bins[pool_of(line)]) == 1:
+                    site = of_pool[0].site
                 if site:
                     fixed[line.layer, site.number] = site
                 else:
-                    lines_of_sku[line.sku or ""] += 1
+                    lines_of_pool[pool_of(line)] += 1
         yield from (SiteUse(site, 1, False) for site in fixed.values())
-    for sku, lines in lines_of_sku.items():
-        yield from (SiteUse(own.site, lines / len(admission.bins[sku]), True) for own in admission.bins[sku])
+    for pool, lines in lines_of_pool.items():
+        yield from (SiteUse(own.site, lines / len(admission.bins[pool]), True) for own in admission.bins[pool])
 
 
 def bins_and_points(admission: Admission, floor: Floor, keys: PointKeys) -> tuple[Bins, list[PointKey]]:
     """The bins that the matrix has room for, and its points, sorted so that neighbours share cache lines."""
     sites: dict[tuple[int, int], Located] = {}
-    layers: dict[str, Counter[int]] = defaultdict(Counter)
+    layers: dict[Pool, Counter[int]] = defaultdict(Counter)
     for order in admission.orders:
         for line, site in zip(order.lines, admission.sites[order.id], strict=True):
             if site:
                 sites[line.layer, site.number] = site
             else:
-                layers[line.sku or ""][line.layer] += 1
+                layers[pool_of(line)][line.layer] += 1
     fixed = {keys.key(layer, site) for (layer, _), site in sites.items()}
 
     def points_with(bins: Bins) -> set[PointKey]:
-        return fixed | {keys.key(layer, own.site) for sku in bins for layer in layers[sku] for own in bins[sku]}
+        return fixed | {keys.key(layer, own.site) for pool in bins for layer in layers[pool] for own in bins[pool]}
 
     bins, points = admission.bins, points_with(admission.bins)
     if bins and len(points) > point_keys.MOST_POINTS:
@@ -71,15 +72,15 @@ def bins_and_points(admission: Admission, floor: Floor, keys: PointKeys) -> tupl
 def fixed_sources(
     admission: Admission, bins: Bins, point_at: Callable[[int, Located], int]
 ) -> dict[str, list[PickSource | None]]:
-    """Where each line is picked, by order id. None where its SKU has several bins for the solver to choose among."""
+    """Where each line is picked, by order id. None where its pool has several bins for the solver to choose among."""
     shared: dict[tuple[int, int, int | None], PickSource] = {}
     sources = {}
     for order in admission.orders:
         own: list[PickSource | None] = []
         for line, site in zip(order.lines, admission.sites[order.id], strict=True):
             entry = None
-            if site is None and len(of_sku := bins[line.sku or ""]) == 1:
-                site, entry = of_sku[0].site, of_sku[0].entry
+            if site is None and len(of_pool := bins[pool_of(line)]) == 1:
+                site, entry = of_pool[0].site, of_pool[0].entry
             if site is None:
                 own.append(None)
                 continue

@@ -7,13 +7,16 @@ from itertools import accumulate
 
 import numpy as np
 
-from pickplan.contract.request import KeptCart, Order, Pickers, Request
+from pickplan.contract.location import Location
+from pickplan.contract.request import Line, Order, Pickers, Request
 from pickplan.labour import Work, seconds_for
 from pickplan.planning.carts.fleet import Fleet, OrderPart
 from pickplan.planning.point_keys import PointKey, PointKeys
-from pickplan.planning.prepare.admission import Admission, Bundle, admit
+from pickplan.planning.prepare.admission import Admission, admit
+from pickplan.planning.prepare.along_the_walk import split_along_the_walk
 from pickplan.planning.prepare.bin_choices import BinChoices
 from pickplan.planning.prepare.demand import demand_and_capacity
+from pickplan.planning.prepare.kept_carts import Bundle
 from pickplan.planning.prepare.points import (
     PickSource,
     bar_going_back,
@@ -23,6 +26,7 @@ from pickplan.planning.prepare.points import (
     site_uses,
 )
 from pickplan.planning.prepare.time_prices import own_seconds, priced_in_time
+from pickplan.planning.stock.pools import shared_pools
 from pickplan.solver.model.problem import TICKS_PER_M, Crew, DueTimes, Floats, Int32s, Problem
 from pickplan.warehouse.floor import Floor, Walks
 from pickplan.warehouse.locator import Located, Locator
@@ -55,6 +59,12 @@ class PreparedWave:
         """The spot of each point after the depot."""
         return [point.spot for point in self.point_of]
 
+    def location_of(self, line: Line, source: PickSource) -> Location | None:
+        """Where a line is picked from that source, spelled as the request has it."""
+        if source.entry is not None and self.request.stock:
+            return self.request.stock[source.entry].location
+        return self.admission.offered_locations[source.site.number] if line.locations else line.location
+
 
 def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda done, total: None) -> PreparedWave:
     """Admits the orders, measures the walks between their locations, and writes the solver's arrays.
@@ -74,11 +84,11 @@ def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda
     spots = [point.spot for point in points]
     walks = floor.walks(spots, on_rows)
     layer = bar_going_back(walks.distance, points, request.stop_order != "shortest")
+    admission = split_along_the_walk(admission, fleet, bins, point_at, walks.distance)
     bundles = admission.bundles
     sources = fixed_sources(admission, bins, point_at)
     visits = [{source.point: None for source in fixed_sources_of(bundle, sources)} for bundle in bundles]
-    kept = [None if bundle.kept is None or not request.keep else request.keep[bundle.kept] for bundle in bundles]
-    demand, cart_kinds = demand_and_capacity(fleet, bundles, [bool(cart and cart.open) for cart in kept])
+    demand, cart_kinds = demand_and_capacity(fleet, bundles)
     choices = BinChoices(bundles, bins, point_at)
     seconds = own_seconds(request.pickers, bundles, sources, keys) if request.pickers else np.zeros(0)
     problem = Problem(
@@ -87,16 +97,17 @@ def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda
         order_points=np.array([point for own in visits for point in own], np.int32),
         demand=demand,
         capacity=cart_kinds.max(axis=0),
-        group=_groups(request, admission, kept),
+        group=_groups(request, admission),
         lanes=floor.lanes(spots) if layer is None else None,
-        crew=_crew(request.pickers, bundles, kept, choices, seconds) if request.pickers else None,
+        crew=_crew(request.pickers, bundles, choices, seconds) if request.pickers else None,
         cart_kinds=cart_kinds if len(cart_kinds) > 1 else None,
         stock=choices.stock,
         layer=layer,
     )
     if request.objective == "time":
         problem = priced_in_time(problem, points)
-    is_narrowed = bins != admission.bins or bool(admission.split_orders) or not fleet.has_fewest_totes
+    has_fewer_bins = bins != admission.bins or bool(shared_pools(bins))
+    is_narrowed = has_fewer_bins or bool(admission.split_orders) or not fleet.has_fewest_totes
     return PreparedWave(
         request, problem, admission, fleet, sources, choices, locator, keys, point_of, walks, is_narrowed, seconds
     )
@@ -107,30 +118,31 @@ def due_s(order: Order, pickers: Pickers) -> float:
     return (order.due - pickers.start).total_seconds() if order.due and pickers.start else math.inf
 
 
-def _groups(request: Request, admission: Admission, kept: Sequence[KeptCart | None]) -> Int32s:
+def _groups(request: Request, admission: Admission) -> Int32s:
     """Numbers the sets of bundles that may share a cart.
 
     A closed cart is a group of its own. So is a split order under a cut, as its carts are released together.
     """
-    rides_alone = admission.split_orders if request.release_s else ()
     numbers: dict[Hashable, int] = {}
     groups = []
-    for bundle, cart in zip(admission.bundles, kept, strict=True):
+    for bundle in admission.bundles:
         order = bundle.parts[0].order
-        is_alone = (cart and not cart.open) or order.id in rides_alone
-        groups.append(numbers.setdefault((order.id,) if is_alone else order.group, len(numbers)))
+        key: Hashable = order.group
+        if bundle.kept is not None and not bundle.is_open:
+            key = "kept", bundle.kept
+        elif bundle.kept is None and request.release_s and order.id in admission.split_orders:
+            key = "split", order.id
+        groups.append(numbers.setdefault(key, len(numbers)))
     return np.array(groups, np.int32)
 
 
-def _crew(
-    pickers: Pickers, bundles: Sequence[Bundle], kept: Sequence[KeptCart | None], choices: BinChoices, seconds: Floats
-) -> Crew:
+def _crew(pickers: Pickers, bundles: Sequence[Bundle], choices: BinChoices, seconds: Floats) -> Crew:
     """The solver's crew. A bundle counts as the most picks that its totes could take."""
     pick_s = seconds_for(pickers, Work(picks=1))
     more_picks = np.array([sum(_most_picks(part) - len(part.items) for part in bundle.parts) for bundle in bundles])
     if choices.stock:
         np.subtract.at(more_picks, choices.stock.line_order, 1)  # The solver counts their allocations.
-    first_of_picker = [cart.picker - 1 if cart and cart.picker else -1 for cart in kept]
+    first_of_picker = [-1 if bundle.picker is None else bundle.picker for bundle in bundles]
     return Crew(
         pickers=pickers.count,
         seconds_per_tick=seconds_for(pickers, Work(metres=1)) / TICKS_PER_M,

@@ -9,7 +9,7 @@ import numpy as np
 from pickplan.contract.request import Pickers
 from pickplan.labour import Work, seconds_for
 from pickplan.planning.point_keys import PointKey, PointKeys
-from pickplan.planning.prepare.admission import Bundle
+from pickplan.planning.prepare.kept_carts import Bundle
 from pickplan.planning.prepare.points import PickSource, fixed_sources_of
 from pickplan.solver.model.problem import BARRED, TICKS_PER_M, Floats, Problem
 

@@ -1,107 +1,84 @@
-"""Which orders the stock can serve, and from which bins its ranks let them be picked."""
+"""Finds the stock that a picker can reach, and the orders that it is too little for."""
 
-import math
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from itertools import groupby
-from operator import attrgetter
-from typing import NamedTuple
 
-from pickplan.contract.errors import quoted
 from pickplan.contract.plan import PassedOver
 from pickplan.contract.request import Order, StockEntry
-from pickplan.planning.locating import OrderFaults, unusable_fault
+from pickplan.planning.locating import OrderFaults, locate_each
 from pickplan.planning.quantities import Exact, as_number, exact
+from pickplan.planning.stock.pools import NEVER_RUNS_OUT, Bins, Pool, StockBin, demand_of
 from pickplan.warehouse.floor import Floor
-from pickplan.warehouse.locator import Located, Locator, UnplannableError
-
-_NEVER_RUNS_OUT = 10**30
+from pickplan.warehouse.locator import Locator, UnplannableError
 
 
-class StockBin(NamedTuple):
-    """A usable entry of the request's stock."""
-
-    entry: int  # its index there
-    site: Located
-    quantity: Exact
-    rank: int
-    must_empty: bool = False
-
-
-Bins = dict[str, list[StockBin]]
-"""By SKU."""
-
-
-def demand_of(orders: Iterable[Order]) -> dict[str, Exact]:
-    """How much of each SKU their lines ask of the stock."""
-    demand: dict[str, Exact] = defaultdict(int)
-    for order in orders:
-        for line in order.lines:
-            if line.location is None:
-                demand[line.sku or ""] += exact(line.quantity)
-    return demand
-
-
-def usable_bins(
-    stock: Sequence[StockEntry], skus: Collection[str], locator: Locator, floor: Floor
-) -> tuple[Bins, list[PassedOver]]:
-    """The bins of these SKUs that a picker can reach, and the entries that none can.
+class UsableStock:
+    """The reachable entries of the wanted pools. An entry with a lot is in that lot's pool, and in the one for any.
 
     Entries that are empty, or of other SKUs, are not even located.
     """
-    located, faults = [], {}
-    for index, entry in enumerate(stock):
-        if entry.sku in skus and entry.quantity != 0:
-            try:
-                located.append((index, locator.locate(entry.location)))
-            except UnplannableError as fault:
-                faults[index] = fault.with_traceback(None)
-    unusable = floor.unusable({site.spot for _, site in located}) if located else {}
-    bins: Bins = {sku: [] for sku in skus}
-    for index, site in located:
-        entry = stock[index]
-        if site.spot in unusable:
-            faults[index] = unusable_fault(entry.location, unusable[site.spot])
-        else:
-            quantity = _NEVER_RUNS_OUT if entry.quantity is None else exact(entry.quantity)
-            bins[entry.sku].append(StockBin(index, site, quantity, entry.rank))
-    return bins, [_passed_over(index, stock[index], faults[index]) for index in sorted(faults)]
+
+    def __init__(self, stock: Sequence[StockEntry], wanted: Collection[Pool], locator: Locator, floor: Floor) -> None:
+        pools = [pool for pool in wanted if not pool.locations]
+        self.bins: Bins = {key: [] for pool in pools for key in (pool, pool.any_lot)}
+        self.passed_over: list[PassedOver] = []
+        self._has_unusable: set[Pool] = set()
+        skus = {pool.sku for pool in pools}
+        entries = [
+            (index, entry, own)
+            for index, entry in enumerate(stock)
+            if entry.sku in skus and entry.quantity != 0 and (own := self._pools_of(entry))
+        ]
+        sites = locate_each([entry.location for _, entry, _ in entries], floor, locator)
+        for (index, entry, own), site in zip(entries, sites, strict=True):
+            if isinstance(site, UnplannableError):
+                self.passed_over.append(_passed_over(index, entry, site))
+                self._has_unusable.update(own)
+                continue
+            quantity = NEVER_RUNS_OUT if entry.quantity is None else exact(entry.quantity)
+            for pool in own:
+                self.bins[pool].append(StockBin(index, site, quantity, entry.rank))
+
+    def _pools_of(self, entry: StockEntry) -> tuple[Pool, ...]:
+        pool = Pool(entry.sku, entry.variant or "", entry.lot or "")
+        pools = (pool, pool.any_lot) if pool.lot else (pool,)
+        return tuple(own for own in pools if own in self.bins)
+
+    def shortages(self, orders: Iterable[Order]) -> OrderFaults:
+        """Serves the orders in turn, each in full or not at all, and returns those that go without.
+
+        It only counts, and gives no order a bin. So a line without a lot never takes the lot that a later order names,
+        as long as there is other stock for it.
+        """
+        left = {pool: sum(own.quantity for own in bins) for pool, bins in self.bins.items()}
+        short = {}
+        for order in orders:
+            needed = _stock_needed(order)
+            lacking = [pool for pool, quantity in needed.items() if quantity > left[pool]]
+            if lacking:
+                explained = {pool.any_lot for pool in lacking if pool.lot}
+                words = [self._shortage(pool, needed[pool], left[pool]) for pool in lacking if pool not in explained]
+                short[order.id] = UnplannableError("out_of_stock", "; ".join(words))
+            else:
+                for pool, quantity in needed.items():
+                    left[pool] -= quantity
+        return short
+
+    def _shortage(self, pool: Pool, wanted: Exact, left: Exact) -> str:
+        stock = "usable stock" if pool in self._has_unusable else "stock"
+        found = f"the {stock} has {as_number(left)} left" if self.bins[pool] else f"there is none in {stock}"
+        return f"it needs {as_number(wanted)} of {pool}, and {found}"
+
+
+def _stock_needed(order: Order) -> dict[Pool, Exact]:
+    """What the order takes of each pool. Units of one lot are also gone for the lines that would take any."""
+    needed: dict[Pool, Exact] = {}
+    for pool, quantity in demand_of([order]).items():
+        if not pool.locations:
+            needed[pool] = needed.get(pool, 0) + quantity
+        if pool.lot:
+            needed[pool.any_lot] = needed.get(pool.any_lot, 0) + quantity
+    return needed
 
 
 def _passed_over(index: int, entry: StockEntry, fault: UnplannableError) -> PassedOver:
     return PassedOver(stock=index + 1, sku=entry.sku, location=entry.location, reason=fault.reason, message=str(fault))
-
-
-def shortages(orders: Sequence[Order], bins: Bins, passed_over: Sequence[PassedOver]) -> OrderFaults:
-    """The orders that go without, by id. Orders are served whole: by due time, then priority, then as given."""
-    left = {sku: sum(own.quantity for own in of_sku) for sku, of_sku in bins.items()}
-    has_unusable = {entry.sku for entry in passed_over}
-    short = {}
-    for order in sorted(orders, key=lambda order: (order.due.timestamp() if order.due else math.inf, -order.priority)):
-        demand = demand_of([order])
-        if lacking := [sku for sku, quantity in demand.items() if quantity > left[sku]]:
-            words = (_shortage(sku, demand[sku], left[sku], bins[sku], sku in has_unusable) for sku in lacking)
-            short[order.id] = UnplannableError("out_of_stock", "; ".join(words))
-        else:
-            for sku, quantity in demand.items():
-                left[sku] -= quantity
-    return short
-
-
-def _shortage(sku: str, wanted: Exact, left: Exact, bins: list[StockBin], has_unusable: bool) -> str:
-    usable = "usable " if has_unusable else ""
-    found = f"the {usable}stock has {as_number(left)} left" if bins else f"there is none in {usable}stock"
-    return f"it needs {as_number(wanted)} of SKU {quoted(sku)}, and {found}"
-
-
-def within_ranks(bins: Sequence[StockBin], demand: Exact) -> list[StockBin]:
-    """The bins that the demand reaches, lowest rank first. Those of the last rank are free to choose among."""
-    reached: list[StockBin] = []
-    for _, group in groupby(sorted(bins, key=attrgetter("rank")), attrgetter("rank")):
-        of_rank = list(group)
-        held = sum(own.quantity for own in of_rank)
-        if held >= demand:
-            return reached + [own._replace(quantity=demand) if own.quantity > demand else own for own in of_rank]
-        reached += [own._replace(must_empty=True) for own in of_rank]
-        demand -= held
-    raise ValueError("the demand is more than the bins hold")

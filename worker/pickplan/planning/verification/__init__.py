@@ -9,8 +9,10 @@ from itertools import islice
 
 from pickplan.contract.plan import Plan
 from pickplan.planning.prepare.problem import PreparedWave
-from pickplan.planning.verification.carts import cart_faults, keep_faults
-from pickplan.planning.verification.picks import coverage_faults, pick_faults, stock_faults, unknown_picks
+from pickplan.planning.verification.carts import cart_faults
+from pickplan.planning.verification.keep import keep_faults
+from pickplan.planning.verification.picks import coverage_faults, pick_faults, unknown_picks
+from pickplan.planning.verification.stock import kept_stock_faults, stock_faults
 from pickplan.planning.verification.times import backlog_faults, schedule_faults
 from pickplan.planning.verification.walks import CLOSE_M, order_faults, walk_faults
 
@@ -43,17 +45,19 @@ def _faults(plan: Plan, wave: PreparedWave) -> Iterator[str]:
     if unknown := list(unknown_picks(plan, orders, request)):
         yield from unknown  # The other checks could not read them.
         return
+    split = set(plan.split_orders)
     for batch in plan.batches:
         for faults in (
             pick_faults(batch, orders, request),
-            cart_faults(batch, orders, request),
+            cart_faults(batch, orders, request, split),
             walk_faults(batch, wave),
             order_faults(batch, wave),
         ):
             yield from (f"batch {batch.id} {fault}" for fault in faults)
     yield from coverage_faults(plan, request)
-    yield from stock_faults(plan, request)
-    yield from keep_faults(plan, request)
+    yield from stock_faults(plan, orders, request)
+    yield from keep_faults(plan, orders, request)
+    yield from kept_stock_faults(plan, orders, request)
     if abs(math.fsum(batch.distance_m for batch in plan.batches) - plan.summary.distance_m) > CLOSE_M:
         yield "the summary's distance is not the sum of the batches'"
     bound = plan.summary.lower_bound_s if request.objective == "time" else plan.summary.lower_bound_m

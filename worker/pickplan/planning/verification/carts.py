@@ -1,18 +1,18 @@
-"""Checks that each batch fits its cart and its totes, and that kept carts are as they were set up."""
+"""Checks that each batch fits its cart and its totes."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
-from pickplan.contract.plan import Batch, Pick, Plan
+from pickplan.contract.plan import Batch, Pick
 from pickplan.contract.request import Cart, Order, Request
 
 _FLOAT_NOISE = 1e-14
 _ROUNDING = 2e-9  # The planner rounds a line up to a billionth, and then its share of the line.
 
 
-def cart_faults(batch: Batch, orders: Mapping[str, Order], request: Request) -> Iterator[str]:
+def cart_faults(batch: Batch, orders: Mapping[str, Order], request: Request, split: set[str]) -> Iterator[str]:
     """Checks one batch's group, totes and load, and that it is on the first cart that holds it."""
     picks = [pick for stop in batch.stops for pick in stop.picks]
     kinds = request.cart_kinds
@@ -26,15 +26,25 @@ def cart_faults(batch: Batch, orders: Mapping[str, Order], request: Request) -> 
     totes = sorted({(pick.tote, pick.order) for pick in picks})
     owners = [name for _, name in totes]
     if cart.totes:
-        owners = [name for name, _ in groupby(owners)]
+        # The rest of a split order may join a kept cart, after the totes of other orders.
+        owners = list(dict.fromkeys(owners)) if batch.kept else [name for name, _ in groupby(owners)]
     if [tote for tote, _ in totes] != list(range(1, len(totes) + 1)) or owners != batch.orders:
         yield "has orders, totes and picks that disagree"
     yield from _misfits(picks, orders, cart)
+    if batch.kept:  # It stays the kind that it was.
+        return
     # Packing is not exact, so an earlier cart's totes are sure to do only for whole orders of one tote each.
-    has_simple_totes = len(totes) == len(batch.orders) and request.oversize != "split"
+    has_simple_totes = (
+        len(totes) == len(batch.orders) and split.isdisjoint(batch.orders) and request.oversize != "split"
+    )
     for earlier in kinds[:turn]:
-        if (has_simple_totes or not earlier.totes) and not any(_misfits(picks, orders, earlier, _ROUNDING)):
+        if (has_simple_totes or not earlier.totes) and surely_holds(earlier, picks, orders):
             yield f"goes on {cart.name!r}, though {earlier.name!r} comes first and holds it"
+
+
+def surely_holds(cart: Cart, picks: Sequence[Pick], orders: Mapping[str, Order]) -> bool:
+    """Whether the picks fit the cart in these totes, however the planner has rounded their loads."""
+    return not any(_misfits(picks, orders, cart, _ROUNDING))
 
 
 def _misfits(picks: Sequence[Pick], orders: Mapping[str, Order], cart: Cart, rounding: float = 0.0) -> Iterator[str]:
@@ -71,25 +81,3 @@ def _load(picks: Sequence[Pick], orders: Mapping[str, Order], name: str, roundin
         amount = getattr(line, name)
         shares.append(math.inf if amount is None else amount * pick.quantity / line.quantity + rounding)
     return math.fsum(shares)
-
-
-def keep_faults(plan: Plan, request: Request) -> Iterator[str]:
-    """Checks that each kept cart is in the plan once, as it was set up."""
-    unplanned = {entry.order for entry in plan.unplanned}
-    claims = defaultdict(list)
-    first_of_picker: dict[int | None, Batch] = {}
-    for batch in plan.batches:
-        claims[batch.kept].append(batch)
-        first_of_picker.setdefault(batch.picker, batch)
-    claims.pop(None, None)
-    for number, entry in enumerate(request.keep or (), 1):
-        kept = [name for name in entry.orders if name not in unplanned]
-        if not kept:
-            continue
-        batches = claims.pop(number, [])
-        if len(batches) != 1 or batches[0].orders[: len(kept) if entry.open else None] != kept:
-            yield f"kept cart {number} is missing or changed"
-        elif entry.picker and first_of_picker.get(entry.picker) is not batches[0]:
-            yield f"kept cart {number} is not the first batch of picker {entry.picker}"
-    for claimed in claims:
-        yield f"a batch claims to be kept cart {claimed}, which has no order to pick"

@@ -1,7 +1,7 @@
-"""Checks that a plan picks what its orders ask for, where the request has it, and within the stock."""
+"""Checks that a plan picks what its orders ask for, and where the request has it."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from pickplan.contract.plan import Batch, Pick, Plan
@@ -15,18 +15,13 @@ def _all_picks(plan: Plan) -> Iterator[Pick]:
     return (pick for batch in plan.batches for stop in batch.stops for pick in stop.picks)
 
 
-def _differ(one: Exact, other: Exact) -> bool:
-    """Compares quantities but for the last digits, which a long decimal loses as a JSON number."""
-    return one != other and not math.isclose(one, other, rel_tol=_FLOAT_NOISE)
-
-
 def unknown_picks(plan: Plan, orders: Mapping[str, Order], request: Request) -> Iterator[str]:
     """Finds picks of an order, a line or a stock entry that the request lacks."""
     for pick in _all_picks(plan):
         if pick.order not in orders or not 1 <= pick.line <= len(orders[pick.order].lines) or pick.quantity <= 0:
             yield f"it has a pick that no order asks for: {pick!r}"
         elif pick.stock is not None and not 1 <= pick.stock <= len(request.stock or ()):
-            yield f"it draws on stock entry {pick.stock}, which the request lacks"
+            yield f"it takes from stock entry {pick.stock}, which the request lacks"
 
 
 def pick_faults(batch: Batch, orders: Mapping[str, Order], request: Request) -> Iterator[str]:
@@ -36,9 +31,13 @@ def pick_faults(batch: Batch, orders: Mapping[str, Order], request: Request) -> 
         for pick in stop.picks:
             line = orders[pick.order].lines[pick.line - 1]
             source = line if pick.stock is None else stock[pick.stock - 1]
-            if source.location != stop.location or not source.sku == line.sku == pick.sku:
+            if stop.location not in (line.locations or [source.location]) or not source.sku == line.sku == pick.sku:
                 yield f"picks line {pick.line} of {pick.order!r} at the wrong location, or the wrong sku"
-            if pick.stock is not None and line.location is not None:
+            if (source.variant or None) != (line.variant or None):
+                yield f"takes line {pick.line} of {pick.order!r} from another variant"
+            if pick.lot != (source.lot or None) or (line.lot and line.lot != pick.lot):
+                yield f"takes line {pick.line} of {pick.order!r} from another lot, or names the wrong one"
+            if pick.stock is not None and (line.location is not None or line.locations):
                 yield f"takes line {pick.line} of {pick.order!r} from stock, though it has a location"
             if line.layer < highest or line.layer != (pick.layer or 0):
                 yield f"picks line {pick.line} of {pick.order!r} out of its layer"
@@ -48,7 +47,9 @@ def pick_faults(batch: Batch, orders: Mapping[str, Order], request: Request) -> 
 def coverage_faults(plan: Plan, request: Request) -> Iterator[str]:
     """Checks that each order is picked in full and once, or else is unplanned or deferred."""
     unplanned, deferred = {entry.order for entry in plan.unplanned}, set(plan.deferred or ())
-    split = set(plan.split_orders) if request.oversize == "split" else set()
+    split = set(plan.split_orders)
+    if request.oversize != "split":  # Only a kept cart's picks can then split an order.
+        split &= {pick.order for entry in request.keep or () for pick in entry.picks or ()}
     carts = Counter(name for batch in plan.batches for name in batch.orders)
     unpicked = {order.id: [exact(line.quantity) for line in order.lines] for order in request.orders}
     for pick in _all_picks(plan):
@@ -70,27 +71,3 @@ def coverage_faults(plan: Plan, request: Request) -> Iterator[str]:
 
 def _is_mispicked(order: Order, left: list[Exact]) -> bool:
     return any(math.fabs(rest) > line.quantity * _FLOAT_NOISE for line, rest in zip(order.lines, left, strict=True))
-
-
-def stock_faults(plan: Plan, request: Request) -> Iterator[str]:
-    """Checks that no entry is overdrawn, and that lower ranks are emptied first."""
-    stock = request.stock or ()
-    taken: dict[int, Exact] = defaultdict(int)
-    highest_rank: dict[str, int] = {}
-    for pick in _all_picks(plan) if stock else ():
-        if pick.stock is not None:
-            entry = stock[pick.stock - 1]
-            taken[pick.stock] += exact(pick.quantity)
-            highest_rank[entry.sku] = max(highest_rank.get(entry.sku, entry.rank), entry.rank)
-    unusable = {entry.stock for entry in plan.passed_over or ()}
-    for number, entry in enumerate(stock, 1):
-        must_empty = entry.rank < highest_rank.get(entry.sku, entry.rank) and number not in unusable
-        if not must_empty and number not in taken:
-            continue
-        given, held = taken.get(number, 0), None if entry.quantity is None else exact(entry.quantity)
-        if number in unusable:
-            yield f"stock entry {number} is both drawn on and passed over"
-        elif held is not None and given > held and _differ(given, held):
-            yield f"stock entry {number} is overdrawn"
-        elif must_empty and (held is None or _differ(given, held)):
-            yield f"stock entry {number} is not emptied, though a higher rank of its SKU is drawn on"

@@ -34,8 +34,6 @@ def schedule_faults(plan: Plan, orders: Mapping[str, Order], pickers: Pickers, l
         labour_s += takes_s
         if not math.isclose(batch.end_s - batch.start_s, takes_s, abs_tol=_CLOSE_S):
             yield f"batch {batch.id} takes {takes_s} s, not what it says"
-        if pickers.release_s and batch.start_s >= pickers.release_s and batch.kept is None:
-            yield f"batch {batch.id} starts too late to be released"
     if plan.summary.labour_s is None or not math.isclose(plan.summary.labour_s, labour_s, abs_tol=_CLOSE_S):
         yield "the summary's labour is not the sum of the batches' times"
     free_at = dict(enumerate(pickers.ready_s or [0.0] * pickers.count, 1))
@@ -52,6 +50,11 @@ def backlog_faults(plan: Plan, orders: Mapping[str, Order], pickers: Pickers) ->
     """Checks what the plan says of the orders behind the cut."""
     if pickers.release_s is None:
         return
+    in_time = [batch for batch in plan.batches if batch.kept or (batch.start_s or 0) < pickers.release_s]
+    begun = {name for batch in in_time for name in batch.orders}
+    for batch in plan.batches:
+        if not begun.issuperset(batch.orders):  # Only the rest of a split order may follow after the cut.
+            yield f"batch {batch.id} starts too late to be released"
     if plan.backlog is None or plan.deferred is None:
         yield "it does not say what is deferred"
         return
