@@ -15,6 +15,7 @@ from redis import Redis, ResponseError
 
 HOUR_S = 3600
 PICKERS = 2
+HELD_UP_S = 600  # The carts of each hour's last ten minutes are set up, and not started.
 ARRIVALS = [200, 60, 60]  # New orders before each of the first waves.
 LAYOUT = {
     "kind": "aisles",
@@ -57,6 +58,7 @@ def main(zone: str = "main") -> None:
     start, hour = datetime.now(UTC).replace(microsecond=0), 0
     backlog: dict[str, dict] = {}
     ready_s = [0.0] * PICKERS
+    keep: list[dict] = []
     while backlog := backlog | new_orders(hour, due=start + timedelta(hours=3)):
         request = {
             "request_id": f"{day}-{zone}-{hour}",
@@ -71,6 +73,7 @@ def main(zone: str = "main") -> None:
                 "ready_s": ready_s,
                 "release_s": HOUR_S,
             },
+            "keep": keep,
             "solver": {"time_limit_s": 1},
         }
         redis.xadd("pickplan:requests", {"body": json.dumps(request)})
@@ -78,15 +81,23 @@ def main(zone: str = "main") -> None:
         if plan["errors"]:
             sys.exit(f"{plan['request_id']} is {plan['status']}: {plan['errors']}")
 
+        keep = []
         for batch in plan["batches"]:  # Here a WMS stores the batch, and hands it to its picker.
-            ready_s[batch["picker"] - 1] = max(ready_s[batch["picker"] - 1], batch["end_s"])
+            if batch["start_s"] < HOUR_S - HELD_UP_S:
+                ready_s[batch["picker"] - 1] = batch["end_s"]
+                for name in batch["orders"]:
+                    del backlog[name]
+            else:  # Its orders stay open. With part of a split order it would also need its `picks`.
+                keep.append({"orders": batch["orders"], "open": True})
+        for change in plan.get("keep_changes", ()):
+            print(f"kept cart {change['keep']} has changed: {change['message']}")
         for order in plan["unplanned"]:
             print(f"{order['order']} needs a person: {order['message']}")
-        backlog = {name: backlog[name] for name in plan["deferred"]}
+            del backlog[order["order"]]
         ready_s = [max(0, end_s - HOUR_S) for end_s in ready_s]
         redis.xack("pickplan:plans", group, entry)
 
-        print(f"{start:%H:%M} {zone}: {len(plan['batches'])} batches released, {len(backlog)} orders deferred")
+        print(f"{start:%H:%M} {zone}: {len(plan['batches'])} batches released, {len(backlog)} orders still open")
         start, hour = start + timedelta(seconds=HOUR_S), hour + 1
 
 

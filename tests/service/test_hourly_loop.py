@@ -7,6 +7,7 @@ from pickplan.service.local import LocalProcess
 from tests.service.site import DEPLOY, backlog_wave, metrics
 
 CLIENT = DEPLOY.parent / "examples/hourly_wms.py"
+STARTED_BY_S = 3000  # The client sends later carts back in `keep`.
 
 
 def test_two_zones_each_pick_every_order_once_and_no_picker_is_booked_twice(site):
@@ -23,13 +24,15 @@ def test_two_zones_each_pick_every_order_once_and_no_picker_is_booked_twice(site
 
     for zone in ("ambient", "chilled"):
         plans = [plan for plan in site.plans() if plan["metadata"]["zone"] == zone]
-        released = [order for plan in plans for batch in plan["batches"] for order in batch["orders"]]
-        assert len(released) == len(set(released)) == 320
+        started = [[batch for batch in plan["batches"] if batch["start_s"] < STARTED_BY_S] for plan in plans]
+        picked = [order for batches in started for batch in batches for order in batch["orders"]]
+        assert len(picked) == len(set(picked)) == 320
+        assert any(batch.get("kept") for batches in started for batch in batches)
         assert plans[0]["deferred"]
         assert not any(plan["late"] for plan in plans)
         free_at = {}
-        for hour, plan in enumerate(plans):
-            for batch in sorted(plan["batches"], key=lambda batch: batch["start_s"]):
+        for hour, batches in enumerate(started):
+            for batch in sorted(batches, key=lambda batch: batch["start_s"]):
                 assert 3600 * hour + batch["start_s"] >= free_at.get(batch["picker"], 0) - 0.1
                 free_at[batch["picker"]] = 3600 * hour + batch["end_s"]
         assert site.redis.xpending("pickplan:plans", f"wms-{zone}")["pending"] == 0
