@@ -74,12 +74,12 @@ def _verified_plan(request: Request, clock: Clock, options: PlanOptions) -> Plan
 
     def solve_with(settings: SolverOptions, fallback: str | None = None) -> Plan:
         with clock.phase("search"):
-            solution = search(wave, settings, clock, options)
+            solution, chosen = search(wave, settings, clock, options)
         notes = [fallback] if fallback else []
         if solution.fault:
             notes.append(f"{settings.algorithm} ended early, so this is its best plan until then: {solution.fault}")
         with clock.phase("assemble"), _collector_paused():
-            plan = assemble(wave, solution, settings, references)
+            plan = assemble(wave, solution, settings, references, chosen)
             try:
                 verify(plan, wave)
             except InvalidBoundError as fault:

@@ -5,7 +5,9 @@ from dataclasses import fields, replace
 from pickplan.contract.request import Pickers, SolverOptions
 from pickplan.labour import seconds_for
 from pickplan.planning.clock import Clock
+from pickplan.planning.cut_search import CutSearch, needs_steps
 from pickplan.planning.finish.packed_batches import pack_batch
+from pickplan.planning.finish.release import Release
 from pickplan.planning.finish.schedule import DIGITS, as_dealt, weighted_lateness_s
 from pickplan.planning.options import PlanOptions
 from pickplan.planning.prepare.problem import PreparedWave
@@ -19,12 +21,18 @@ from pickplan.warehouse.units import metres
 _RESERVE_S = 0.01
 _RESERVE_S_PER_PICK = 30e-6
 _RESERVE_S_PER_ORDER = 35e-6
+_RESERVE_FOR_STEPS = 2.5  # times as much, where the last of several searches must be set up even if no time is left
 _RESERVE_FOR_COMPARING = 1.6  # times as much, where the start and the search's plan are both packed and timed
 _RESERVE_PER_VALIDATION = 3  # On a slow or busy machine, the time that validation took is the better guide.
 
 
-def search(wave: PreparedWave, settings: SolverOptions, clock: Clock, options: PlanOptions) -> Solution:
-    """Hands the wave to the solver, with its start and its limits, and returns the solver's batches."""
+def search(
+    wave: PreparedWave, settings: SolverOptions, clock: Clock, options: PlanOptions
+) -> tuple[Solution, Release | None]:
+    """Hands the wave to the solver, with its start and its limits, and returns the solver's batches.
+
+    Where their bins depend on which of them are released, it returns that choice too.
+    """
     finish_by, clock_reason = clock.finish_by(wave.request)
     reserve_s = _reserve_s(wave, clock.phases_s["validate"])
     on_best = options.on_best
@@ -44,7 +52,9 @@ def search(wave: PreparedWave, settings: SolverOptions, clock: Clock, options: P
     )
     chosen = SearchSettings(**{field.name: getattr(settings, field.name) for field in fields(SearchSettings)})
     start = solver_start(wave, wave.request.start_from) if wave.request.start_from else []
-    return _no_worse_than_start(wave, solve(wave.problem, chosen, limits, start))
+    if needs_steps(wave):
+        return CutSearch(wave, chosen, limits).run(start)
+    return _no_worse_than_start(wave, solve(wave.problem, chosen, limits, start)), None
 
 
 def _is_ranked_by_times(wave: PreparedWave) -> bool:
@@ -79,7 +89,9 @@ def _reserve_s(wave: PreparedWave, validation_s: float) -> float:
     """The time to keep back from the search, so that the plan is still out in time."""
     picks = sum(len(part.items) for bundle in wave.bundles for part in bundle.parts)
     usual_s = picks * _RESERVE_S_PER_PICK + len(wave.bundles) * _RESERVE_S_PER_ORDER
-    if wave.request.start_from and _is_ranked_by_times(wave):
+    if needs_steps(wave):
+        usual_s *= _RESERVE_FOR_STEPS
+    elif wave.request.start_from and _is_ranked_by_times(wave):
         usual_s *= _RESERVE_FOR_COMPARING
     # Validation also reads the layout, which can dwarf a small wave: hence the cap.
     slowed_s = min(_RESERVE_PER_VALIDATION * validation_s, 4 * usual_s)

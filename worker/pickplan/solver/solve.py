@@ -59,6 +59,16 @@ def solve(problem: Problem, settings: SearchSettings, limits: Limits, start: Seq
     return _hybrid_ga(problem, bins, router, plans, given, settings, limits)
 
 
+def solve_on(problem: Problem, settings: SearchSettings, limits: Limits, start: Sequence[RoutedBatch]) -> Solution:
+    """Like `solve`, for a start that holds every order on a cart that fits. It saves the time of building plans."""
+    if settings.algorithm in _PAPER_METHODS:
+        return solve(problem, settings, limits, start)
+    problem = with_common_limit(problem)
+    router = Router(problem, programme_for(problem.lanes))
+    given = given_start(problem, router, start)
+    return _hybrid_ga(problem, fix_nearest_bins(problem), router, [given.batches], given, settings, limits)
+
+
 def _paper_method(problem: Problem, bins: FixedBins, settings: SearchSettings, limits: Limits) -> Solution:
     bound = quick_bound(problem)
     if problem.crew:

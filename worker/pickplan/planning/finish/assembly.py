@@ -11,7 +11,7 @@ from pickplan.labour import Work, seconds_for
 from pickplan.planning.finish.baseline import Baselines, baselines
 from pickplan.planning.finish.line_bound import bound_over_lines
 from pickplan.planning.finish.packed_batches import PackedBatch, TotePick, pack_batch
-from pickplan.planning.finish.released_stock import release_within_ranks
+from pickplan.planning.finish.release import Release, release
 from pickplan.planning.finish.schedule import DIGITS, ScheduledBatch, as_dealt, late_orders, weighted_lateness_s
 from pickplan.planning.prepare.problem import PreparedWave, due_s
 from pickplan.planning.quantities import as_number
@@ -38,15 +38,23 @@ def references_of(wave: PreparedWave, bundles: Sequence[int] | None = None) -> R
 
 
 def assemble(
-    wave: PreparedWave, solution: Solution, settings: SolverOptions, references: References | None = None
+    wave: PreparedWave,
+    solution: Solution,
+    settings: SolverOptions,
+    references: References | None = None,
+    chosen: Release | None = None,
 ) -> Plan:
-    """Writes the plan. `references` are the whole wave's, where they were worked out before the search."""
+    """Writes the plan.
+
+    `references` are the whole wave's, where they were worked out before the search. `chosen` says which batches are
+    released, where the search has had to settle that.
+    """
     request, pickers = wave.request, wave.request.pickers
-    packed_batches = [pack_batch(wave, batch) for batch in solution.batches]
+    packed_batches = [] if chosen else [pack_batch(wave, batch) for batch in solution.batches]
     schedule: list[ScheduledBatch] = []
     waiting: list[ScheduledBatch] = []
     if pickers and pickers.release_s:
-        schedule, waiting = release_within_ranks(wave, pickers, packed_batches)
+        schedule, waiting = chosen or release(wave, pickers, as_dealt(packed_batches, pickers))
         packed_batches = [scheduled.packed for scheduled in schedule]
     elif pickers:
         schedule = as_dealt(packed_batches, pickers)

@@ -10,7 +10,7 @@ carts of a split order once one of them is released.
 import heapq
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -42,7 +42,6 @@ class _Candidate:
     looseness: float
     is_kept: bool
     must_go: bool  # It is a kept cart, or holds the rest of an order that is on one.
-    may_go: bool
     picker: int | None  # whose first batch it must be, from 0
 
     @property
@@ -58,14 +57,9 @@ class _Candidate:
         return ScheduledBatch(self.dealt.packed, picker, start_s, start_s + self.seconds)
 
 
-def release(
-    wave: PreparedWave, pickers: Pickers, dealt: Sequence[ScheduledBatch], only: Collection[str] | None = None
-) -> Release:
-    """Deals the batches afresh, in several sequences, and returns the first of those with the least lateness.
-
-    With `only`, no other orders than those and the kept ones are released.
-    """
-    candidates = _candidates(wave, pickers, dealt, only)
+def release(wave: PreparedWave, pickers: Pickers, dealt: Sequence[ScheduledBatch]) -> Release:
+    """Deals the batches afresh, in several sequences, and returns the first of those with the least lateness."""
+    candidates = _candidates(wave, pickers, dealt)
     dealer = _CutDealer(pickers, candidates)
     reordered = _loosest_last(candidates)
     by_due = sorted(reordered, key=lambda batch: batch.due_s)
@@ -85,9 +79,7 @@ def release(
     return min(options, key=lambda option: weighted_lateness_s(option.released + option.waiting, pickers))
 
 
-def _candidates(
-    wave: PreparedWave, pickers: Pickers, dealt: Sequence[ScheduledBatch], only: Collection[str] | None
-) -> list[_Candidate]:
+def _candidates(wave: PreparedWave, pickers: Pickers, dealt: Sequence[ScheduledBatch]) -> list[_Candidate]:
     kept_orders = {part.order.id for cart in wave.admission.kept for part in cart.parts}
     picker_of = {cart.kept: cart.picker for cart in wave.admission.kept}
     candidates = []
@@ -101,7 +93,6 @@ def _candidates(
                 looseness=_looseness(wave, batch.packed),
                 is_kept=batch.packed.kept is not None,
                 must_go=must_go,
-                may_go=must_go or only is None or orders[0].id in only,
                 picker=picker_of.get(batch.packed.kept),
             )
         )
@@ -163,7 +154,7 @@ class _CutDealer:
         for batch in before_cut:
             if not self._is_before_cut(crew.next_start_s):
                 break
-            if batch.may_go and batch.picker is None:
+            if batch.picker is None:
                 released.append(batch.starting(*crew.give(batch.seconds)))
                 gone.add(batch)
         begun, waiting = {batch.first_order for batch in gone}, []

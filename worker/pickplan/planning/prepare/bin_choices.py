@@ -58,6 +58,7 @@ class BinChoices:
         self._list_start = [0, *accumulate(len(self._bins[pool]) for pool, _ in lists)]
         self._point = [point_at(layer, own.site) for pool, layer in lists for own in self._bins[pool]]
         self.stock = self._stock() if self.lines else None
+        self.bin_rank = np.array([own.rank for of_pool in self._bins.values() for own in of_pool], np.int64)
 
     def _items_to_choose(self, bundles: Sequence[Bundle]) -> Iterator[tuple[int, OrderPart, Item]]:
         if not self._bins:
@@ -96,9 +97,6 @@ class BinChoices:
         own = self._bin_of(allocation)
         return PickSource(self._point[allocation.choice], own.site, own.entry)
 
-    def rank_of(self, allocation: Allocation) -> int:
-        return self._bin_of(allocation).rank
-
     def _bin_of(self, allocation: Allocation) -> StockBin:
         return self._bins[self.lines[allocation.line].pool][self._position(allocation)]
 
@@ -111,10 +109,6 @@ class BinChoices:
         """The allocation's quantity, in the request's units."""
         per_unit = self._per_unit[self.lines[allocation.line].pool]
         return int(allocation.quantity) if per_unit == 1 else Fraction(int(allocation.quantity), per_unit)
-
-    def from_bin_of(self, other: Allocation, line: int, steps: int) -> Allocation:
-        """An allocation for a line of the same pool, from the bin of the other allocation."""
-        return Allocation(line, self._list_start[self.lines[line].choices] + self._position(other), steps)
 
     def _position(self, allocation: Allocation) -> int:
         """The place of the allocation's bin among those of its pool."""
@@ -131,8 +125,7 @@ class BinChoices:
             line_quantity=self.stock.line_quantity[numbers],
             line_list=self.stock.line_list[numbers],
         )
-        ranks = np.array([own.rank for of_pool in self._bins.values() for own in of_pool], np.int64)
-        for allocation in allocate_nearest(wanted, distance, ranks):
+        for allocation in allocate_nearest(wanted, distance, self.bin_rank):
             line = int(numbers[allocation.line])
             allocations[self.lines[line].bundle].append(allocation._replace(line=line))
         return allocations

@@ -36,6 +36,7 @@ class Limits:
     cut_at: Callable[[], float] = lambda: math.inf  # as end_at, but it may move during the search; stops as "deadline"
     on_best: Callable[[list[RoutedBatch]], None] | None = None  # hears the best plan now and then, and on a stop
     compiled_s: float = field(default_factory=COMPILE_CLOCK.seconds)
+    share: float = 1.0  # of the search's own limit on its time, where this is one search of several
 
     def end(self) -> tuple[float, str]:
         """Returns when the solver should return as of now, and why. A compile puts a time limit off, not a deadline."""
@@ -45,6 +46,17 @@ class Limits:
     def less(self, seconds: float) -> "Limits":
         """The same limits, with some time kept back."""
         return replace(self, end_at=self.end_at - seconds, cut_at=lambda: self.cut_at() - seconds)
+
+    def portion(self, began_at: float, begin: float, end: float) -> "Limits":
+        """The limits for one of several searches in a row, which has the budget from the share `begin` to `end`."""
+        whole = self.iterations
+        return replace(
+            self,
+            iterations=None if whole is None else round(whole * end) - round(whole * begin),
+            end_at=began_at + end * (self.end_at - began_at),
+            cut_at=lambda: began_at + end * (self.cut_at() - began_at),
+            share=self.share * (end - begin),
+        )
 
 
 class Budget:

@@ -1,8 +1,10 @@
 """What follows from a `Stock` for each of its bins."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from pickplan.solver.model.problem import Flags, Int64s, Stock
+from pickplan.solver.model.problem import Flags, Int64s, RoutedBatch, Stock
 
 
 def sku_of_bins(stock: Stock) -> Int64s:
@@ -23,3 +25,28 @@ def demand_by_sku(stock: Stock) -> Int64s:
 def endless_bins(stock: Stock) -> Flags:
     """Which bins hold all that the wave wants of their SKU."""
     return stock.bin_quantity >= demand_by_sku(stock)[sku_of_bins(stock)]
+
+
+def within_ranks(stock: Stock, held: Int64s, bin_rank: Int64s) -> Stock:
+    """The stock as its lines may use it if the bins hold `held`: lowest rank first, and no further than they need."""
+    sku = sku_of_bins(stock)
+    in_turn = np.lexsort((bin_rank, sku))
+    sku, rank, own = sku[in_turn], bin_rank[in_turn], held[in_turn]
+    is_new_rank = np.append(True, (np.diff(sku) != 0) | (np.diff(rank) != 0))
+    first_of_rank, rank_number = np.flatnonzero(is_new_rank), np.cumsum(is_new_rank) - 1
+    before = np.cumsum(own) - own
+    in_lower_ranks = before[first_of_rank][rank_number] - before[np.searchsorted(sku, sku)]
+    missing = demand_by_sku(stock)[sku] - in_lower_ranks
+    quantity, must_empty = np.empty_like(held), np.empty(len(held), np.bool_)
+    quantity[in_turn] = np.clip(missing, 0, own)
+    must_empty[in_turn] = (own > 0) & (np.add.reduceat(own, first_of_rank)[rank_number] < missing)
+    return stock._replace(bin_quantity=quantity, must_empty=must_empty)
+
+
+def left_after(stock: Stock, held: Int64s, batches: Iterable[RoutedBatch]) -> Int64s:
+    """What bins that hold `held` have left once these batches are picked."""
+    left = held.copy()
+    for batch in batches:
+        for allocation in batch.allocations:
+            left[stock.choice_bin[allocation.choice]] -= allocation.quantity
+    return left

@@ -55,7 +55,8 @@ class Start:
 def improve(problem: Problem, start: Start, settings: SearchSettings, limits: Limits, reserve_s: float) -> Solution:
     """Returns the best plan that it finds, with tours that may still need routing. An error only ends it early."""
     is_open_ended = limits.iterations is None and limits.clock_reason != "time_limit"
-    most_seconds = strategy.MOST_SECONDS if is_open_ended or not math.isfinite(limits.end_at) else math.inf
+    has_own_limit = is_open_ended or not math.isfinite(limits.end_at)
+    most_seconds = strategy.MOST_SECONDS * limits.share if has_own_limit else math.inf
     budget, certificate = Budget(limits, reserve_s, most_seconds), Certificate(problem, start.bound)
     if (reason := budget.stop_reason()) and (start.given.is_whole or not start.given.batches):
         return Solution(start.plans[0], start.bound, budget.size, stop_reason=reason)
