@@ -14,7 +14,7 @@ from pickplan.contract.plan import Plan
 from pickplan.contract.request import Pickers
 from pickplan.labour import seconds_for, work_of
 
-CREW = Pickers(count=6, seconds_per_stop=8, seconds_per_batch=120)
+CREW = Pickers(count=6, seconds_per_stop=8, seconds_per_batch=120, seconds_per_line=0)
 
 
 def with_spurs(request: dict[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import pytest
 from pickplan.contract.parsing import parse_request
 from pickplan.warehouse.floor import Floor
 from pickplan.warehouse.locator import Locator
-from tests.planning.brute_force import allocations, batchings
+from tests.planning.brute_force import _allocations, _is_batching, _partitions
 from tests.planning.random_waves import random_wave, with_crew
 from tests.planning.test_properties import ALGORITHMS, solved
 from tests.planning.waves import body
@@ -44,7 +44,9 @@ def least(request, orders):
     places, is_timed = request["layout"]["locations"], request["objective"] == "time"
     layout = parse_request(body(layout=request["layout"])).layout
     walks = Floor(layout).walks([Locator(layout).locate(code).spot for code in places]).distance / 100_000
-    turn = {code: (place["sequence"] if request["stop_order"] == "sequence" else 0, code) for code, place in places.items()}
+    turn = {
+        code: (place["sequence"] if request["stop_order"] == "sequence" else 0, code) for code, place in places.items()
+    }
 
     def cost(tour):
         metres = sum(walks[leg] for leg in pairwise([0, *(list(places).index(code) + 1 for code in tour), 0]))
@@ -59,9 +61,10 @@ def least(request, orders):
 
     lines = [(order["id"], line) for order in orders for line in order["lines"]]
     chosen = [(name, line) for name, line in lines if "location" not in line]
-    ways = [[{order["id"] for order in batch} for batch in batches] for batches in batchings(orders, request)]
+    batchings = [batches for batches in _partitions(orders) if _is_batching(batches, request)]
+    ways = [[{order["id"] for order in batch} for batch in batches] for batches in batchings]
     totals = []
-    for choice in allocations([line for _, line in chosen], request["stock"]):
+    for choice in _allocations([line for _, line in chosen], request["stock"]):
         picks = [(name, line.get("layer", 0), line["location"]) for name, line in lines if "location" in line]
         for (name, line), entries in zip(chosen, choice, strict=True):
             picks += [(name, line.get("layer", 0), request["stock"][entry]["location"]) for entry in set(entries)]

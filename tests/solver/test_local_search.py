@@ -42,11 +42,11 @@ def loaded(problem, batches=None):
     return context, annealer
 
 
-def relocated(annealer, temperature, stiffness):
+def relocated(problem, annealer, temperature, stiffness):
     solution, weights = annealer.solution, annealer.new_weights(temperature, 1)
     weights["stiffness"] = stiffness
-    zones = make_zones(solution.data.distance, solution.data.is_symmetric, strategy.ZONES)
-    table = make_detour_table(zones, int(solution.counts["open"][0]))
+    zones = make_zones(problem, strategy.ZONES)
+    table = make_detour_table(zones, int(solution.counts["open"][0]), len(solution.data.visit_point))
     relocate(solution, table, make_cart_arrays(solution, table), weights, WORK)
     return table
 
@@ -83,7 +83,7 @@ def test_moves_count_a_split_order_late_once_and_each_order_of_a_kept_cart_by_it
     problem = with_parts(with_crew(floor_problem(seed, 130, most_lines=3, cart={"orders": 6}), seed, 1 + seed), seed)
     context, annealer = loaded(problem)
     first = lateness(problem.crew, assert_bookkeeping_is_true(context, annealer))
-    relocated(annealer, 30_000, 50_000)
+    relocated(problem, annealer, 30_000, 50_000)
     assert_bookkeeping_is_true(context, annealer)
     annealer.ruin_and_recreate(annealer.new_weights(30_000, 1), 5 * WORK)
     assert lateness(problem.crew, assert_bookkeeping_is_true(context, annealer)) < first
@@ -107,7 +107,7 @@ def test_relocation_trades_orders_between_full_carts():
     problem = problem_of(corridor(*sides), [[point] for point in range(1, 41)], [1] * 40, [20])
     context, annealer = loaded(problem, [list(range(0, 40, 2)), list(range(1, 40, 2))])
     for temperature in (4, 2, 1, 0.1):
-        relocated(annealer, temperature * TICKS_PER_M, TICKS_PER_M)
+        relocated(problem, annealer, temperature * TICKS_PER_M, TICKS_PER_M)
     assert order_sets(context.batches_of(annealer.current())) == [list(range(20)), list(range(20, 40))]
 
 
@@ -116,7 +116,7 @@ def test_relocation_keeps_its_books_and_the_groups_apart(seed):
     problem = replace(random_problem(seed, 130, most_lines=4), capacity=np.full(1 + seed // 3 % 3, 50))
     context, annealer = loaded(with_crew(problem, seed, 2) if seed % 3 else problem)
     before = order_sets(context.batches_of(annealer.current()))
-    relocated(annealer, 30_000, 50_000)
+    relocated(problem, annealer, 30_000, 50_000)
     batches = assert_bookkeeping_is_true(context, annealer)
     assert order_sets(batches) != before
     assert len(batches) >= problem.fewest_carts
@@ -126,8 +126,8 @@ def test_relocation_keeps_its_books_and_the_groups_apart(seed):
 def test_the_table_holds_each_points_cheapest_insertion():
     problem = floor_problem(1, 130, most_lines=3, cart={"orders": 15}, one_way_aisles=[{"aisle": 2, "direction": "up"}])
     context, annealer = loaded(problem)
-    zones = make_zones(problem.distance, False, 1_000)
-    table, genes = make_detour_table(zones, 12), annealer.current()
+    zones = make_zones(problem, 1_000)
+    table, genes = make_detour_table(zones, 12, len(context.data.visit_point)), annealer.current()
     relocate(annealer.solution, table, make_cart_arrays(annealer.solution, table), annealer.new_weights(1, 1), 0)
     for cart, tour in enumerate(np.split(context.points_of(genes), genes.start[1:-1])):
         tails, heads = np.append(0, tour), np.append(tour, 0)
@@ -171,7 +171,7 @@ def test_lines_trade_the_bins_that_must_be_emptied():
 def test_no_move_overdraws_a_bin():
     problem = sample_problem(with_stock(shop_wave(60, blocks=1, aisles=2), cover=1.2))
     context, annealer = loaded(problem)
-    relocated(annealer, TICKS_PER_M, TICKS_PER_M)
+    relocated(problem, annealer, TICKS_PER_M, TICKS_PER_M)
     change_bins(annealer.solution, annealer.new_weights(TICKS_PER_M, 1), WORK)
     annealer.ruin_and_recreate(annealer.new_weights(TICKS_PER_M, 1), WORK)
     batches, stock = assert_bookkeeping_is_true(context, annealer), problem.stock

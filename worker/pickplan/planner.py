@@ -115,7 +115,7 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _drop_bound(plan: Plan) -> None:
-    plan.summary.lower_bound_m = plan.summary.gap_pct = None
+    plan.summary.lower_bound_m = plan.summary.gap_pct = plan.summary.lower_bound_s = None
     if plan.solver and plan.solver.stop_reason == "optimal":
         plan.solver.stop_reason = "converged"
 

@@ -89,6 +89,10 @@ MOST_CARTS_IN_A_REGION = 124
 """An order weighs every cart of its region, and the table of detours must stay in the processor's cache."""
 ZONES = 384
 """In the table of detours. A third as many lose 0.5% on a floor of 60 sub-aisles, and more only cost time."""
+DETOUR_OVERLAP, DETOUR_OVERLAP_IN_FIXED_ORDER = 0.5, 0.5
+"""The share of the smaller of two detours that an order saves by making both."""
+CHANGES_PER_UPDATE, CHANGES_PER_UPDATE_IN_FIXED_ORDER = 6, 6
+"""Of a cart's length, before its tour and its detours are looked at again."""
 MOST_ALLOCATIONS = 8
 """The bins that a line of stock may use at once, unless its first allocation needs more."""
 
@@ -203,8 +207,8 @@ class Strategy:
 def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False) -> Strategy:
     """Chooses how to search a wave.
 
-    `arcs` is the size of the floor's programme if it has one, and `carts` is how many a fair plan needs. A part of a
-    decomposed wave keeps to short runs, whatever its own orders are like.
+    `arcs` is the size of the floor's programme or its like, if there is one, and `carts` is how many a fair plan needs.
+    A part of a decomposed wave keeps to short runs, whatever its own orders are like.
     """
     count, costing, sizes = problem.order_count, _costing(problem, arcs), shares_of_a_cart(problem)
     per_cart = count / (problem.fewest_carts if problem.cart_kinds is None else carts)

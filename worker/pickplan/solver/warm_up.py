@@ -92,7 +92,7 @@ def _empty_solution() -> tuple[WorkingSolution, NDArray[np.void]]:
 
 def _relocation() -> None:
     solution, weights = _empty_solution()
-    table = make_detour_table(make_zones(solution.data.distance, True, 1), 1)
+    table = make_detour_table(make_zones(_corridor([0, 2, 4]), 1), 1, len(solution.data.visit_point))
     relocate(solution, table, make_cart_arrays(solution, table), weights, 0)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 import numpy as np
@@ -25,7 +25,7 @@ from pickplan.planning.prepare.points import (
     fixed_sources_of,
     site_uses,
 )
-from pickplan.planning.prepare.time_prices import own_seconds, priced_in_time
+from pickplan.planning.prepare.time_prices import own_seconds, priced_in_time, stop_seconds
 from pickplan.planning.stock.pools import shared_pools
 from pickplan.solver.model.problem import TICKS_PER_M, Crew, DueTimes, Floats, Int32s, Problem
 from pickplan.warehouse.floor import Floor, Walks
@@ -103,7 +103,10 @@ def build_problem(request: Request, on_rows: Callable[[int, int], None] = lambda
         cart_kinds=cart_kinds if len(cart_kinds) > 1 else None,
         stock=choices.stock,
         layer=layer,
+        has_fixed_order=layer is not None and request.stop_order != "shortest",
     )
+    if problem.crew:
+        problem = replace(problem, crew=problem.crew._replace(stop_seconds=stop_seconds(points)))
     if request.objective == "time":
         problem = priced_in_time(problem, points)
     has_fewer_bins = bins != admission.bins or bool(shared_pools(bins))

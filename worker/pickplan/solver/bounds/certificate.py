@@ -16,7 +16,8 @@ class Certificate:
         # Every plan's length is a multiple of this, so a bound may be rounded up to one.
         self.step = 1
         if len(problem.distance) <= strategy.MOST_POINTS_FOR_STEP:
-            self.step = max(1, int(np.gcd.reduce(problem.distance, axis=None)))
+            pick_toll = problem.tolls.of_further_pick if problem.tolls and problem.stock else 0
+            self.step = max(1, math.gcd(int(np.gcd.reduce(problem.distance, axis=None)), pick_toll))
 
     def raise_to(self, bound: float) -> None:
         """Accepts a bound from floating-point sums, less what their rounding may have added."""

@@ -20,4 +20,4 @@ def batch_by_due(problem: Problem, crew: Crew) -> list[RoutedBatch]:
             carts.append(open_cart[group])
         open_cart[group].append(order)
         load[group] += demand
-    return [polished(problem.distance, batch_by_insertion(problem, orders), len(carts)) for orders in carts]
+    return [polished(problem, batch_by_insertion(problem, orders), len(carts)) for orders in carts]

@@ -22,10 +22,12 @@ class FixedBins:
         """Turns batches of the fixed problem into batches of the one with stock."""
         if not self.allocations:
             return batches
-        return [
-            replace(b, allocations=[one for order in b.orders for one in self.allocations.get(order, ())])
-            for b in batches
-        ]
+        with_stock = []
+        for batch in batches:
+            allocations = [one for order in batch.orders for one in self.allocations.get(order, ())]
+            distance = batch.distance + self.problem.toll_for_picks(allocations)
+            with_stock.append(replace(batch, allocations=allocations, distance=distance))
+        return with_stock
 
 
 def fix_nearest_bins(problem: Problem, wished: Sequence[Allocation] = ()) -> FixedBins:

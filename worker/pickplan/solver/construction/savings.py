@@ -43,4 +43,5 @@ def randomized_savings(problem: Problem, settings: SearchSettings, limits: Limit
 
 
 def _builder(problem: Problem, each: Map = map) -> EndJoiner | TourMerger:
-    return EndJoiner(problem) if problem.has_single_stops else TourMerger(problem, each)
+    """In a fixed order two tours mostly interleave, so they cannot be joined end to end."""
+    return EndJoiner(problem) if problem.has_single_stops and not problem.has_fixed_order else TourMerger(problem, each)

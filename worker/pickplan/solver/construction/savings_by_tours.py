@@ -15,6 +15,7 @@ from pickplan.solver.model.problem import Int32s, Problem, RoutedBatch
 from pickplan.solver.model.rng import RandomState
 from pickplan.solver.routing.insertion import insert_points, polished
 from pickplan.solver.routing.similarity import far_apart_points, split_by_traits
+from pickplan.solver.routing.solo import there_and_back
 from pickplan.solver.routing.tour_moves import shorten_walk
 
 Map = Callable[[Callable[[list[RoutedBatch]], list[RoutedBatch]], list[list[RoutedBatch]]], Iterable[list[RoutedBatch]]]
@@ -41,7 +42,8 @@ class TourMerger:
         self._pool_size = min(max(_PRICING_STEPS // int(stops @ stops), smallest), strategy.LARGEST_POOL)
         partners = min(self._pool_size, problem.order_count)
         self._most_repriced_stops = 8 * _PRICING_STEPS // (partners * int(stops.sum()))
-        self._from_landmarks = problem.distance[far_apart_points(problem.distance, 1 + _LANDMARKS)[0]].T
+        landmarks, _ = far_apart_points(problem, 1 + _LANDMARKS)
+        self._from_landmarks = np.column_stack([there_and_back(problem.distance, point) for point in landmarks])
         self._alone: list[RoutedBatch] = []
 
     def build(self, depth: int, random: RandomState, poll: Callable[[], object]) -> list[RoutedBatch]:
@@ -60,7 +62,7 @@ class TourMerger:
                 break
         for index, batch in enumerate(batches):
             poll()
-            batches[index] = polished(self._problem.distance, batch, len(batches))
+            batches[index] = polished(self._problem, batch, len(batches))
         return batches
 
     def _pools(self, batches: list[RoutedBatch]) -> list[list[RoutedBatch]]:

@@ -90,7 +90,9 @@ def choose_bins(solution: WorkingSolution, line: int, cart: int, noise: float) -
         offer.cost = np.inf
         if not choices[offer.choice].must_empty:
             wanted, offer.taken = wanted + offer.taken, 0
-            detour = cheapest_gap(solution, choices[offer.choice].point, cart)[0] + _COST_OF_A_PICK
+            detour = cheapest_gap(solution, choices[offer.choice].point, cart)[0] + max(
+                _COST_OF_A_PICK, solution.data.further_pick_toll
+            )
             offer.cost = detour * (1 + (noise + 1e-3) * uniform(solution.random))
     chosen, missing, picked = solution.walk, wanted, 0
     while missing > 0:

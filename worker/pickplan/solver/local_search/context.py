@@ -51,8 +51,7 @@ class SearchContext:
         """
         self.problem, self.router = problem, router
         self._fixed, self._sample, self._given = fixed, sample, given
-        arcs = len(router.programme.arcs) if router.programme else None
-        self.strategy = strategy.choose(problem, arcs, len(sample), is_part)
+        self.strategy = strategy.choose(problem, router.exact_work, len(sample), is_part)
         is_exact = self.strategy.costing == EXACT
         programme = router.programme if is_exact or problem.order_count <= strategy.LARGEST_WHOLE else None
         self.solo = solo_lengths(fixed, make_evaluator(fixed, programme, 0), is_exact)
@@ -150,7 +149,7 @@ class SearchContext:
             picks = zip(lines[first:end], genes.allocations[first:end].tolist(), strict=True)
             allocations = [Allocation(line, choice, quantity) for line, (quantity, choice) in picks if line != NOWHERE]
             tour = list(dict.fromkeys(stops))  # Leaving out a second visit never lengthens a tour.
-            length = int(tour_length(problem.distance, np.array(tour, np.int32)))
+            length = int(tour_length(problem.distance, np.array(tour, np.int32))) + problem.toll_for_picks(allocations)
             batches.append(RoutedBatch(orders, tour, length, None if picker == NOWHERE else picker, allocations))
         return batches
 

@@ -14,6 +14,7 @@ from pickplan.solver.local_search.lateness import (
     lateness_at,
     time_splits,
 )
+from pickplan.solver.local_search.tour_changes import seconds_at_stops
 from pickplan.solver.local_search.working_solution import WorkingSolution, count_work, head_of
 from pickplan.solver.model.rng import uniform
 from pickplan.solver.model.search_data import NOWHERE
@@ -81,6 +82,8 @@ def time_cart(solution: WorkingSolution, cart: int) -> None:
                 else:
                     split_due = min(split_due, due.due_s)
         node = solution.nodes[node].next
+    if len(data.stop_seconds):
+        seconds += seconds_at_stops(solution, cart)
     entry.seconds = seconds + data.seconds_per_tick * solution.carts[cart].length
     entry.earliest_due_s, entry.latest_due_s, entry.split_due_s = earliest, latest, split_due
     entry.priority, entry.weighted_due_s = priority, weighted_due

@@ -36,7 +36,7 @@ def _cost_of_room(solution: WorkingSolution, weights: np.record, order: int, car
 @inlined
 def _added_lateness(solution: WorkingSolution, order: int, cart: int, added: int, enough: float) -> float:
     record = solution.data.orders[order]
-    seconds = record.pick_seconds + solution.data.seconds_per_allocation + added * solution.data.seconds_per_tick
+    seconds = record.joining_seconds + added * solution.data.seconds_per_tick
     return cost_of_joining(solution, order, cart, seconds, enough)
 
 

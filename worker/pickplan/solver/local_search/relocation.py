@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pickplan.jit import inlined, lean_kernel, signed, subroutine, unsigned, vectorised
 from pickplan.jit.reference import by_reference
 from pickplan.solver.local_search.bin_choice import nth_choice_tried
-from pickplan.solver.local_search.detour_table import DetourTable, tabulate_cart
+from pickplan.solver.local_search.detour_table import DetourTable, count_visits, detours_to, tabulate_cart
 from pickplan.solver.local_search.lateness import begin_trial, cost_of_delay
 from pickplan.solver.local_search.objective import keep_if_within, load_cost, price_of_room, update_prices
 from pickplan.solver.local_search.orders import insert_order, remove_order
@@ -26,11 +26,9 @@ from pickplan.solver.model.rng import below
 from pickplan.solver.model.search_data import NOWHERE, nth_visit, visit_count
 
 _PRICE_STEP = 0.06  # of the stiffness, for each order too many, in each sweep
-_CHANGES_PER_UPDATE = 6  # of a cart's length, before its tour and its detours are looked at again
 _ORDERS_PER_IDLE_UPDATE = 200  # so that carts which seldom change are looked at too
 _TOUR_MOVES, _TOUR_HEAT = 10, 0.5  # in an update; the heat is a share of the temperature
 _RESCHEDULES = 2  # in a sweep
-_SHARED_DETOUR = np.float32(0.5)  # the share of the smaller of two detours that one order pays on top of the larger
 _NOISE_SAMPLES = 4_096
 _TYPICAL_DELAY_S = 10.0
 _NEVER = np.float32(1e18)
@@ -106,47 +104,71 @@ def _update_cart(solution: WorkingSolution, table: DetourTable, weights: np.reco
 def _estimate_detours(solution: WorkingSolution, table: DetourTable, columns: CartArrays, order: int) -> None:
     """Writes into `columns.cost` about what the order adds to each cart's tour."""
     data, record, cost = solution.data, solution.data.orders[order], columns.cost
+    paid_share = np.float32(1 - table.overlap)
     for index in range(visit_count(record)):
         visit = nth_visit(record, index)
         if not is_used(solution, visit):
             continue
-        detours = table.detour[table.zones.of_point[solution.nodes[visit].point]]
         if len(data.lines) and data.visit_line[visit] != NOWHERE:
-            detours = _with_other_bins(solution, table, columns.least, visit, detours)
+            _find_cheapest_bins(solution, table, columns, visit)
+            detours = columns.least
+        else:
+            point = signed(solution.nodes[visit].point)
+            detours = detours_to(table, point, table.detour[table.zones.of_point[point]], signed(0), columns.most)
         if index:
             for cart in range(len(cost)):
-                cost[cart] = max(cost[cart], detours[cart]) + _SHARED_DETOUR * min(cost[cart], detours[cart])
+                cost[cart] = max(cost[cart], detours[cart]) + paid_share * min(cost[cart], detours[cart])
         else:
             for cart in range(len(cost)):
                 cost[cart] = detours[cart]
+    if len(table.visits):
+        _add_tolls(solution, table, cost, order)
 
 
 @vectorised
-def _with_other_bins(
-    solution: WorkingSolution, table: DetourTable, least: Floats32, visit: int, own: Floats32
-) -> Floats32:
-    """Returns for each cart the least detour to a bin that could replace the visit's."""
-    data, allocation = solution.data, solution.allocations[visit]
-    if data.choices[allocation.choice].must_empty:
-        return own
-    line = data.lines[data.visit_line[visit]]
+def _add_tolls(solution: WorkingSolution, table: DetourTable, cost: Floats32, order: int) -> None:
+    """Adds the tolls of the order's fixed stops, for each cart that lacks them. Unlike detours, they never overlap."""
+    data, record = solution.data, solution.data.orders[order]
+    for index in range(visit_count(record)):
+        visit = nth_visit(record, index)
+        point = solution.nodes[visit].point
+        if table.zones.toll[point] and not (len(data.lines) and data.visit_line[visit] != NOWHERE):
+            toll, visits = np.float32(table.zones.toll[point]), table.visits[point]
+            for cart in range(len(cost)):
+                cost[cart] += np.float32(0) if visits[cart] else toll
+    count_work(solution, visit_count(record) * (8 + len(cost) // 8))
+
+
+@vectorised
+def _find_cheapest_bins(solution: WorkingSolution, table: DetourTable, columns: CartArrays, visit: int) -> None:
+    """Writes to `columns.least` each cart's least detour and toll, of the visit's bin or one that may replace it."""
+    data, allocation, least = solution.data, solution.allocations[visit], columns.least
     for cart in range(len(least)):
-        least[cart] = own[cart]
+        least[cart] = _NEVER
+    _offer_bin(table, columns, signed(solution.nodes[visit].point))
+    if data.choices[allocation.choice].must_empty:
+        return
+    line = data.lines[data.visit_line[visit]]
     for index in range(min(line.choices, BINS_TRIED)):
         choice = data.choices[nth_choice_tried(solution, line, index)]
         if solution.spare_stock[choice.bin] >= allocation.quantity:
-            detours = table.detour[table.zones.of_point[choice.point]]
-            for cart in range(len(least)):
-                least[cart] = min(least[cart], detours[cart])
+            _offer_bin(table, columns, signed(choice.point))
             count_work(solution, 8 + len(least) // 16)
-    return least
+
+
+@vectorised
+def _offer_bin(table: DetourTable, columns: CartArrays, point: int) -> None:
+    walks, least = table.detour[table.zones.of_point[point]], columns.least
+    detours = detours_to(table, point, walks, signed(table.zones.toll[point]), columns.most)
+    for cart in range(len(least)):
+        least[cart] = min(least[cart], detours[cart])
 
 
 @vectorised
 def _add_lateness(solution: WorkingSolution, columns: CartArrays, weights: np.record, order: int) -> None:
     record, cost = solution.data.orders[order], columns.cost
     due_s, price = np.float32(min(record.due_s, _NEVER)), np.float32(weights.lateness_price * record.priority)
-    pick_s = np.float32(record.pick_seconds + solution.data.seconds_per_allocation)
+    pick_s = np.float32(record.joining_seconds)
     per_tick = np.float32(solution.data.seconds_per_tick)
     for cart in range(len(cost)):
         delay = columns.delay_price[cart] * (pick_s + per_tick * cost[cart])
@@ -187,7 +209,7 @@ def _cost_of_staying(
         lighter = min(lighter, tightest)
     cost = float(saved_length(solution, order))
     if data.has_due_times:
-        cost += columns.delay_price[cart] * (record.pick_seconds + data.seconds_per_tick * cost)
+        cost += columns.delay_price[cart] * (record.joining_seconds + data.seconds_per_tick * cost)
         cost += weights.lateness_price * record.priority * max(0.0, columns.end_s[cart] - record.due_s)
     return cost + columns.load_cost[cart] - load_cost(weights, columns.price[cart], lighter - 1)
 
@@ -291,6 +313,9 @@ def relocate(
     for cart in solution.slots[: counts.open]:
         if cart < room and solution.carts[cart].changes:
             tabulate_cart(table, solution, signed(cart))
+    for member in solution.members[: counts.members]:
+        if solution.nodes[unsigned(member)].cart < room:
+            count_visits(table, solution, signed(member))
     while solution.evaluator.work[0] < until:
         _begin_sweep(solution, columns, weights)
         for member in solution.members[: counts.members]:
@@ -299,9 +324,10 @@ def relocate(
                 continue
             target = _try_relocation(solution, table, columns, weights, order)
             if target != NOWHERE:
+                count_visits(table, solution, order)
                 for cart in (source, target):
                     _copy_cart(solution, columns, weights, cart)
-                    if solution.carts[cart].changes >= _CHANGES_PER_UPDATE:
+                    if solution.carts[cart].changes >= table.changes_per_update:
                         _update_cart(solution, table, weights, cart)
         for _ in range(1 + counts.members // _ORDERS_PER_IDLE_UPDATE):
             cart = signed(solution.slots[below(solution.random, counts.open)])

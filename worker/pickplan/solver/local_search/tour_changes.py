@@ -4,7 +4,7 @@ from pickplan.jit import inlined, signed, subroutine, unsigned
 from pickplan.solver.local_search.working_solution import WorkingSolution, count_work, head_of, join, list_orders, touch
 from pickplan.solver.model.rng import exponential
 from pickplan.solver.model.search_data import EXACT, NOWHERE, nth_visit, visit_count
-from pickplan.solver.routing.evaluator import UNKNOWN, measure_and_remember, remembered_length
+from pickplan.solver.routing.evaluator import UNKNOWN, list_stops, measure_and_remember, remembered_length
 from pickplan.solver.routing.tour_moves import NO_MOVE, random_tour_move, shorten_walk
 
 _LONGEST_TOUR_SHORTENED = 400  # points: beyond, one descent would outlast many iterations
@@ -26,6 +26,12 @@ def cheapest_gap(solution: WorkingSolution, point: int, cart: int) -> tuple[int,
     nodes, head = solution.nodes, unsigned(head_of(solution, cart))
     towards, away = solution.data.distance_to[unsigned(point)], solution.data.distance[unsigned(point)]
     best, best_node, node, steps = 2**60, head, head, 4
+    if solution.data.has_fixed_order:  # There is only one place for it.
+        following = nodes[head].next
+        while following != head and nodes[following].point < point:
+            node, following, steps = following, nodes[following].next, steps + 1
+        count_work(solution, 8 + 3 * steps)
+        return towards[nodes[node].point] + away[nodes[following].point] - nodes[node].leg, signed(node)
     while True:
         here = nodes[node]
         added = towards[here.point] + away[nodes[here.next].point] - here.leg
@@ -50,6 +56,30 @@ def exact_length(solution: WorkingSolution, cart: int, extra_order: int) -> int:
     if extra_order != NOWHERE:
         count += 1
     return measure_and_remember(solution.evaluator, solution.walk[:count], key)
+
+
+@subroutine
+def seconds_at_stops(solution: WorkingSolution, cart: int) -> float:
+    """Adds up `stop_seconds` over the cart's points, each once."""
+    data, nodes, head, seconds = solution.data, solution.nodes, head_of(solution, cart), 0.0
+    count_work(solution, 20 + 20 * solution.carts[cart].size)
+    if data.costing == EXACT:  # There are no tours then, and only the evaluator knows the orders' points.
+        evaluator = solution.evaluator
+        count = list_stops(evaluator, solution.walk[: list_orders(solution, cart, solution.walk)])
+        for stop in evaluator.points[:count]:
+            seconds += data.stop_seconds[evaluator.stops[stop].point]
+        return seconds
+    node = nodes[head].next
+    while node != head:
+        solution.visit_at_point[nodes[node].point] = node
+        node = nodes[node].next
+    node = nodes[head].next
+    while node != head:
+        if solution.visit_at_point[nodes[node].point] != NOWHERE:
+            solution.visit_at_point[nodes[node].point] = NOWHERE
+            seconds += data.stop_seconds[nodes[node].point]
+        node = nodes[node].next
+    return seconds
 
 
 @inlined
@@ -99,10 +129,13 @@ def reorder_tour(solution: WorkingSolution, cart: int, moves: int, temperature: 
     chained in `next_visit`, and is linked again in the new order.
     """
     nodes, data, head = solution.nodes, solution.data, head_of(solution, cart)
+    if data.has_fixed_order:
+        return
     first_visit, next_visit = solution.visit_at_point, solution.scratch
-    count, node = 1, nodes[head].next
+    count, node, old_length = 1, nodes[head].next, signed(nodes[head].leg)
     while node != head:
         point = nodes[node].point
+        old_length += nodes[node].leg
         if first_visit[point] == NOWHERE:
             solution.walk[count] = point
             count += 1
@@ -129,4 +162,4 @@ def reorder_tour(solution: WorkingSolution, cart: int, moves: int, temperature: 
             before, visit = visit, next_visit[visit]
     if has_changed:
         touch(solution, cart)
-        solution.carts[cart].length = length + join(solution, before, head)
+        solution.carts[cart].length += length + join(solution, before, head) - old_length

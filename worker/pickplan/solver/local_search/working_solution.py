@@ -265,10 +265,20 @@ def open_cart(solution: WorkingSolution) -> int:
 
 
 @inlined
+def _pick_toll(solution: WorkingSolution, visit: int) -> int:
+    """What the visit pays for being a further bin of its line."""
+    data = solution.data
+    if not data.further_pick_toll or data.visit_line[visit] == NOWHERE:
+        return 0
+    return 0 if data.lines[data.visit_line[visit]].first_visit == visit else data.further_pick_toll
+
+
+@inlined
 def link_visit(solution: WorkingSolution, visit: int, before: int, cart: int) -> None:
     """Puts the visit into the cart's tour, after the node `before`."""
     after, old_leg = solution.nodes[before].next, solution.nodes[before].leg
     solution.carts[cart].length += join(solution, before, visit) + join(solution, visit, after) - old_leg
+    solution.carts[cart].length += _pick_toll(solution, visit)
     solution.nodes[visit].cart = cart
 
 
@@ -277,7 +287,9 @@ def unlink_visit(solution: WorkingSolution, visit: int) -> None:
     """Takes the visit out of its tour."""
     node = journaled(solution, visit)
     old_legs = solution.nodes[node.previous].leg + node.leg
-    solution.carts[node.cart].length += join(solution, node.previous, node.next) - old_legs
+    solution.carts[node.cart].length += (
+        join(solution, node.previous, node.next) - old_legs - _pick_toll(solution, visit)
+    )
     node.cart = NOWHERE
 
 

@@ -25,7 +25,7 @@ BARRED = 2**31 - 1
 
 
 class Lanes(NamedTuple):
-    """The floor as a two-way graph whose shortest walks are the distance matrix. It makes exact tours cheap."""
+    """The floor as a two-way graph whose shortest walks are the matrix, but for tolls. It gives exact tours."""
 
     ends: Int32s  # (edges, 2): the nodes each edge joins
     length: Int64s  # (edges,)
@@ -45,10 +45,22 @@ class DueTimes(NamedTuple):
     part_in: Int32s  # (parts,): the solver's order that holds it, ascending
 
 
+class Tolls(NamedTuple):
+    """What a plan pays besides its walk when it is made for time, as the ticks that a picker walks meanwhile.
+
+    Each leg of `Problem.distance` includes half the toll of the point at either end. A tour thus pays once for its cart
+    and once for each stop, a second order at a point is free, and a two-way floor stays symmetric.
+    """
+
+    of_point: Int32s  # (points,): even. The depot's is that of a cart.
+    of_further_pick: int  # for each Allocation of a line after its first
+
+
 class Crew(NamedTuple):
     """The pickers, how long work takes them, and when each order is due.
 
-    A batch takes `seconds_per_batch`, plus its orders' `pick_seconds`, plus its walk.
+    A batch takes `seconds_per_batch`, plus its orders' `pick_seconds`, plus its points' `stop_seconds`, plus its
+    distance. What `Tolls` puts into that distance is not counted again here.
     """
 
     pickers: int
@@ -60,6 +72,7 @@ class Crew(NamedTuple):
     ready_s: Floats | None = None  # (pickers,): when each comes free; None for all at once
     first_of_picker: Int32s | None = None  # (orders,): the picker whose first batch must hold it, or -1
     seconds_per_allocation: float = 0.0  # for each Allocation of a batch, on top of `pick_seconds`
+    stop_seconds: Floats | None = None  # (points,): once for each batch that stops there
     dues: DueTimes | None = None  # Lateness is counted by these. `due_s` and `priority` then only guide the search.
 
     @property
@@ -117,6 +130,8 @@ class Problem:
     cart_kinds: Int64s | None = None  # (kinds, limits): a batch must be within every limit of one row. Zero is allowed.
     stock: Stock | None = None
     layer: Int32s | None = None  # (points,): see BARRED. `lanes` is then None.
+    has_fixed_order: bool = False  # Every point is a layer of its own, so a tour is its points in ascending order.
+    tolls: Tolls | None = None  # With them, every distance and bound of the solver is a cost.
 
     @property
     def order_count(self) -> int:
@@ -153,6 +168,17 @@ class Problem:
     def order_of_visit(self) -> Int32s:
         """The order behind each entry of order_points."""
         return np.repeat(np.arange(self.order_count, dtype=np.int32), np.diff(self.order_start))
+
+    @property
+    def point_tolls(self) -> Int32s:
+        """The toll of each point, also where there are none."""
+        return self.tolls.of_point if self.tolls else np.zeros(len(self.distance), np.int32)
+
+    def toll_for_picks(self, allocations: list[Allocation]) -> int:
+        """What a batch's distance holds besides its tour."""
+        if not self.tolls:
+            return 0
+        return self.tolls.of_further_pick * (len(allocations) - len({allocation.line for allocation in allocations}))
 
     def points_of(self, order: int) -> Int32s:
         return self.order_points[self.order_start[order] : self.order_start[order + 1]]

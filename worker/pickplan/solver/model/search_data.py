@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pickplan.jit import inlined, signed
 from pickplan.jit.reference import by_reference
 from pickplan.solver.model.carts import shares_of_a_cart
-from pickplan.solver.model.problem import DEPOT, Crew, Int32s, Int64s, Problem, Stock
+from pickplan.solver.model.problem import DEPOT, Crew, Floats, Int32s, Int64s, Problem, Stock
 
 ONE_STOP, EXACT, TOURS = range(3)
 """How a batch is costed: as the tour of its one-stop orders, by the route evaluator, or as a tour over all visits."""
@@ -22,6 +22,7 @@ _ORDER = np.dtype(
         ("solo", np.int64),  # its tour on a cart of its own, or less where that is slow to find
         ("size", np.float64),  # its share of a cart
         ("pick_seconds", np.float64),
+        ("joining_seconds", np.float64),  # about what it adds to a cart besides distance, if it shares no stop
         ("due_s", np.float64),  # This and the next only guide estimates. Lateness is counted by its `dues`.
         ("priority", np.float64),
         ("dues_from", np.uint32),
@@ -70,6 +71,8 @@ class SearchData(NamedTuple):
     distance: Int32s
     distance_to: Int32s  # transposed, so that both legs of an insertion read along a row
     is_symmetric: bool
+    has_fixed_order: bool
+    further_pick_toll: int
     visit_point: Int32s
     visit_order: Int32s
     neighbours: Int32s  # for each order, itself and then those most like it
@@ -83,6 +86,7 @@ class SearchData(NamedTuple):
     seconds_per_tick: float
     seconds_per_batch: float
     seconds_per_allocation: float
+    stop_seconds: Floats  # by point; empty where none count
 
 
 @inlined
@@ -123,6 +127,7 @@ def make_search_data(
     crew = problem.crew if problem.has_due_times else None
     if crew:
         orders["pick_seconds"], orders["due_s"], orders["priority"] = crew.pick_seconds, crew.due_s, crew.priority
+        orders["joining_seconds"] = _joining_seconds(problem, crew)
         orders["is_pinned"] = False if crew.first_of_picker is None else crew.first_of_picker >= 0
     dues = _dues_of(crew) if crew else np.zeros(0, _DUE)
     bounds = np.searchsorted(dues["order"], np.arange(count + 1))
@@ -137,6 +142,8 @@ def make_search_data(
         distance=problem.distance,
         distance_to=problem.distance if is_symmetric else np.ascontiguousarray(problem.distance.T),
         is_symmetric=is_symmetric,
+        has_fixed_order=problem.has_fixed_order,
+        further_pick_toll=problem.tolls.of_further_pick if problem.tolls and stock else 0,
         visit_point=visit_point[renumbered],
         visit_order=visit_order[renumbered],
         neighbours=neighbours,
@@ -150,7 +157,17 @@ def make_search_data(
         seconds_per_tick=float(crew.seconds_per_tick) if crew else 0.0,
         seconds_per_batch=float(crew.seconds_per_batch) if crew else 0.0,
         seconds_per_allocation=float(crew.seconds_per_allocation) if crew else 0.0,
+        stop_seconds=crew.stop_seconds if crew and crew.stop_seconds is not None else np.zeros(0),
     )
+
+
+def _joining_seconds(problem: Problem, crew: Crew) -> Floats:
+    seconds = crew.pick_seconds + crew.seconds_per_allocation
+    if crew.stop_seconds is not None:
+        np.add.at(seconds, problem.order_of_visit, crew.stop_seconds[problem.order_points])
+        if problem.stock:
+            np.add.at(seconds, problem.stock.line_order, crew.stop_seconds[problem.stock.choice_point].mean())
+    return seconds
 
 
 def _visits_by_order(problem: Problem, costing: int, line_visits: Int64s) -> tuple[Int32s, Int32s, Int32s]:

@@ -14,7 +14,7 @@ from pickplan.jit.reference import by_reference
 from pickplan.solver.model.carts import fits
 from pickplan.solver.model.problem import DEPOT, Int32s, Int64s, Problem, RoutedBatch
 from pickplan.solver.paper_ga.operators import Chromosome
-from pickplan.solver.routing.insertion import batch_as_listed, insert_points, polished
+from pickplan.solver.routing.insertion import batch_as_listed, insert_points
 
 _SPARE_SEPARATORS = 0.2
 _REMEMBERED_TOURS = 2**18
@@ -32,7 +32,7 @@ class Decoder(NamedTuple):
     kinds: Int64s
     demand: Int64s  # (genes, limits): a separator's is more than a cart holds
     point: Chromosome  # (genes,): an order's first, and the depot for a separator
-    has_single_stops: bool
+    has_single_stops: bool  # and they are walked in the order of the genes
     first_demand: Int64s  # the first limit's column
     is_plain: bool  # One stop to an order, one limit and one group: the paper's own case.
     load: Int64s
@@ -47,7 +47,7 @@ def separator_count(problem: Problem) -> int:
 
 
 def decoder_for(problem: Problem) -> Decoder:
-    separators, single = separator_count(problem), problem.has_single_stops
+    separators, single = separator_count(problem), problem.has_single_stops and not problem.has_fixed_order
     demand = np.vstack([problem.demand, np.tile(problem.capacity + 1, (separators, 1))])
     remembered = 1 if single else _REMEMBERED_TOURS
     return Decoder(
@@ -146,7 +146,7 @@ def batches_of(decoder: Decoder, genes: Chromosome) -> list[RoutedBatch]:
         if end > first:
             batches.append(_batch(decoder, genes[first:end]))
         first = max(end, first + 1)
-    return batches if decoder.has_single_stops else [polished(decoder.distance, b, len(batches)) for b in batches]
+    return batches
 
 
 def _batch(decoder: Decoder, orders: Chromosome) -> RoutedBatch:

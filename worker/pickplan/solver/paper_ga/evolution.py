@@ -10,6 +10,7 @@ from pickplan.solver.model.problem import Problem, SearchSettings, Solution
 from pickplan.solver.model.rng import random_state
 from pickplan.solver.paper_ga.breeding import Generation, Operators, breed
 from pickplan.solver.paper_ga.chromosome import batches_of, decoder_for
+from pickplan.solver.routing.insertion import polished
 
 _SLICE_S = 0.02
 _DECODING_S_PER_STOP = 5e-6
@@ -71,6 +72,8 @@ def paper_ga(problem: Problem, settings: SearchSettings, limits: Limits) -> Solu
         most = limits.iterations
         reason = _run_until(evolution, budget, most) or "iterations"
     batches = batches_of(evolution.decoder, evolution.population.best_genes)
+    if not problem.has_single_stops:
+        batches = [polished(problem, batch, len(batches)) for batch in batches]
     return Solution(batches, iteration_budget=min(budget.size, most), iterations=budget.done, stop_reason=reason)
 
 

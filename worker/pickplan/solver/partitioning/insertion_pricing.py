@@ -77,7 +77,10 @@ def _offer(
     slot = evaluator.cache[key & (len(evaluator.cache) - 1)]
     if slot.key != key:
         slot.key = key
-        slot.length = measure(evaluator, batch) if len(evaluator.arcs) else _route(data, evaluator, batch, walk)[1]
+        if evaluator.measures_any_batch:
+            slot.length = measure(evaluator, batch)
+        else:
+            slot.length = _route(data, evaluator, batch, walk)[1]
     if cost + slot.length < limit:
         add_batch(pool, batch, key, slot.length, False)
 

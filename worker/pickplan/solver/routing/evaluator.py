@@ -1,4 +1,4 @@
-"""Measures the shortest tour of a set of orders: by the floor's programme, or over subsets of a few points."""
+"""Measures a set of orders' best tour: by the floor's programme, over subsets of a few points, or in a fixed order."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pickplan.jit import inlined, signed, subroutine, unsigned
 from pickplan.jit.reference import by_reference
-from pickplan.solver.model.problem import EXACT_POINTS, Int32s, Int64s, Problem
+from pickplan.solver.model.problem import DEPOT, EXACT_POINTS, Int32s, Int64s, Problem
 from pickplan.solver.routing.programme import (
     ARC,
     FROM_BOTH,
@@ -20,12 +20,12 @@ from pickplan.solver.routing.programme import (
     WAYS,
     Programme,
 )
-from pickplan.solver.routing.tours import fill_subset_table, subset_table
+from pickplan.solver.routing.tours import fill_subset_table, subset_table, tour_length
 
 UNKNOWN = -1
 _NEVER = 2**52
 
-_STOP = np.dtype([("offset", np.int64), ("chain", np.uint32), ("point", np.int32)])
+_STOP = np.dtype([("offset", np.int64), ("chain", np.uint32), ("point", np.int32), ("toll", np.int64)])
 _REMEMBERED = np.dtype([("key", np.int64), ("length", np.int64)])
 
 
@@ -34,6 +34,9 @@ class RouteEvaluator(NamedTuple):
     """Measures batches exactly. It holds scratch space and a cache, so each thread has its own."""
 
     distance: Int32s
+    has_fixed_order: bool
+    measures_any_batch: bool
+    cart_toll: int
     bits: NDArray[np.uint64]  # (orders, words): the stops of each order
     stops: NDArray[np.void]  # one for each bit, by chain and then by offset
     arcs: NDArray[np.void]  # empty where the floor has no programme
@@ -50,12 +53,13 @@ def make_evaluator(problem: Problem, programme: Programme | None, cache_bits: in
     """Makes an evaluator with a cache of 2 ** `cache_bits` batches. With None it knows no orders, only points."""
     empty_cost = np.full((len(programme.chains) if programme else 0, WAYS), _NEVER, np.int64)
     if programme:
-        listed = [(at, index, point) for index, chain in enumerate(programme.chains) for at, point in chain.stops]
+        listed = [(at, index, point, 0) for index, chain in enumerate(programme.chains) for at, point in chain.stops]
         lengths = np.array([chain.length for chain in programme.chains])
         empty_cost[:, SKIP], empty_cost[:, THROUGH], empty_cost[:, THROUGH_TWICE] = 0, lengths, 2 * lengths
     else:
-        listed = [(0, 0, point) for point in range(len(problem.distance))]
+        listed = [(0, 0, point, 0) for point in range(len(problem.distance))]
     stops = np.array(listed, _STOP)
+    stops["toll"] = problem.point_tolls[stops["point"]]
     bit_of_point = np.zeros(len(problem.distance), np.uint64)
     bit_of_point[stops["point"]] = np.arange(len(stops))
     bits = np.zeros((0 if cache_bits is None else problem.order_count, len(stops) // 64 + 1), np.uint64)
@@ -65,6 +69,9 @@ def make_evaluator(problem: Problem, programme: Programme | None, cache_bits: in
     arcs = programme.arcs if programme else np.empty(0, ARC)
     return RouteEvaluator(
         distance=problem.distance,
+        has_fixed_order=problem.has_fixed_order,
+        measures_any_batch=problem.has_fixed_order or programme is not None,
+        cart_toll=int(problem.point_tolls[DEPOT]),
         bits=bits,
         stops=stops,
         arcs=arcs,
@@ -79,7 +86,7 @@ def make_evaluator(problem: Problem, programme: Programme | None, cache_bits: in
 
 
 @inlined
-def _list_stops(evaluator: RouteEvaluator, orders: Int32s) -> int:
+def list_stops(evaluator: RouteEvaluator, orders: Int32s) -> int:
     """Writes the orders' stops to `evaluator.points`, each once and in order, and returns their number."""
     count = 0
     for word in range(evaluator.bits.shape[1]):
@@ -116,12 +123,24 @@ def _price_chains(evaluator: RouteEvaluator, count: int) -> None:
         cost[base + FROM_BOTH] = 2 * (length - widest_gap)
 
 
+@inlined
+def _tolls(evaluator: RouteEvaluator, count: int) -> int:
+    """What the listed stops and their cart pay. The programme knows only the lanes."""
+    total = evaluator.cart_toll if count else 0
+    for index in range(count):
+        total += evaluator.stops[unsigned(evaluator.points[index])].toll
+    return total
+
+
 @subroutine
 def measure(evaluator: RouteEvaluator, orders: Int32s) -> int:
-    """Returns the shortest tour's length, or UNKNOWN where the floor has no programme and the points are too many."""
-    count = _list_stops(evaluator, orders)
+    """Returns the best tour's length. It is UNKNOWN for too many points, unless `measures_any_batch`."""
+    count = list_stops(evaluator, orders)
+    if evaluator.has_fixed_order:
+        evaluator.work[0] += 30 + len(orders) * evaluator.bits.shape[1] + 6 * count
+        return tour_length(evaluator.distance, evaluator.points[:count])
     if len(evaluator.arcs):
-        return run_programme(evaluator, count)
+        return run_programme(evaluator, count) + _tolls(evaluator, count)
     if count > EXACT_POINTS:
         return UNKNOWN
     evaluator.work[0] += 100 + (count * count << count)

@@ -21,11 +21,20 @@ class Router:
 
     def __init__(self, problem: Problem, programme: Programme | None) -> None:
         self.programme = programme
-        self._distance = problem.distance
+        self._problem, self._distance = problem, problem.distance
         self._evaluator = make_evaluator(problem, programme, None)
+
+    @property
+    def exact_work(self) -> int | None:
+        """About how many steps it takes to measure any batch exactly, or None where that cannot be done."""
+        if self._problem.has_fixed_order:
+            return 1 + len(self._distance) // 8
+        return len(self.programme.arcs) if self.programme else None
 
     def tour(self, points: Int32s, rounds: int = 0) -> Int32s:
         """Returns the points in a walking order that is never longer than the one given."""
+        if self._problem.has_fixed_order:
+            return np.sort(points)
         if self.programme and len(points) > strategy.MOST_POINTS_BY_SUBSETS:
             return exact_tour(self.programme, self._evaluator, points)
         if len(points) > strategy.MOST_POINTS_ROUTED:
@@ -38,7 +47,8 @@ class Router:
         for batch in batches:
             if has_time():
                 tour = self.tour(np.array(batch.points, np.int32), rounds)
-                batch = replace(batch, points=tour.tolist(), distance=int(tour_length(self._distance, tour)))
+                distance = int(tour_length(self._distance, tour)) + self._problem.toll_for_picks(batch.allocations)
+                batch = replace(batch, points=tour.tolist(), distance=distance)
             finished.append(batch)
         return finished
 
@@ -46,7 +56,9 @@ class Router:
         """Estimates how long `routed` takes on batches like these."""
         points = np.array([len(batch.points) for batch in batches])
         by_subsets = 1e-9 * points**2 * 2.0 ** np.minimum(points, EXACT_POINTS)
-        if self.programme:
+        if self._problem.has_fixed_order:
+            each = 1e-7 * points
+        elif self.programme:
             by_programme = 2e-4 + 5e-9 * len(self.programme.arcs) + 1e-7 * len(self._distance)
             each = np.where(points > strategy.MOST_POINTS_BY_SUBSETS, by_programme, by_subsets)
         else:

@@ -54,11 +54,11 @@ def in_layer_order(problem: Problem, batch: RoutedBatch) -> RoutedBatch:
     return batch_as_listed(problem.distance, batch.orders, sorted(batch.points, key=problem.layer.item))
 
 
-def polished(distance: Int32s, batch: RoutedBatch, batch_count: int) -> RoutedBatch:
+def polished(problem: Problem, batch: RoutedBatch, batch_count: int) -> RoutedBatch:
     """Gives the batch a better tour, unless finding one for each of `batch_count` such batches would take seconds."""
     stops = len(batch.points)
     has_too_many_exact_tours = stops <= EXACT_POINTS and batch_count > strategy.MOST_TOURS_POLISHED_EXACTLY
-    if stops > strategy.MOST_POINTS_POLISHED or has_too_many_exact_tours:
+    if problem.has_fixed_order or stops > strategy.MOST_POINTS_POLISHED or has_too_many_exact_tours:
         return batch
-    tour = best_tour(distance, np.array(batch.points, np.int32), 0)
-    return RoutedBatch(batch.orders, tour.tolist(), int(tour_length(distance, tour)))
+    tour = best_tour(problem.distance, np.array(batch.points, np.int32), 0)
+    return RoutedBatch(batch.orders, tour.tolist(), int(tour_length(problem.distance, tour)))

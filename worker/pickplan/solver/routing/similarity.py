@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pickplan.jit import inlined, lean_kernel
-from pickplan.solver.model.problem import DEPOT, Int32s, Int64s, Problem
+from pickplan.solver.model.problem import BARRED, DEPOT, Int32s, Int64s, Problem
 from pickplan.solver.routing.solo import round_trips, there_and_back
 
 _NEIGHBOURS = 100
@@ -21,7 +21,8 @@ def _detour(distance: Int32s, points: Int32s, others: Int32s) -> float:
     for point in points:
         nearest = 2**40
         for other in others:
-            nearest = min(nearest, distance[point, other] + distance[other, point])
+            there, back = distance[point, other], distance[other, point]
+            nearest = min(nearest, there + back if max(there, back) < BARRED else 2 * min(there, back))
         total += nearest
     return total / len(points)
 
@@ -51,12 +52,13 @@ def neighbours_of(problem: Problem, is_rough: bool) -> Int32s:
     return np.take_along_axis(candidates, np.argsort(gaps, axis=1, kind="stable")[:, :_NEIGHBOURS], axis=1)
 
 
-def far_apart_points(distance: Int32s, count: int) -> tuple[Int64s, Int64s]:
+def far_apart_points(problem: Problem, count: int) -> tuple[Int64s, Int64s]:
     """Returns up to `count` points, each the farthest from those before it, and for every point the nearest of them."""
+    distance, tolls = problem.distance, problem.point_tolls
     chosen, nearest = list[int](), np.zeros(len(distance), np.int64)
     gap, point = np.full(len(distance), 2**40), DEPOT
     while len(chosen) < count and gap[point]:
-        walk = there_and_back(distance, point)
+        walk = np.maximum(there_and_back(distance, point) - tolls - tolls[point], 0)
         nearest[walk < gap] = len(chosen)
         gap = np.minimum(gap, walk)
         chosen.append(point)

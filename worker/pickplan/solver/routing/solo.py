@@ -3,7 +3,7 @@
 import numpy as np
 
 from pickplan.jit import lean_kernel
-from pickplan.solver.model.problem import DEPOT, EXACT_POINTS, Int32s, Int64s, Problem
+from pickplan.solver.model.problem import BARRED, DEPOT, EXACT_POINTS, Int32s, Int64s, Problem
 from pickplan.solver.routing.evaluator import RouteEvaluator, measure
 from pickplan.solver.routing.tours import fill_subset_table
 
@@ -11,8 +11,9 @@ _WORK = 1e8
 
 
 def there_and_back(distance: Int32s, point: int = DEPOT) -> Int64s:
-    """Returns the walk from this point to each point and back."""
-    return distance[point].astype(np.int64) + distance[:, point]
+    """Returns the walk from this point to each point and back. Between two layers, the open way counts twice."""
+    there, back = distance[point].astype(np.int64), distance[:, point].astype(np.int64)
+    return np.where(np.maximum(there, back) < BARRED, there + back, 2 * np.minimum(there, back))
 
 
 def round_trips(problem: Problem) -> Int64s:
@@ -52,7 +53,7 @@ def solo_lengths(problem: Problem, evaluator: RouteEvaluator, must_be_exact: boo
     most_points = max(
         points for points in range(1, EXACT_POINTS + 1) if points == 1 or points**2 << points <= affordable
     )
-    if must_be_exact or 0 < len(evaluator.arcs) <= affordable:
+    if must_be_exact or problem.has_fixed_order or 0 < len(evaluator.arcs) <= affordable:
         most_points = 0
     lengths, alone = np.empty(problem.order_count, np.int64), np.zeros(1, np.int32)
     _measure_each(evaluator, problem.order_start, problem.order_points, most_points, alone, lengths)

@@ -39,6 +39,8 @@ class _Batches:
         self.seconds += [
             b.distance * crew.seconds_per_tick + len(b.allocations) * crew.seconds_per_allocation for b in batches
         ]
+        if crew.stop_seconds is not None:
+            self.seconds += [crew.stop_seconds[batch.points].sum() for batch in batches]
         self.due_s = np.minimum.reduceat(crew.due_s[self.orders], starts)
         self.priority = np.maximum.reduceat(crew.priority[self.orders], starts)
         self.mean_priority = np.add.reduceat(crew.priority[self.orders], starts) / self.sizes

@@ -13,6 +13,7 @@ from pickplan.solver.model.genes import Genes
 from pickplan.solver.model.problem import DEPOT, Flags, Int64s, Problem, RoutedBatch, Score, total_distance
 from pickplan.solver.routing.finishing import Router
 from pickplan.solver.routing.programme import Programme
+from pickplan.solver.routing.solo import there_and_back
 from pickplan.solver.search.lp_heuristics import LpHeuristics
 from pickplan.solver.search.short_run_island import ShortRunIsland
 
@@ -26,7 +27,7 @@ class Subproblem:
 
     def __init__(self, whole: Problem, programme: Programme | None, batches: list[RoutedBatch]) -> None:
         self._orders = [order for batch in batches for order in batch.orders]
-        self._points = [DEPOT, *dict.fromkeys(point for batch in batches for point in batch.points)]
+        self._points = [DEPOT, *sorted({point for batch in batches for point in batch.points})]
         order_number = {order: number for number, order in enumerate(self._orders)}
         point_number = {point: number for number, point in enumerate(self._points)}
         visits = [[point_number[point] for point in whole.points_of(order).tolist()] for order in self._orders]
@@ -39,6 +40,8 @@ class Subproblem:
             group=whole.group[self._orders],
             cart_kinds=whole.cart_kinds,
             lanes=whole.lanes and whole.lanes._replace(node_of_point=whole.lanes.node_of_point[self._points]),
+            has_fixed_order=whole.has_fixed_order,
+            tolls=whole.tolls and whole.tolls._replace(of_point=whole.tolls.of_point[self._points]),
         )
         self.programme = programme and programme._replace(
             chains=[
@@ -126,7 +129,7 @@ class Decomposition:
         is_free = ~taken[batch_of]
         centre = int(np.where(is_free, self._turns + self._random.random(len(batch_of)), np.inf).argmin())
         points = problem.points_of(centre)
-        of_point = (problem.distance[points].astype(np.int64) + problem.distance[:, points].T).min(axis=0)
+        of_point = np.min([there_and_back(problem.distance, point) for point in points], axis=0)
         start = problem.order_start
         of_order = np.add.reduceat(of_point[problem.order_points], start[:-1]) / np.diff(start)
         remoteness = np.full(len(taken), np.inf)

@@ -42,9 +42,9 @@ class LongRunner:
         self._idle: SimpleQueue[Annealer] = SimpleQueue()
         for _ in range(threads):
             self._idle.put(Annealer(context, context.new_evaluator(), seed, None))
-        data, stock = context.data, context.problem.stock
+        stock = context.problem.stock
         relocates = context.strategy.shares.relocation > 0
-        self._zones = make_zones(data.distance, data.is_symmetric, strategy.ZONES) if relocates else None
+        self._zones = make_zones(context.problem, strategy.ZONES) if relocates else None
         self._is_endless = endless_bins(stock) if stock else np.zeros(0, np.bool_)
         self._unfinished: Genes | None = None
 
@@ -138,7 +138,8 @@ class LongRunner:
         relocation_work = shares.relocation * work if stage.stiffness else 0  # Relocation needs prices.
         bin_work = shares.bins * work
         if relocation_work and self._zones:
-            table = make_detour_table(self._zones, min(len(part.carts) + _SPARE_CARTS, MOST_CARTS))
+            carts = min(len(part.carts) + _SPARE_CARTS, MOST_CARTS)
+            table = make_detour_table(self._zones, carts, len(solution.data.visit_point))
             relocate(solution, table, make_cart_arrays(solution, table), weights, int(relocation_work))
         if bin_work:
             change_bins(solution, weights, int(bin_work))
