@@ -4,6 +4,7 @@ import pytest
 
 from pickplan.contract.layout import AislesLayout
 from pickplan.report.layout_page import render_layout_map
+from tests.drafting.drawings import drawn
 from tests.report.plans import LAYOUT
 
 MARKUP = "</script><img src=x>"
@@ -31,3 +32,15 @@ def test_codes_show_on_zooming_in_and_stay_text(page):
     assert MARKUP in page.locator("#marks .code").all_text_contents()
     assert f"dock {MARKUP} row 7" in page.inner_text("#unplaced")
     assert (page.locator("img").count(), page.inner_text("h1")) == (0, MARKUP)
+
+
+def test_a_drawn_floor_shows_its_racks_and_walls_and_the_side_of_each_bin(show):
+    cells = ["# # # #", "# A1 . .", "# A2 . #", "# START . #"]
+    page = show(render_layout_map("hall", *drawn("\n".join(cells))))
+    for row, line in enumerate(cells):
+        for column, text in enumerate(line.split()):
+            point = f"new DOMPoint({column + 0.5}, {row + 0.5 - len(cells)})"
+            covered = page.evaluate(f"['walls', 'racks'].map(id => byId(id).isPointInFill({point}))")
+            assert covered == [text == "#", text.startswith("A")]
+    page.fill("#search", "a2")
+    assert page.inner_text("#found") == "In cell B3, picked from C3 to its right: A2"

@@ -1,7 +1,9 @@
 """The map in headless Chromium."""
 
 import json
+import random
 import re
+from itertools import combinations
 from pathlib import Path
 
 import pytest
@@ -26,8 +28,8 @@ def opened(show, warm_kernels, tmp_path, monkeypatch):
 
 
 def stop_numbers(page):
-    """Near stops share a label, such as 3-5,9."""
-    runs = [run.split("-") for label in page.locator("#marks .stop").all_text_contents() for run in label.split(",")]
+    """Near stops share a label, such as 3-5."""
+    runs = [label.split("-") for label in page.locator("#marks .stop").all_text_contents()]
     return sorted(number for run in runs for number in range(int(run[0]), int(run[-1]) + 1))
 
 
@@ -94,6 +96,34 @@ def test_a_thousand_orders_can_be_searched_and_stepped_through(opened):
     page.click("#show-all")
     assert stop_numbers(page) == []
     assert page.eval_on_selector_all("#walks path", "all => all.every(p => getComputedStyle(p).display != 'none')")
+
+
+def test_on_ninety_aisles_the_map_opens_on_the_walk_and_no_label_covers_another(opened):
+    rng = random.Random(1)
+    layout = {"kind": "aisles", "aisle_x_m": list(range(0, 270, 3)), "cross_aisle_y_m": [0, 60]}
+    layout |= {"aisle_names": [f"WM-{n}" for n in range(90)], "depot": {"x_m": 0, "y_m": 0}}
+    layout["drop_off"] = {"x_m": 2, "y_m": 0}
+    lines = [
+        [{"location": {"aisle": rng.randint(1, last), "y_m": rng.randint(1, 59)}} for _ in range(90)]
+        for last in (12, 90)
+    ]
+    orders = [{"id": str(n), "lines": own} for n, own in enumerate(lines)]
+    page, plan = opened(saved("w.json", wave(layout=layout, cart={"orders": 1}) | {"orders": orders}))
+    frame = page.locator("#map").bounding_box()
+    for batch in plan["batches"]:
+        walk = page.locator("#walks .chosen").bounding_box()
+        assert 0.7 < max(walk[size] / frame[size] for size in ("width", "height")) < 1
+        assert (walk["x"] > frame["x"], walk["y"] > frame["y"]) == (True, True)
+        boxes = page.eval_on_selector_all(
+            "#marks .stop rect, #marks :is(.aisle, .end) text",
+            "all => all.map(e => e.getBoundingClientRect().toJSON())",
+        )
+        for a, b in combinations(boxes, 2):
+            assert (
+                a["right"] <= b["left"] or b["right"] <= a["left"] or a["bottom"] <= b["top"] or b["bottom"] <= a["top"]
+            )
+        assert_shows_batch(page, batch)
+        page.keyboard.press("ArrowDown")
 
 
 def test_the_timeline_has_a_row_per_picker_and_marks_late_batches(opened):

@@ -1,25 +1,18 @@
 // Every location of a drafted or drawn layout. One dot stands for all the levels at its point.
 const MOST_RINGS = 300;
 const MOST_METRES_PER_PIXEL = 1 / 40;
-const LINE_PX = 14;
 const DOT_M = 0.45;
 
 let found = [];
 
 // Codes show once the aisles are far enough apart on the screen, and only where they cover no other code.
 function drawCodes() {
-  const scale = metresPerPixel();
-  if (scale > MOST_METRES_PER_PIXEL) return;
-  const frame = map.getBoundingClientRect();
-  const [from, to] = [pointOf({ clientX: frame.left, clientY: frame.top }), pointOf({ clientX: frame.right, clientY: frame.bottom })];
-  const inView = data.points.filter(([x, y]) => x > from.x && x < to.x && y > from.y && y < to.y);
-  const taken = [];
-  for (const [x, y, codes] of inView) {
+  if (metresPerPixel() > MOST_METRES_PER_PIXEL) return;
+  const { left, top, right, bottom } = inWindow();
+  for (const [x, y, codes] of data.points.filter(([x, y]) => x > left && x < right && y > top && y < bottom)) {
     const text = codes[0] + (codes.length > 1 ? ` +${codes.length - 1}` : "");
-    const right = x + LETTER_PX * (text.length + 1) * scale;
-    if (taken.some((other) => x < other.right && right > other.x && Math.abs(y - other.y) < LINE_PX * scale)) continue;
-    taken.push({ x, y, right });
-    shape(mark(x, y, "code"), "text", { x: 7 }, text);
+    const width = textWidth(text);
+    if (takeRoom(x, y, width, LINE_PX, [0, -11])) shape(mark(x, y, "code"), "text", { y: -11 }, text);
   }
 }
 
@@ -41,7 +34,7 @@ byId("search").addEventListener("input", (event) => {
   show(wanted ? data.points.filter(([, , codes]) => codes.some((code) => code.toLowerCase().includes(wanted))) : []);
 });
 map.addEventListener("pointerup", (event) => {
-  if (drag?.moved) return draw();
+  if (drag?.moved) return;
   const at = pointOf(event);
   const distance = ([x, y]) => Math.hypot(x - at.x, y - at.y);
   show([data.points.reduce((nearest, point) => (distance(point) < distance(nearest) ? point : nearest))]);

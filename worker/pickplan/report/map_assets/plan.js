@@ -3,51 +3,66 @@ const rows = [...document.querySelectorAll(".batch")];
 const walks = [...byId("walks").children];
 const sheets = [...byId("sheets").children];
 const LEAST_ARROW_LEG_PX = 45;
-const ARROW_ROOM_PX = 19;
+const ARROW_ROOM_PX = 14;
+const STOP_PX = 19;
+const LONGEST_RUN_PX = 100;
+const FEW_MOVED_LABELS = 5;
+const CROWDED_METRES_PER_PIXEL = 1 / 7; // Aisles are then about a label apart.
 
 let chosen = null;
 
-function drawHeadings({ path, stops }) {
-  const taken = [...stops];
-  const isFree = ([x, y]) => taken.every(([u, v]) => Math.hypot(u - x, v - y) > ARROW_ROOM_PX * metresPerPixel());
+function drawHeadings(path) {
   path.slice(1).forEach(([x, y], leg) => {
     const [fromX, fromY] = path[leg];
     const [dx, dy] = [x - fromX, y - fromY];
     if (Math.hypot(dx, dy) / metresPerPixel() < LEAST_ARROW_LEG_PX) return;
     // Off the middle, so that a lane walked both ways shows both arrows.
-    const spot = [0.3, 0.15, 0.6, 0.8].map((share) => [fromX + share * dx, fromY + share * dy]).find(isFree);
+    const spots = [0.3, 0.15, 0.6, 0.8].map((share) => [fromX + share * dx, fromY + share * dy]);
+    const spot = spots.find(([u, v]) => takeRoom(u, v, ARROW_ROOM_PX, ARROW_ROOM_PX));
     if (!spot) return;
-    taken.push(spot);
     const group = mark(...spot, "arrow", (Math.atan2(dy, dx) * 180) / Math.PI);
     shape(group, "polygon", { class: "heading", points: "7,0 -5,6 -5,-6" });
   });
 }
 
-// Stops too near to tell apart at this zoom share a label, such as "3-5".
-function drawStops(stops) {
-  const reach = 19 * metresPerPixel();
-  const clusters = [];
+// Stops in a row that are too near to tell apart at this zoom share a label, such as "3-5".
+function runsOf(stops, reachPx) {
+  const runs = [];
   stops.forEach(([x, y], index) => {
-    const near = clusters.find((other) => Math.hypot(other.x - x, other.y - y) < reach);
-    if (near) near.numbers.push(index + 1);
-    else clusters.push({ x, y, numbers: [index + 1] });
+    const run = runs.at(-1);
+    if (run && Math.hypot(run.x - x, run.y - y) < reachPx * metresPerPixel()) run.text = `${run.first}-${index + 1}`;
+    else runs.push({ x, y, first: index + 1, text: `${index + 1}` });
   });
-  for (const { x, y, numbers } of clusters) {
-    const text = ranges(numbers);
-    const width = Math.max(19, 8 + LETTER_PX * text.length);
-    const group = mark(x, y, "stop");
-    shape(group, "rect", { x: -width / 2, y: -9.5, width, height: 19, rx: 9.5 });
-    shape(group, "text", {}, text);
+  return runs.map((run) => ({ ...run, width: Math.max(STOP_PX, 5 + textWidth(run.text)) }));
+}
+
+// Where the stops crowd, the runs grow longer, until few of their labels would have to move aside.
+function roomyRuns(stops) {
+  const scale = metresPerPixel();
+  const touch = (a, b) => Math.abs(a.x - b.x) / scale < (a.width + b.width) / 2 && Math.abs(a.y - b.y) / scale < STOP_PX;
+  for (let reachPx = STOP_PX + 2; ; reachPx *= 1.5) {
+    const runs = runsOf(stops, reachPx);
+    const crowded = runs.filter((run, index) => runs.slice(0, index).some((other) => touch(run, other)));
+    if (crowded.length <= FEW_MOVED_LABELS || reachPx > LONGEST_RUN_PX) return runs;
   }
 }
 
-function ranges(numbers) {
-  const runs = [];
-  for (const number of numbers) {
-    if (runs.length && runs.at(-1)[1] === number - 1) runs.at(-1)[1] = number;
-    else runs.push([number, number]);
+// A label that has no room at its stop moves aside, at the end of a line. Where there is none at all, a dot is left.
+function drawStops(stops) {
+  const runs = roomyRuns(stops);
+  for (const run of runs) run.offset = takeRoom(run.x, run.y, run.width + 2, STOP_PX + 2) ? [0, 0] : null;
+  for (const run of runs.filter(({ offset }) => !offset)) {
+    run.offset = takeRoomNear(run.x, run.y, run.width + 2, STOP_PX + 2);
+    const group = mark(run.x, run.y, "leader");
+    shape(group, "path", { d: `M0,0 ${run.offset ?? [0, 0]}` });
+    shape(group, "circle", { r: 3 });
   }
-  return runs.map(([first, last]) => (first === last ? first : `${first}-${last}`)).join(",");
+  for (const { x, y, text, width, offset } of runs.filter(({ offset }) => offset)) {
+    const [dx, dy] = offset;
+    const group = mark(x, y, "stop");
+    shape(group, "rect", { x: dx - width / 2, y: dy - STOP_PX / 2, width, height: STOP_PX, rx: STOP_PX / 2 });
+    shape(group, "text", { x: dx, y: dy }, text);
+  }
 }
 
 function drawOwnMarks() {
@@ -58,8 +73,16 @@ function drawOwnMarks() {
   }
   if (chosen === null) return;
   byId("marks").style.cssText = walks[chosen].style.cssText;
-  drawHeadings(data.walks[chosen]);
   drawStops(data.walks[chosen].stops);
+  drawHeadings(data.walks[chosen].path);
+}
+
+// A floor that is too large to read as a whole shows only the chosen walk.
+function frameChosen() {
+  const whole = Math.max(data.box[2] / map.clientWidth, data.box[3] / map.clientHeight);
+  if (whole < CROWDED_METRES_PER_PIXEL) return;
+  if (chosen === null || !map.clientWidth) view = [...data.box];
+  else frame(data.walks[chosen].path);
 }
 
 function choose(index) {
@@ -76,6 +99,7 @@ function choose(index) {
     }
     rows[index].scrollIntoView({ block: "nearest" });
   }
+  frameChosen();
   draw();
 }
 
