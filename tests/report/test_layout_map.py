@@ -41,6 +41,6 @@ def test_a_drawn_floor_shows_its_racks_and_walls_and_the_side_of_each_bin(show):
         for column, text in enumerate(line.split()):
             point = f"new DOMPoint({column + 0.5}, {row + 0.5 - len(cells)})"
             covered = page.evaluate(f"['walls', 'racks'].map(id => byId(id).isPointInFill({point}))")
-            assert covered == [text == "#", text.startswith("A")]
+            assert covered == [text in ("#", "A1", "A2"), text.startswith("A")]
     page.fill("#search", "a2")
     assert page.inner_text("#found") == "In cell B3, picked from C3 to its right: A2"

@@ -31,7 +31,7 @@ for command in (solve, evaluate, draw_map, draft, submit, status, show, cancel, 
 
 def start() -> None:
     """Runs the command as a process of its own. Those that plan one wave and exit are set up to start quickly."""
-    if sys.argv[1:2] in (["solve"], ["evaluate"]):
+    if sys.argv[1:2] in (["solve"], ["evaluate"], ["layout"]):
         contract.has_descriptions = False
         # What is loaded stays to the end, so the garbage collector would search it in vain, and again at exit.
         gc.set_threshold(200_000)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from pickplan.contract.layout import Blocked, GraphLayout, Layout, RacksLayout
@@ -37,8 +38,13 @@ class FloorShapes(NamedTuple):
 
 def polyline(points: Iterable[XY]) -> str:
     """The SVG path through these points of the floor."""
-    text = " ".join(f"{round(x, 3):.10g},{round(0 - y, 3):.10g}" for x, y in points)
+    text = " ".join([f"{_number(x)},{_number(0 - y)}" for x, y in points])
     return f"M{text}" if text else ""
+
+
+@lru_cache(maxsize=10_000)  # A floor has many shapes, but on few lines.
+def _number(length_m: float) -> str:
+    return f"{round(length_m, 3):.10g}"
 
 
 def floor_shapes(layout: Layout, blocked: Sequence[Blocked], shown: Iterable[XY]) -> FloorShapes:

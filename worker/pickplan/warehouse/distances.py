@@ -37,7 +37,8 @@ class Distances:
     """Prepares a network's arcs once, and then gives the table for any targets."""
 
     def __init__(self, arcs: Arcs) -> None:
-        self._count = count = len(arcs.start) - 1
+        count = len(arcs.start) - 1
+        self._table = np.empty((count, TARGETS_AT_ONCE), np.uint32)
         tail, head = np.repeat(np.arange(count), np.diff(arcs.start)), arcs.head.astype(np.int64)
         length, closed = np.minimum(arcs.length, FAR), np.full(len(tail), FAR)
         links = _joined(count, _Links(tail, head, length, closed), _Links(head, tail, closed, length))
@@ -54,13 +55,15 @@ class Distances:
         self._core = core, core[::-1].copy()
 
     def to(self, targets: Int32s) -> Table:
-        table = np.full((self._count, len(targets)), FAR, np.uint32)
-        table[targets, np.arange(len(targets))] = 0
-        _relax(self._descents, table)
+        """The table for up to TARGETS_AT_ONCE targets. The next call overwrites it."""
+        table, is_reached = self._table, np.zeros(len(self._table), np.bool_)
+        table.fill(FAR)
+        table[targets, np.arange(len(targets))], is_reached[targets] = 0, True
+        _relax(self._descents, table, is_reached)
         sweep = 0
-        while _relax(self._core[sweep % 2], table):
+        while _relax(self._core[sweep % 2], table, is_reached):
             sweep += 1
-        _relax(self._climbs, table)
+        _relax(self._climbs, table, is_reached)
         return table
 
 
@@ -102,11 +105,18 @@ def _steps(tail: Int64s, head: Int64s, length: Int64s) -> NDArray[np.uint32]:
 
 
 @lean_kernel
-def _relax(steps: NDArray[np.uint32], table: Table) -> bool:
-    """Lets the tail of each step in turn reach the targets by way of its head. Says whether `table` changed."""
+def _relax(steps: NDArray[np.uint32], table: Table, is_reached: Flags) -> bool:
+    """Lets the tail of each step in turn reach the targets by way of its head. Says whether `table` changed.
+
+    `is_reached` marks the rows that hold any distance yet.
+    """
     changes = np.uint32(0)
     for step in range(len(steps)):
-        from_tail, from_head, length = table[steps[step, 0]], table[steps[step, 1]], steps[step, 2]
+        tail, head, length = steps[step, 0], steps[step, 1], steps[step, 2]
+        if not is_reached[head]:
+            continue
+        is_reached[tail] = True
+        from_tail, from_head = table[tail], table[head]
         for target in range(len(from_tail)):
             shortest = min(from_tail[target], np.uint32(from_head[target] + length))
             changes = np.uint32(changes | (shortest ^ from_tail[target]))

@@ -33,36 +33,48 @@ class FloorGeometry(NamedTuple):
     racks: list[Rectangle]  # none on a graph without a picture
     depot: XY
     drop_off: XY | None
-    walls: Sequence[Rectangle] = ()
+    walls: Sequence[Rectangle] = ()  # They run on under the racks, which takes far fewer rectangles.
     ground: Rectangle | None = None  # all that a picture covers
 
 
 def floor_geometry(layout: Layout, blocked: Sequence[Blocked] = ()) -> FloorGeometry:
     """The lanes, racks and ends of tours that the map shows of any layout."""
+    if isinstance(layout, GraphLayout) and layout.picture:
+        return _drawn_geometry(layout, layout.picture, blocked)
     network = build_network(layout, blocked, [] if isinstance(layout, GraphLayout) else _lane_ends(layout, blocked))
     at = [(x, y) for x, y in network.position.tolist()]
     edges = zip(network.ends.tolist(), network.one_way.tolist(), network.blocked.tolist(), strict=True)
     lanes = [Lane(at[tail], at[head], one_way, is_blocked) for (tail, head), one_way, is_blocked in edges]
-    depot, drop_off = at[network.depot], None if network.drop_off == network.depot else at[network.drop_off]
+    racks = []
     if not isinstance(layout, GraphLayout):
         racks = _rows(layout) if isinstance(layout, RacksLayout) else _racks_between_aisles(layout)
-        return FloorGeometry(lanes, racks, depot, drop_off)
-    if not (picture := layout.picture):
-        return FloorGeometry(lanes, [], depot, drop_off)
-    # In a picture all the open floor is walkway, so only the lanes that restrict it are shown.
-    lanes = [*(lane._replace(one_way=False) for lane in lanes if lane.blocked), *_one_way_lanes(picture)]
+    drop_off = None if network.drop_off == network.depot else at[network.drop_off]
+    return FloorGeometry(lanes, racks, at[network.depot], drop_off)
+
+
+def _drawn_geometry(layout: GraphLayout, picture: Picture, blocked: Sequence[Blocked]) -> FloorGeometry:
+    """In a picture all the open floor is walkway, so only the lanes that are blocked or one-way are shown."""
+
+    def at(node: str) -> XY:
+        return layout.nodes[node].x_m, layout.nodes[node].y_m
+
+    lanes = [
+        Lane(at(edge.from_), at(edge.to), one_way=False, blocked=True) for edge in blocked if edge.from_ and edge.to
+    ]
+    lanes += _one_way_lanes(picture)
+    drop_off = at(layout.drop_off) if layout.drop_off and layout.drop_off != layout.depot else None
     size_m = picture.cell_size_m
     ground = Rectangle(0, 0, max(map(len, picture.rows)) * size_m, len(picture.rows) * size_m)
-    racks, walls = list(_rectangles(picture, RACK)), list(_rectangles(picture, WALL))
-    return FloorGeometry(lanes, racks, depot, drop_off, walls, ground)
+    racks, walls = list(_rectangles(picture, RACK)), list(_rectangles(picture, WALL + RACK))
+    return FloorGeometry(lanes, racks, at(layout.depot), drop_off, walls, ground)
 
 
-def _rectangles(picture: Picture, sign: str) -> Iterator[Rectangle]:
-    """Covers the cells that have this sign. Runs of them that lie exactly below each other become one rectangle."""
+def _rectangles(picture: Picture, wanted: str) -> Iterator[Rectangle]:
+    """Covers the cells that have a `wanted` sign. Runs of them that lie exactly below each other become one rectangle."""
     size_m = picture.cell_size_m
     top_of: dict[tuple[int, int], int] = {}  # by a run's first column and the one after its last
     for row, signs in enumerate([*picture.rows, ""]):
-        runs = {run.span(): top_of.get(run.span(), row) for run in re.finditer(f"{re.escape(sign)}+", signs)}
+        runs = {run.span(): top_of.get(run.span(), row) for run in re.finditer(f"[{re.escape(wanted)}]+", signs)}
         for (left, right), top in top_of.items():
             if (left, right) not in runs:
                 y_m = (len(picture.rows) - row) * size_m

@@ -1,6 +1,7 @@
 """From a line's location, a place or a code, to the spot where the picker stands."""
 
 import re
+from functools import cached_property
 from typing import Any, NamedTuple, cast
 
 from pickplan.contract.errors import quoted
@@ -43,11 +44,14 @@ class Locator:
         self._layout, self._stop_order = layout, stop_order
         self._table = {fold_code(code): place for code, place in layout.locations.items()}
         self._template = layout.template()
-        nodes = layout.nodes if isinstance(layout, GraphLayout) else ()
-        self._nodes_by_code: dict[str, list[str]] = {}
-        for node in nodes:
-            self._nodes_by_code.setdefault(fold_code(node), []).append(node)
         self._known: dict[Any, Located] = {}
+
+    @cached_property
+    def _nodes_by_code(self) -> dict[str, list[str]]:
+        nodes: dict[str, list[str]] = {}
+        for node in self._layout.nodes if isinstance(self._layout, GraphLayout) else ():
+            nodes.setdefault(fold_code(node), []).append(node)
+        return nodes
 
     def locate(self, location: Location) -> Located:
         """Finds a place or a code on the floor. Raises UnplannableError."""

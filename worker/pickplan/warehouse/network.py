@@ -93,23 +93,22 @@ def _grid_network(layout: GridLayout, blocked: Sequence[Blocked], spots: list[tu
             tail, head = (b, a) if direction == "down" else (a, b)
             is_blocked = x in stretches and any(a < high and b > low for low, high in stretches[x])
             edges.append(_Edge(node_of[x, tail], node_of[x, head], b - a, direction is not None, is_blocked))
-    return _network(node_of, np.array(nodes) / TICKS_PER_M, edges, depot, drop_off)
+    tails, heads, length, one_way, closed = np.array(edges, np.int64).reshape(-1, len(_Edge._fields)).T
+    position, ends = np.array(nodes) / TICKS_PER_M, np.column_stack((tails, heads)).astype(np.int32)
+    return Network(node_of, position, ends, length.copy(), one_way > 0, closed > 0, node_of[depot], node_of[drop_off])
 
 
 def _graph_network(layout: GraphLayout, blocked: Sequence[Blocked]) -> Network:
+    """It works on whole arrays, since a drawn floor has tens of thousands of edges."""
     node_of: dict[Spot, int] = {name: node for node, name in enumerate(layout.nodes)}
-    position = [(point.x_m, point.y_m) for point in layout.nodes.values()]
+    points, edges = layout.nodes.values(), [edge for edge in layout.edges if edge.from_ != edge.to]
+    position = np.column_stack(([point.x_m for point in points], [point.y_m for point in points])).astype(np.float64)
+    ends = np.column_stack(([node_of[e.from_] for e in edges], [node_of[e.to] for e in edges])).astype(np.int32)
+    given_m = np.array([math.nan if edge.length_m is None else edge.length_m for edge in edges])
+    straight_m = np.hypot(*(position[ends[:, 0]] - position[ends[:, 1]]).T)
+    length = np.rint(np.where(np.isnan(given_m), straight_m, given_m) * TICKS_PER_M).astype(np.int64)
     closed = {pair for section in blocked for pair in ((section.from_, section.to), (section.to, section.from_))}
-    edges: list[_Edge] = []
-    for edge in layout.edges:
-        tail, head = node_of[edge.from_], node_of[edge.to]
-        length_m = math.dist(position[tail], position[head]) if edge.length_m is None else edge.length_m
-        if tail != head:
-            edges.append(_Edge(tail, head, ticks(length_m), edge.one_way, (edge.from_, edge.to) in closed))
-    return _network(node_of, np.array(position, np.float64), edges, layout.depot, layout.drop_off or layout.depot)
-
-
-def _network(node_of: dict[Spot, int], position: Floats, edges: list[_Edge], depot: Spot, drop_off: Spot) -> Network:
-    tail, head, length, one_way, blocked = np.array(edges, np.int64).reshape(-1, len(_Edge._fields)).T
-    ends = np.column_stack((tail, head)).astype(np.int32)
-    return Network(node_of, position, ends, length.copy(), one_way > 0, blocked > 0, node_of[depot], node_of[drop_off])
+    one_way = np.array([edge.one_way for edge in edges], np.bool_)
+    is_blocked = np.array([(edge.from_, edge.to) in closed for edge in edges], np.bool_)
+    depot, drop_off = node_of[layout.depot], node_of[layout.drop_off or layout.depot]
+    return Network(node_of, position, ends, length, one_way, is_blocked, depot, drop_off)

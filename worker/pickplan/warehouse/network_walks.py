@@ -35,11 +35,12 @@ class NetworkWalks:
         sources = np.array(self._nodes)
         for first in range(0, len(targets), TARGETS_AT_ONCE):
             on_rows(first, len(targets))
-            columns = self._distances.to(targets[first : first + TARGETS_AT_ONCE])[sources]
+            some = targets[first : first + TARGETS_AT_ONCE]
+            columns = self._distances.to(some)[sources, : len(some)]
             if columns.max() > ticks(MAX_WALK_M):
                 problem = f"has walks of more than {MAX_WALK_M:,} m between two points: is it in metres?"
                 raise RejectedError([error_at(["layout"], problem)])
-            self.distance[:, first : first + TARGETS_AT_ONCE] = columns
+            self.distance[:, first : first + len(some)] = columns
         self.distance[DEPOT, DEPOT] = 0
         self.path_seconds = monotonic() - started_at  # At worst, finding the paths repeats every search.
 
