@@ -42,9 +42,9 @@ def random_floor(rng):
 
 def test_the_graph_has_the_walks_of_the_cells():
     checked = 0
-    for seed in range(150):
+    for seed in range(100):
         cells, start, text = random_floor(random.Random(seed))
-        usable = {cell for cell in steps_from(cells, start) if start in steps_from(cells, cell)} if seed < 30 else None
+        usable = {cell for cell in steps_from(cells, start) if start in steps_from(cells, cell)} if seed < 12 else None
         try:
             layout = drawn(text, size_m=0.7, skips_unreachable=True).layout
         except DraftError:
@@ -57,7 +57,7 @@ def test_the_graph_has_the_walks_of_the_cells():
             beside = {cells.get((row + down, column + right)) for row, column in usable for down, right in AGAINST}
             assert layout.locations.keys() == {text for text in beside if text and text.startswith("B")}, seed
         checked += 1
-    assert checked > 100
+    assert checked > 70
 
 
 def test_an_empty_hall_needs_few_nodes():

@@ -29,6 +29,7 @@ class Picture(Model):
         return round((column + 0.5) * self.cell_size_m, 6), round((len(self.rows) - row - 0.5) * self.cell_size_m, 6)
 
     def cell_at(self, x_m: float, y_m: float) -> Position:
+        """The cell in which a point lies."""
         return int(len(self.rows) - y_m / self.cell_size_m), int(x_m / self.cell_size_m)
 
 

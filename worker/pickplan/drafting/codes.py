@@ -1,6 +1,5 @@
 """Guesses where a master's codes have their aisle and bay, and asks whether that is right."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import permutations
@@ -8,24 +7,18 @@ from statistics import mode
 from typing import NamedTuple
 
 from pickplan.contract.errors import quoted
-from pickplan.contract.location import fold_code
 from pickplan.contract.template import IGNORED
 from pickplan.drafting.code_format import OR, CodeFormat, say_the_same
+from pickplan.drafting.code_tokens import CodeShape, CodeToken, columns_of, kind_of, shape_of, tokens_of
 from pickplan.drafting.interview import Interview
 from pickplan.drafting.names import is_no_pick_area, name_key
 from pickplan.tables.readers.location_master import MasterBin
 
-_TOKEN = re.compile(r"([\W_]*)([0-9]+|[^\W0-9_]+)")
 _MOST_LEVELS = 8
 _MOST_ZONES = 4
 _LONGEST_BAY = 3  # digits
 _MOST_SCHEMES = 4
 _FEWEST_IN_A_SCHEME = 3
-_SHORT_NAME = 2  # letters, as in RB. A longer run is a word, such as DRY.
-_CLEAR_SHARE = 0.9  # of the codes, since masters have strays
-
-_Shape = tuple[tuple[str, str], ...]
-"""What the codes of one scheme share: each token's separator, and whether it is a number, a name or a word."""
 
 
 class Guess(NamedTuple):
@@ -33,32 +26,11 @@ class Guess(NamedTuple):
     is_sure: bool  # No other reading is likely.
 
 
-class _Token(NamedTuple):
-    """A run of letters or digits, over all the codes of one shape."""
-
-    before: str  # the separator, which is empty where the token touches the one before it
-    texts: list[str]  # one for each code
-    column: str | None = None  # the part that it spells, if a column of the master shows that
-
-    @property
-    def is_number(self) -> bool:
-        return self.texts[0].isdigit()
-
-    @property
-    def variety(self) -> int:
-        return len(set(self.texts))
-
-    @property
-    def width(self) -> int | None:
-        widths = set(map(len, self.texts))
-        return widths.pop() if len(widths) == 1 else None
-
-
 class _Scheme(NamedTuple):
     """The codes of one shape, with a role for some of their tokens."""
 
     bins: list[MasterBin]
-    tokens: list[_Token]
+    tokens: list[CodeToken]
     roles: dict[int, str]  # by the token's index
     is_sure: bool
 
@@ -89,10 +61,10 @@ def guess_format(bins: Sequence[MasterBin], needed: Sequence[str]) -> Guess:
     """Finds a template for the commonest shape of code, and one for each other scheme that it would misread."""
     of_shape = defaultdict(list)
     for bin_ in bins:
-        of_shape[_shape(bin_.code)].append(bin_)
+        of_shape[shape_of(bin_.code)].append(bin_)
     main_shape, *other_shapes = sorted(of_shape, key=lambda shape: -len(of_shape[shape]))
     main = _scheme(of_shape[main_shape])
-    if not main.roles or not set(needed) <= set(main.roles.values()) | _columns(main.bins):
+    if not main.roles or not set(needed) <= set(main.roles.values()) | columns_of(main.bins):
         return Guess(None, False)
     template = _template(main, is_mixed=False)
     main_format, schemes = CodeFormat(template, main.bins), {main_shape: main}
@@ -102,7 +74,7 @@ def guess_format(bins: Sequence[MasterBin], needed: Sequence[str]) -> Guess:
         if not shape or any(_continues(shape, known, scheme) for known, scheme in schemes.items()):
             continue
         scheme = _scheme(of_shape[shape])
-        is_word_for_aisle = _kind(scheme.tokens[0].texts[0]) == "word" and _has_levels_of(main, scheme)
+        is_word_for_aisle = kind_of(scheme.tokens[0].texts[0]) == "word" and _has_levels_of(main, scheme)
         if not is_word_for_aisle and _is_racks(scheme) and not _reads(main_format, scheme, needed):
             schemes[shape] = scheme
     if len(schemes) > 1:
@@ -110,27 +82,7 @@ def guess_format(bins: Sequence[MasterBin], needed: Sequence[str]) -> Guess:
     return Guess(template, all(scheme.is_sure for scheme in schemes.values()))
 
 
-def _shape(code: str) -> _Shape:
-    tokens = _TOKEN.findall(fold_code(code))
-    return tuple((before, _kind(text)) for before, text in tokens)
-
-
-def _kind(text: str) -> str:
-    if text.isdigit():
-        return "number"
-    return "name" if len(text) <= _SHORT_NAME else "word"
-
-
-def _columns(bins: Sequence[MasterBin]) -> set[str]:
-    """The parts that the master gives for these bins in columns of their own."""
-    return {
-        part
-        for part in ("zone", "aisle", "bay", "side", "level")
-        if sum(getattr(bin_, part) is not None for bin_ in bins) >= _CLEAR_SHARE * len(bins)
-    }
-
-
-def _continues(shape: _Shape, known: _Shape, scheme: _Scheme) -> bool:
+def _continues(shape: CodeShape, known: CodeShape, scheme: _Scheme) -> bool:
     """Whether codes differ from a scheme's only after its bay, as A-01 does from A-01-3."""
     length = 1 + max(index for index, role in scheme.roles.items() if role in ("aisle", "bay"))
     return shape[:length] == known[:length]
@@ -140,7 +92,7 @@ def _is_racks(scheme: _Scheme) -> bool:
     """Whether a less common shape of code numbers bays, unlike DOCK-1 to DOCK-9."""
     if "bay" not in scheme.roles.values() or all(is_no_pick_area(bin_.code) for bin_ in scheme.bins):
         return False
-    return sum(token.variety > 1 for token in scheme.tokens) > 1 or _kind(scheme.tokens[0].texts[0]) == "name"
+    return sum(token.variety > 1 for token in scheme.tokens) > 1 or kind_of(scheme.tokens[0].texts[0]) == "name"
 
 
 def _reads(code_format: CodeFormat, scheme: _Scheme, needed: Sequence[str]) -> bool:
@@ -187,14 +139,14 @@ def _with_prefix_as_zone(scheme: _Scheme) -> _Scheme:
 
 def _scheme(bins: list[MasterBin]) -> _Scheme:
     """Gives roles to the tokens of codes of one shape. They go from general to particular: zone, aisle, bay, level."""
-    tokens, was_cut = _tokens(bins)
+    tokens, was_cut = tokens_of(bins)
     roles = {index: token.column for index, token in enumerate(tokens) if token.column}
     varying = [index for index, token in enumerate(tokens) if token.variety > 1 and index not in roles]
     sides = [index for index in varying if set(tokens[index].texts) == {"L", "R"}]
     varying = [index for index in varying if index not in sides]
-    if "side" not in _columns(bins):
+    if "side" not in columns_of(bins):
         roles |= dict.fromkeys(sides[:1], "side")
-    if "aisle" in _columns(bins):
+    if "aisle" in columns_of(bins):
         within_aisles = [index for index in varying if _varies_within_aisles(tokens[index], bins)]
         if within_aisles:
             is_serial_number = len(mode(tokens[within_aisles[0]].texts)) > _LONGEST_BAY
@@ -211,19 +163,19 @@ def _scheme(bins: list[MasterBin]) -> _Scheme:
     if "aisle" not in roles.values():
         return _Scheme(bins, tokens, {}, False)
     # A column that gives a part outranks a guess about it.
-    roles = {i: role for i, role in roles.items() if role not in _columns(bins) or tokens[i].column == role}
+    roles = {i: role for i, role in roles.items() if role not in columns_of(bins) or tokens[i].column == role}
     has_place = bool({"aisle", "bay"} & set(roles.values()))
     return _Scheme(bins, tokens, roles if has_place else {}, is_sure and is_clear)
 
 
-def _likely_roles(varying: list[_Token]) -> tuple[tuple[str, ...], bool]:
+def _likely_roles(varying: list[CodeToken]) -> tuple[tuple[str, ...], bool]:
     """What the first tokens that vary stand for, and whether that is clear. The third is a level, or else the bay."""
     if len(varying) < 3:
         return ("aisle", "bay"), True
     first, second, third = varying[:3]
     more_digits = len(mode(third.texts)) - len(mode(second.texts))
     # A level is not padded more than its bay, as in B1-01, and an aisle is seldom named by a word, as in DRY-1-1.
-    looks_zoned = (more_digits > 0 and not second.before) or (more_digits >= 0 and _kind(first.texts[0]) == "word")
+    looks_zoned = (more_digits > 0 and not second.before) or (more_digits >= 0 and kind_of(first.texts[0]) == "word")
     if looks_zoned and third.is_number and second.is_number and first.variety <= _MOST_ZONES:
         return ("zone", "aisle", "bay"), False
     if third.variety <= min(second.variety, _MOST_LEVELS):
@@ -234,53 +186,10 @@ def _likely_roles(varying: list[_Token]) -> tuple[tuple[str, ...], bool]:
     return ("zone", "aisle", "bay") if first.variety <= _MOST_ZONES or is_no_level else ("aisle", "bay"), False
 
 
-def _varies_within_aisles(token: _Token, bins: Sequence[MasterBin]) -> bool:
+def _varies_within_aisles(token: CodeToken, bins: Sequence[MasterBin]) -> bool:
     pairs = {((b.zone, name_key(b.aisle)), text) for b, text in zip(bins, token.texts, strict=True) if b.aisle}
     aisles = Counter(aisle for aisle, _ in pairs)
     return 2 * sum(count > 1 for count in aisles.values()) >= len(aisles)
-
-
-def _tokens(bins: Sequence[MasterBin]) -> tuple[list[_Token], bool]:
-    """The tokens of codes of one shape, and whether a long run of digits had to be cut into pairs."""
-    split = [_TOKEN.findall(fold_code(bin_.code)) for bin_ in bins]
-    tokens = [_Token(column[0][0], [text for _, text in column]) for column in zip(*split, strict=True)]
-    has_few_tokens = len(tokens) <= 2
-    for part in sorted(_columns(bins) - {"bay"}):
-        tokens = _with_column(tokens, part, [getattr(bin_, part) for bin_ in bins])
-    cut = []
-    for token in tokens:
-        width = token.width or 0
-        if has_few_tokens and token.is_number and width >= 4 and token.variety > 1 and not token.column:
-            pairs = [[text[at : at + 2] for text in token.texts] for at in range(0, width, 2)]
-            cut += [_Token("" if index else token.before, texts) for index, texts in enumerate(pairs)]
-        else:
-            cut.append(token)
-    return cut, len(cut) > len(tokens)
-
-
-def _with_column(tokens: list[_Token], part: str, values: list[str | None]) -> list[_Token]:
-    """Marks the token that repeats a column of the master. It may have to be cut from either end of a longer one."""
-    keys = [value and name_key(value) for value in values]
-    if len(set(filter(None, keys))) < 2:
-        return tokens
-
-    def repeats(texts: list[str]) -> bool:
-        pairs = Counter(zip(texts, keys, strict=True))
-        return sum(count for (text, key), count in pairs.items() if name_key(text) == key) >= _CLEAR_SHARE * len(keys)
-
-    free = [index for index, token in enumerate(tokens) if not token.column]
-    for index in reversed(free) if part == "level" else free:
-        if repeats(tokens[index].texts):
-            return [*tokens[:index], tokens[index]._replace(column=part), *tokens[index + 1 :]]
-    for index in free:
-        before, texts, _ = tokens[index]
-        widths = range(min(3, min(map(len, texts)) - 1), 0, -1)
-        for at in (*(-width for width in widths), *widths):
-            head, tail = _Token(before, [text[:at] for text in texts]), _Token("", [text[at:] for text in texts])
-            if repeats(tail.texts if at < 0 else head.texts):
-                pieces = [head, tail._replace(column=part)] if at < 0 else [head._replace(column=part), tail]
-                return [*tokens[:index], *pieces, *tokens[index + 1 :]]
-    return tokens
 
 
 def _template(scheme: _Scheme, *, is_mixed: bool, counts_letters: bool = False) -> str:

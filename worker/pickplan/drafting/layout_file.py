@@ -11,6 +11,7 @@ _LONG_FIELDS = ("picture", "rows", "locations", "nodes", "edges")
 
 
 def layout_text(layout: Layout) -> str:
+    """The text of LAYOUT.json, with the short fields first."""
     fields = layout.model_dump(exclude_defaults=True)
     order = ["kind", *(name for name in fields if name not in _LONG_FIELDS), *_LONG_FIELDS]
     return _in_lines({name: fields[name] for name in order if name in fields}, "") + "\n"

@@ -11,6 +11,7 @@ from pickplan.text import location_text, number_text, plain
 
 
 def render_page(template: str, **values: Any) -> str:
+    """The HTML of a template, which also sees the functions of `wording` as `words`."""
     return _environment().get_template(template).render(words=wording, **values)
 
 

@@ -29,6 +29,8 @@ class Rectangle(NamedTuple):
 
 
 class FloorGeometry(NamedTuple):
+    """What the map shows of a layout."""
+
     lanes: list[Lane]
     racks: list[Rectangle]  # none on a graph without a picture
     depot: XY
@@ -70,7 +72,7 @@ def _drawn_geometry(layout: GraphLayout, picture: Picture, blocked: Sequence[Blo
 
 
 def _rectangles(picture: Picture, wanted: str) -> Iterator[Rectangle]:
-    """Covers the cells that have a `wanted` sign. Runs of them that lie exactly below each other become one rectangle."""
+    """Covers the cells that have a `wanted` sign. Equal runs of them in successive rows become one rectangle."""
     size_m = picture.cell_size_m
     top_of: dict[tuple[int, int], int] = {}  # by a run's first column and the one after its last
     for row, signs in enumerate([*picture.rows, ""]):

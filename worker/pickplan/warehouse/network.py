@@ -14,7 +14,7 @@ from pickplan.solver.model.problem import TICKS_PER_M, Flags, Floats, Int32s, In
 from pickplan.warehouse.units import Spot, ticks
 
 
-class _Edge(NamedTuple):
+class _GridEdge(NamedTuple):
     tail: int
     head: int
     length: int
@@ -81,9 +81,9 @@ def _grid_network(layout: GridLayout, blocked: Sequence[Blocked], spots: list[tu
         along[x].append(y)
         across[y].append(x)
 
-    edges: list[_Edge] = []
+    edges: list[_GridEdge] = []
     for y in cross_ys:
-        edges += [_Edge(node_of[a, y], node_of[b, y], b - a) for a, b in pairwise(across[y])]
+        edges += [_GridEdge(node_of[a, y], node_of[b, y], b - a) for a, b in pairwise(across[y])]
     directions = {layout.aisle_number(rule.aisle): rule.direction for rule in layout.one_way_aisles}
     stretches = blocked_stretches(layout, blocked)
     for aisle, x in enumerate(aisle_xs, 1):
@@ -92,8 +92,8 @@ def _grid_network(layout: GridLayout, blocked: Sequence[Blocked], spots: list[tu
             direction = directions.get(aisle) if cross_ys[0] <= a and b <= cross_ys[-1] else None
             tail, head = (b, a) if direction == "down" else (a, b)
             is_blocked = x in stretches and any(a < high and b > low for low, high in stretches[x])
-            edges.append(_Edge(node_of[x, tail], node_of[x, head], b - a, direction is not None, is_blocked))
-    tails, heads, length, one_way, closed = np.array(edges, np.int64).reshape(-1, len(_Edge._fields)).T
+            edges.append(_GridEdge(node_of[x, tail], node_of[x, head], b - a, direction is not None, is_blocked))
+    tails, heads, length, one_way, closed = np.array(edges, np.int64).reshape(-1, len(_GridEdge._fields)).T
     position, ends = np.array(nodes) / TICKS_PER_M, np.column_stack((tails, heads)).astype(np.int32)
     return Network(node_of, position, ends, length.copy(), one_way > 0, closed > 0, node_of[depot], node_of[drop_off])
 

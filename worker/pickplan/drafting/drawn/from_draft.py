@@ -84,7 +84,7 @@ class _Scale:
 
 
 def draw_draft(draft: Draft, cell_size_m: float | None) -> DraftDrawing:
-    """Without a size, it takes the largest cells that keep the floor as it is, or nearly. Raises DraftError."""
+    """Draws a draft, by default in the largest cells that keep it as it is, or nearly. Raises DraftError."""
     layout = draft.layout
     scale = _Scale(layout, cell_size_m) if cell_size_m else _best_scale(layout)
     if not (scale.has_room_for_racks and scale.fits_a_sheet):

@@ -9,7 +9,7 @@ _RUN = re.compile(r"[0-9]+|[^\W0-9_]+")
 
 
 def drawn_codes_of(codes: Iterable[str], drawn: Iterable[str]) -> dict[str, str]:
-    """By the master's code. One that begins with no drawn code is left out.
+    """Gives the drawn code for each of the master's `codes` that begins with one.
 
     A0101 may stand for A01012, but A-1 must not stand for an A-10-2 that nobody drew. So a drawn code may end in the
     middle of a number or a word only for codes of a shape that no drawn code fits better.

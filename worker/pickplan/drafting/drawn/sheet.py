@@ -38,7 +38,7 @@ class _Sheet(NamedTuple):
 
 
 def read_drawing(source: str, data: bytes, settings: TableSettings) -> DrawnFile:
-    """Raises InputError, which names each fault by its cell."""
+    """Finds the drawing in a file. Raises InputError, which names each fault by its cell."""
     found = grids(source, data, settings)
     lists = [grid for grid in found if grid.sheet == BINS_SHEET and not settings.sheet]
     sheets = [_sheet(grid) for grid in found if grid not in lists]

@@ -40,7 +40,10 @@ def drawn_layout(
     listed_bins: Mapping[str, Sequence[ListedBin]] | None = None,
     skips_unreachable: bool = False,
 ) -> DrawnLayout:
-    """Raises DraftError. A drawn code also stands for its `listed_bins`, and for the master's that begin with it."""
+    """Makes a drawing's layout, or raises DraftError.
+
+    A drawn code also stands for its `listed_bins`, and for those of the `master` that begin with it.
+    """
     walkways = Walkways(drawing.rows, drawing.start)
     faces = choose_faces(drawing, walkways)
     unreachable = {

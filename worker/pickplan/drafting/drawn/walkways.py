@@ -18,6 +18,8 @@ _NONE = 0  # a cell of the border, where no node lies
 
 
 class StraightLane(NamedTuple):
+    """An edge of the graph, along a row or a column."""
+
     start: Position
     end: Position
     one_way: bool  # from start to end

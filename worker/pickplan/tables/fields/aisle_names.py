@@ -40,8 +40,13 @@ def aisle_reader(table: Table, floor: FloorFacts, *, is_master: bool) -> Callabl
     are_shifted = is_master and (len(cells) == count or 1 not in map(number, cells.values()))
     are_names = len(outside) == len(cells) and (len(cells) > 1 or not re.fullmatch("[0-9]+|[A-Z]", "".join(cells)))
     if outside and (are_shifted or are_names) and table.settings.aisle_names is None:
-        _ask_for_order(table, sorted(map(shown, cells.values()), key=natural_rank), count, is_master=is_master)
+        _ask_for_order(table, sorted(map(shown, cells.values()), key=_as_counted), count, is_master=is_master)
     return number_or_name
+
+
+def _as_counted(name: str) -> tuple[object, ...]:
+    """Sorts 2 before 10, and Z before AA."""
+    return bool(re.fullmatch("[A-Za-z]{2,}", name)), natural_rank(name)
 
 
 def _ask_for_order(table: Table, names: list[str], count: int, *, is_master: bool) -> None:
