@@ -104,3 +104,34 @@ def test_lines_from_stock_are_scored_at_the_bins_that_were_visited(pickplan):
     stock = "--stock", saved("s.csv", "SKU,Bin,Qty\nX,A2,9\nX,A9,9\nX,B9,9\nY,A4,9\n")
     batches = "Batch,Order,Bin\n7,1,A4\n7,1,A9\n7,1,B9\n"
     assert scores(pickplan, "Order,SKU,Qty\n1,X,3\n1,Y,1\n", batches, *stock) == [("7", 4 + 5 + 22 + 13)]
+
+
+SHUFFLED = "Batch,Order,Bin,Picking Time\n7,1,A2,{0} 09:00:10\n7,2,C2,{0} 09:01:30\n7,1,A9,{0} 09:00:30\n"
+
+
+@pytest.mark.parametrize("options", [(), ("--column", "batches.seq=Picking Time")])
+@pytest.mark.parametrize("day", ["2026-03-02", "01/02/2026"])
+def test_a_log_is_walked_in_the_order_of_its_times(pickplan, day, options):
+    assert scores(pickplan, SHUFFLED.format(day), None, *options) == [("7", 9 + 19 + 10)]
+
+
+def test_a_batch_that_lacks_a_time_is_walked_in_the_order_of_its_rows(pickplan):
+    assert scores(pickplan, SHUFFLED.format("2026-03-02") + "7,1,A9,\n", None) == [("7", 2 + 12 + 19 + 9)]
+
+
+def test_what_comes_only_from_fuller_carts_is_shown_apart_and_in_hours(pickplan):
+    picks = saved("p.csv", "Batch,Order,Bin\n" + "".join(f"{n // 2},{n},A5\n" for n in range(8)))
+    flags = "--layout", saved("f.json", FLOOR), "--cart", "orders=8", "--pickers", "1", *QUICK
+    result = pickplan("evaluate", picks, picks, *flags)
+    report = json.loads(result.stdout)
+    steps = [report[name] for name in ("as_walked", "regrouped", "rebatched")]
+    assert [(own["distance_m"], own["saving_pct"]) for own in steps] == [(40, 0), (40, 0), (10, 75)]
+    assert [own["labour_s"] for own in steps] == [40 + 4 * 60 + 80, 40 + 4 * 60 + 80, 10 + 60 + 80]
+    assert "58.3% less labour" in result.stderr
+
+
+def test_under_the_wmss_order_of_stops_it_says_what_ours_would_gain(pickplan):
+    picks = saved("p.csv", "Batch,Order,Bin\nx,1,A10\nx,1,A2\nx,1,A9\n")
+    flags = "--layout", saved("f.json", FLOOR), "--cart", "orders=1", "--stop-order", "code", *QUICK
+    report = json.loads(pickplan("evaluate", picks, picks, *flags).stdout)
+    assert [report[name]["distance_m"] for name in ("rerouted", "rebatched", "free_stop_order")] == [34, 34, 20]

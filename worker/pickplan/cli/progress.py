@@ -20,7 +20,7 @@ _PHASES = {
 }
 
 
-class _Stage(NamedTuple):
+class _Status(NamedTuple):
     label: str
     done: int
     total: int
@@ -32,18 +32,18 @@ class _Display(threading.Thread):
     def __init__(self) -> None:
         super().__init__(daemon=True)
         self.finished = threading.Event()
-        self._stage = _Stage("Working", 0, 0)
+        self._stage = _Status("Working", 0, 0)
         self._started_at = monotonic()
 
     def report(self, phase: str, done: int, total: int, best_m: float | None) -> None:
         if best_m is None:
-            self._stage = _Stage(_PHASES.get(phase, phase), done, total)
+            self._stage = _Status(_PHASES.get(phase, phase), done, total)
         else:  # A search mostly converges long before its budget, so a share of that would mislead.
-            self._stage = _Stage(f"Searching: iteration {done:,}, best {best_m:,.1f} m", 0, 0)
+            self._stage = _Status(f"Searching: iteration {done:,}, best {best_m:,.1f} m", 0, 0)
 
-    def _current(self) -> _Stage:
+    def _current(self) -> _Status:
         if COMPILE_CLOCK.is_running and self._stage.label != _PHASES["compile"]:  # That can begin in any phase.
-            return _Stage(_PHASES["compile"], 0, 0)
+            return _Status(_PHASES["compile"], 0, 0)
         return self._stage
 
     def run(self) -> None:

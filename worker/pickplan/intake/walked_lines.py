@@ -2,32 +2,43 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from pickplan.contract.errors import quoted
 from pickplan.contract.location import fold_code, fold_name
 from pickplan.contract.request import Line, Order, Request
 from pickplan.tables.dialogue import InputError
-from pickplan.tables.readers.batch_list import BatchList, Visit
+from pickplan.tables.readers.batch_list import GivenBatches, Visit
 from pickplan.text import location_text
 
 Rows = list[tuple[str, int | None]]
 """Each pick's order id and line number, or None for all the order's lines."""
 
 
-def walked_lines(source: str, request: Request, batches: BatchList) -> tuple[Request, list[Rows]]:
-    """Gives the request as it was walked, and each batch's picks. A line from stock gets the bins that were visited."""
+class WalkedWave(NamedTuple):
+    request: Request  # A line from stock has the bins that were visited.
+    rows: dict[str, Rows]  # by batch
+    times: dict[str, list[float]]  # of each row, for the batches that have them
+
+
+def walked_lines(source: str, request: Request, batches: GivenBatches) -> WalkedWave:
+    """Gives the request as it was walked, and each batch's picks."""
     matcher = _Matcher(request, batches.visits)
     rows: dict[str, Rows] = {name: [] for name in batches.names}
+    times: dict[str, list[float]] = {}
     problems = []
     for visit in batches.visits:
         try:
-            rows[visit.batch] += [(visit.order, line) for line in matcher.lines(visit)]
+            lines = matcher.lines(visit)
         except ValueError as fault:
             problems.append(f"row {visit.row}: {fault}" if visit.row else f"batch {visit.batch}: {fault}")
+            continue
+        rows[visit.batch] += [(visit.order, line) for line in lines]
+        if visit.picked_at is not None:
+            times.setdefault(visit.batch, []).extend([visit.picked_at] * len(lines))
     if problems:
         raise InputError(source, *dict.fromkeys(problems))
-    return request.model_copy(update={"orders": list(matcher.orders_as_walked())}), list(rows.values())
+    return WalkedWave(request.model_copy(update={"orders": list(matcher.orders_as_walked())}), rows, times)
 
 
 def _key(location: Any) -> str:

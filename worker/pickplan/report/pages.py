@@ -1,9 +1,9 @@
-"""Fills in the HTML templates of map_assets/, with every value escaped."""
+"""Fills in the HTML templates of map_assets/ and replay_assets/, with every value escaped."""
 
 from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from pickplan.report import wording
 from pickplan.report.map_floor import polyline
@@ -18,7 +18,7 @@ def render_page(template: str, **values: Any) -> str:
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("pickplan.report", "map_assets"),
+        loader=ChoiceLoader([PackageLoader("pickplan.report", name) for name in ("map_assets", "replay_assets")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

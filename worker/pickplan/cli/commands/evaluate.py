@@ -13,18 +13,15 @@ from pickplan.cli.inputs import input_files, parsed_request, read_wave
 from pickplan.cli.options import INPUT_FILE, OUTPUT_FILE, layouts_dir_option, request_options
 from pickplan.cli.progress import progress_display
 from pickplan.cli.terminal import note, with_answers
-from pickplan.planning.options import OnProgress, PlanOptions
 from pickplan.report.summary import print_rows
-from pickplan.report.wording import counted, metres_text, saving_pct, saving_text
+from pickplan.report.wording import counted
 from pickplan.tables.dialogue import InputError
 from pickplan.tables.files.opening import read_bytes
 from pickplan.text import plain
 
 if TYPE_CHECKING:
-    from pickplan.contract.plan import Summary
     from pickplan.contract.request import Request
-    from pickplan.intake.walked_lines import Rows
-    from pickplan.planning.evaluate import Evaluation
+    from pickplan.intake.walked_lines import WalkedWave
 
 _ORDER_BY_ORDER = "without lines or locations, the batches count as walked order by order, which may overstate them"
 
@@ -38,37 +35,54 @@ _ORDER_BY_ORDER = "without lines or locations, the batches count as walked order
 def evaluate(batches: Path, output: Path | None, no_plan: bool, layouts_dir: Path | None, **options: Any) -> None:
     """Score the batches that you walk today.
 
-    Shows their distance as walked, with the best route for each, and with the same orders batched anew. FILE is as
-    for solve. BATCHES is a table of batch and order (and line or location) in walking order, a plan, or a JSON list
-    of lists of order ids.
+    Shows their distance as walked, with the best route for each, and with the same orders batched anew: on carts no
+    fuller than yours, and on those of --cart. FILE is as for solve. BATCHES is a table of batch and order (and line or
+    location) with times or in walking order, a plan, or a JSON list of lists of order ids.
     """
     from pickplan.contract.errors import RejectedError
 
     require_writable(output, [batches, *input_files(options)])
-    request, walked, given = _read(batches, options, layouts_dir)
-    if not any(given.values()):
+    request, walked = _read(batches, options, layouts_dir)
+    if not any(walked.rows.values()):
         raise InputError(str(batches), "holds no batches")
     with progress_display() as on_progress:
+        from pickplan.hourly.loop import NoPlanError
         from pickplan.planning import evaluate as scoring
+        from pickplan.replay.one_wave import compared
+        from pickplan.replay.results.comparison import rows_for_terminal
 
+        times = [walked.times.get(name) for name in walked.rows]
         try:
-            evaluation = scoring.evaluate(walked, list(given.values()))
+            evaluation = scoring.evaluate(walked.request, list(walked.rows.values()), times)
+            steps = compared(request, evaluation, on_progress, plans_anew=not no_plan)
         except RejectedError as refusal:
             raise InputError(str(batches), *(f"{error.path}: {error.message}" for error in refusal.errors)) from None
-        rebatched = None if no_plan else _rebatched(request, evaluation, on_progress)
-    report = _report(request, list(given), evaluation, rebatched)
+        except NoPlanError as failure:
+            raise click.ClickException(plain(failure)) from None
+    warnings = list(evaluation.warnings)
     several_lines = {order.id for order in request.orders if len(order.lines) > 1}
-    if any(line is None and name in several_lines for rows in given.values() for name, line in rows):
-        report["warnings"].append(_ORDER_BY_ORDER)
-    if output or not sys.stdout.isatty():
+    if any(line is None and name in several_lines for rows in walked.rows.values() for name, line in rows):
+        warnings.append(_ORDER_BY_ORDER)
+    report = {
+        "request_id": request.request_id,
+        "orders": len(evaluation.scored_orders),
+        **{name: own.model_dump() if own else None for name, own in steps.items()},
+        "batches": [{"id": name, **asdict(score)} for name, score in zip(walked.rows, evaluation.batches, strict=True)],
+        "missing_orders": evaluation.missing_orders,
+        "unplanned": [entry.model_dump() for entry in evaluation.unplanned],
+        "warnings": warnings,
+    }
+    is_piped = not sys.stdout.isatty()
+    if output or is_piped:
         write_text(output, json.dumps(report, ensure_ascii=False) + "\n")
-    _print_report(report, err=not sys.stdout.isatty())
+    click.echo(plain(f"{request.request_id}: {counted(len(evaluation.scored_orders), 'order')}"), err=is_piped)
+    print_rows(rows_for_terminal(steps), err=is_piped)
+    for warning in warnings:
+        note(f"Warning: {warning}")
 
 
-def _read(
-    path: Path, options: dict[str, Any], layouts_dir: Path | None
-) -> tuple["Request", "Request", dict[str, "Rows"]]:
-    """Gives the request, the same with its lines in the bins that were visited, and the batches by name."""
+def _read(path: Path, options: dict[str, Any], layouts_dir: Path | None) -> tuple["Request", "WalkedWave"]:
+    """Gives the request as it was sent, and as it was walked."""
     from pickplan.intake.walked_lines import walked_lines
     from pickplan.tables.fields.floor_facts import FloorFacts
     from pickplan.tables.readers.batch_list import read_batches
@@ -80,54 +94,4 @@ def _read(
     picks = draft.pick_lists[-1] if draft and draft.pick_lists else None
     data, ids = read_bytes(path), [order.id for order in request.orders]
     batches, _ = with_answers(options, lambda own: read_batches(path, data, floor, ids, table_settings(own), picks))
-    walked, rows = walked_lines(str(path), request, batches)
-    return request, walked, dict(zip(batches.names, rows, strict=True))
-
-
-def _rebatched(request: "Request", evaluation: "Evaluation", on_progress: OnProgress) -> "Summary":
-    """Plans the orders that were scored, and no others."""
-    from pickplan.planner import plan_message
-
-    scored = set(evaluation.scored_orders)
-    orders = [order for order in request.orders if order.id in scored]
-    # The batches as walked hold all of them, so none is deferred here, nor tied to a cart.
-    pickers = request.pickers and request.pickers.model_copy(update={"release_s": None})
-    same = request.model_copy(update={"orders": orders, "pickers": pickers, "keep": None})
-    body = same.model_dump_json(exclude_none=True).encode()
-    plan = plan_message(body, PlanOptions(ignore_deadline=True, on_progress=on_progress))
-    if plan.errors:
-        raise click.ClickException(plain(plan.errors[0].message))
-    return plan.summary
-
-
-def _report(
-    request: "Request", names: list[str], evaluation: "Evaluation", rebatched: "Summary | None"
-) -> dict[str, Any]:
-    def figures(distance_m: float, batches: int) -> dict[str, float]:
-        saving = round(saving_pct(distance_m, evaluation.as_walked_m), 2)
-        return {"distance_m": distance_m, "batches": batches, "saving_pct": saving}
-
-    return {
-        "request_id": request.request_id,
-        "orders": len(evaluation.scored_orders),
-        "as_walked": figures(evaluation.as_walked_m, len(names)),
-        "rerouted": figures(evaluation.rerouted_m, len(names)),
-        "rebatched": figures(rebatched.distance_m, rebatched.batches) if rebatched else None,
-        "batches": [{"id": name, **asdict(score)} for name, score in zip(names, evaluation.batches, strict=True)],
-        "missing_orders": evaluation.missing_orders,
-        "unplanned": [entry.model_dump() for entry in evaluation.unplanned],
-        "warnings": list(evaluation.warnings),
-    }
-
-
-def _print_report(report: dict[str, Any], err: bool) -> None:
-    click.echo(plain(f"{report['request_id']}: {counted(report['orders'], 'order')}"), err=err)
-    labels = {"as_walked": "As walked", "rerouted": "Same batches, best routes", "rebatched": "Batched anew"}
-    rows = []
-    for key, label in labels.items():
-        if own := report[key]:
-            saving = "" if key == "as_walked" else saving_text(own["distance_m"], report["as_walked"]["distance_m"])
-            rows.append((label, metres_text(own["distance_m"]), counted(own["batches"], "batch"), saving))
-    print_rows(rows, err=err)
-    for warning in report["warnings"]:
-        note(f"Warning: {warning}")
+    return request, walked_lines(str(path), request, batches)

@@ -1,20 +1,24 @@
 """Batches that someone has made, from a table, a plan or a JSON list of lists, as visits in the order walked."""
 
 import json
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pickplan.tables.cells import Row
 from pickplan.tables.columns.choosing import candidates, find, settle
 from pickplan.tables.columns.data_rows import keep_data_rows
+from pickplan.tables.columns.evidence import share
 from pickplan.tables.columns.table import NamedColumn, Table
-from pickplan.tables.dialogue import InputError
+from pickplan.tables.dialogue import InputError, listed
 from pickplan.tables.fields.floor_facts import FloorFacts
 from pickplan.tables.fields.locations import LocationColumns
+from pickplan.tables.fields.scan_times import ScanTimes
 from pickplan.tables.files.opening import is_table
 from pickplan.tables.readers.pick_list import PickList
 from pickplan.tables.readers.plan_file import parse_plan
@@ -23,7 +27,7 @@ from pickplan.tables.values.numbers import as_text
 from pickplan.tables.vocabulary import field_named
 from pickplan.text import as_sheet_text
 
-_FIELDS = {"batch", "order", "sequence", "line", "sku", "location",
+_FIELDS = {"batch", "order", "sequence", "line", "sku", "location", "picked_at", "picked_on",
            "block", "row", "cell", "aisle", "y_m", "node", "level"}  # fmt: skip
 _OUR_COLUMNS = {name: name for name in ("batch", "order", "line", "location", "sku")} | {"sequence": "stop"}
 
@@ -38,9 +42,16 @@ class Visit(NamedTuple):
     line: str | None = None  # as the file counts it, which may be in tens
     location: Any = None
     sku: str | None = None
+    picked_at: float | None = None  # in seconds, where only the times tell the order of the walk
 
 
-class BatchList(NamedTuple):
+class _Turn(NamedTuple):
+    time: float
+    sequence: float
+    visit: Visit
+
+
+class GivenBatches(NamedTuple):
     names: list[str]
     visits: list[Visit]
     waiting: list[list[str]]  # the batches that a plan deferred
@@ -53,7 +64,7 @@ def read_batches(
     order_ids: Iterable[str],
     settings: TableSettings,
     picks: PickList | None = None,
-) -> BatchList:
+) -> GivenBatches:
     """Reads batches from a table, a plan or a JSON list of lists.
 
     `picks` is the pick list of the same command, whose choices of columns and rows count here where they fit.
@@ -75,10 +86,10 @@ def read_batches(
         for pick in stop.picks
     ]
     waiting = [batch.orders for batch in plan.backlog.batches] if plan.backlog else []
-    return BatchList([str(batch.id) for batch in plan.batches], visits, waiting)
+    return GivenBatches([str(batch.id) for batch in plan.batches], visits, waiting)
 
 
-def as_start(batches: BatchList) -> list[list[str]]:
+def as_start(batches: GivenBatches) -> list[list[str]]:
     """Gives a request's `start_from`. An order that was split stays with its first batch."""
     first_batch: dict[str, str] = {}
     for visit in batches.visits:
@@ -90,7 +101,7 @@ def as_start(batches: BatchList) -> list[list[str]]:
     return [orders for orders in (*orders_of.values(), *waiting) if orders]
 
 
-def _from_lists(path: Path, data: bytes) -> BatchList:
+def _from_lists(path: Path, data: bytes) -> GivenBatches:
     try:
         lists = json.loads(data)
     except (ValueError, RecursionError) as failure:
@@ -99,7 +110,7 @@ def _from_lists(path: Path, data: bytes) -> BatchList:
         if not isinstance(ids, list) or any(type(name) not in (str, int, float) for name in ids):
             raise InputError(str(path), f'batch {number} must be a list of order ids, as in [["A", "B"], ["C"]]')
     visits = [Visit(str(number), str(name)) for number, ids in enumerate(lists, 1) for name in ids]
-    return BatchList([str(number) for number in range(1, len(lists) + 1)], visits, [])
+    return GivenBatches([str(number) for number in range(1, len(lists) + 1)], visits, [])
 
 
 def _own_settings(settings: TableSettings, *, is_same_file: bool) -> TableSettings:
@@ -114,9 +125,9 @@ def _own_settings(settings: TableSettings, *, is_same_file: bool) -> TableSettin
     return replace(own, sheet=sheet, borrowed=replace(main, column=columns))
 
 
-def _from_pick_list(table: Table, picks: PickList) -> BatchList:
+def _from_pick_list(table: Table, picks: PickList) -> GivenBatches:
     """Each row is the very line that it gave the request."""
-    _find_batch_columns(table)
+    times = _find_batch_columns(table)
     settle(table, list(picks.table.column_of.values()))
     keep_data_rows(table, ["order", "batch"], continued=["order"])
     lines_of = defaultdict(list)
@@ -128,13 +139,13 @@ def _from_pick_list(table: Table, picks: PickList) -> BatchList:
     def visits(row: Row, batch: str, _order: str) -> list[Visit]:
         return [Visit(batch, order, row.number, position) for order, position in lines_of[row.number]]
 
-    return _in_walking_order(table, visits)
+    return _in_walking_order(table, times, visits)
 
 
-def _from_table(table: Table, floor: FloorFacts | None, order_ids: list[str]) -> BatchList:
+def _from_table(table: Table, floor: FloorFacts | None, order_ids: list[str]) -> GivenBatches:
     if is_ours := {*_OUR_COLUMNS.values(), "tote"} <= set(table.headers) and not table.settings.column:
         table.named = {field: NamedColumn(field, header) for field, header in _OUR_COLUMNS.items()}
-    _find_batch_columns(table)
+    times = _find_batch_columns(table)
     locations = floor and LocationColumns(table, floor, required=False, adds_codes=False)
     if locations:
         if len(candidates(table, "sku", strictly=True)) == 1:
@@ -153,25 +164,42 @@ def _from_table(table: Table, floor: FloorFacts | None, order_ids: list[str]) ->
         location = next(iter(locations.read(row)), None) if locations else None
         return [Visit(batch, spelling.get(order, order), row.number, position, line, location, sku)]
 
-    return _in_walking_order(table, visits)
+    return _in_walking_order(table, times, visits)
 
 
-def _find_batch_columns(table: Table) -> None:
+def _find_batch_columns(table: Table) -> ScanTimes:
     for field in ("order", "batch"):
         find(table, field, required=True)
-    find(table, "sequence")
+    if find(table, "sequence") and share(table, table.column_of["sequence"], lambda cell: ":" in str(cell)) > 0.5:
+        table.named["picked_at"] = NamedColumn("picked_at", f"#{table.column_of.pop('sequence') + 1}")
+    return ScanTimes(table, only_to_sort=True)
 
 
-def _in_walking_order(table: Table, visits_of: Callable[[Row, str, str], list[Visit]]) -> BatchList:
+def _in_walking_order(
+    table: Table, times: ScanTimes, visits_of: Callable[[Row, str, str], list[Visit]]
+) -> GivenBatches:
+    """Sorts each batch by its times, then by its sequence, and then by its rows."""
+    times.prepare()
+    time_of = {row.number: times.picked_at(row) for row in table.rows}
+    if untimed := sorted(table.faults):
+        table.note(f"has no time in row {listed(untimed)}, so those batches count as walked in the order of their rows")
+        table.faults.clear()
     batch_of: dict[str, str] = {}  # A batch may stand on its order's first row alone.
-    turns: list[tuple[float, Visit]] = []
+    turns: dict[str, list[_Turn]] = defaultdict(list)
     for row in table.rows:
         order = table.read(row, "order", as_text, required=True) or ""
         if batch := table.read(row, "batch", as_text) or batch_of.get(order):
             batch_of[order] = batch
-            turn = table.read(row, "sequence", table.numbers.number, required=True) or 0
-            turns += [(turn, visit) for visit in visits_of(row, batch, order)]
+            sequence = table.read(row, "sequence", table.numbers.number, required=True) or 0
+            turns[batch] += [_Turn(time_of[row.number], sequence, visit) for visit in visits_of(row, batch, order)]
     table.problems += [fault for faults in table.faults.values() for fault in faults]
     table.stop_on_problems()
-    names = list(dict.fromkeys(visit.batch for _, visit in turns))
-    return BatchList(names, [visit for _, visit in sorted(turns, key=lambda pair: pair[0])], [])
+    # A time that never differs within a batch is the batch's own, and says nothing of its walk.
+    shows_walks = any(abs(turn.time - own[0].time) > 0 for own in turns.values() for turn in own)
+    visits = []
+    for own in turns.values():
+        is_timed = shows_walks and not any(math.isnan(turn.time) for turn in own)
+        own.sort(key=attrgetter("time", "sequence") if is_timed else attrgetter("sequence"))
+        has_doubts = is_timed and "sequence" not in table.column_of
+        visits += [turn.visit._replace(picked_at=turn.time) if has_doubts else turn.visit for turn in own]
+    return GivenBatches(list(turns), visits, [])

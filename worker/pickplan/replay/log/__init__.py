@@ -1,0 +1,1 @@
+"""A log as days, tours, rounds and work."""

@@ -1,0 +1,1 @@
+"""What a replay finds: its figures, its caveats and its page."""

@@ -1,0 +1,1 @@
+"""Measures each day as it was walked, and plays it again."""
