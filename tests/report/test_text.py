@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from pickplan.contract.plan import KeepChange
 from pickplan.report.plan_sheet import picks_csv
 from pickplan.report.summary import print_summary
 from tests.report.plans import plan, request
@@ -66,3 +67,10 @@ def test_the_summary(capsys, figures, pattern):
     shown = capsys.readouterr().out
     assert re.search(pattern, shown)
     assert "150" not in shown
+
+
+def test_the_summary_says_what_became_of_kept_carts(capsys):
+    changed = plan()
+    changed.keep_changes = [KeepChange(keep=2, set_aside=True, reason="too_large", message="it is too heavy")]
+    print_summary(changed)
+    assert re.search(r"no longer fit \(1\)\s+cart 2 +set aside +it is too heavy", capsys.readouterr().out)

@@ -25,9 +25,3 @@ def merged(items: Iterable[Item]) -> list[Item]:
     for line, units in items:
         total[line] = total.get(line, 0) + units
     return sorted(total.items())
-
-
-def less(items: Iterable[Item], taken: Iterable[Item]) -> list[Item]:
-    """What is left of the items once the others are taken away."""
-    left = merged([*items, *((line, -units) for line, units in taken)])
-    return [(line, units) for line, units in left if units]

@@ -38,6 +38,11 @@ def print_summary(plan: "Plan", *, err: bool = False) -> None:
     if plan.batches and not err:
         _print_section("Batches", _batch_rows(plan), err)
     _print_section("Unplanned orders", [(u.order, u.reason, u.message) for u in plan.unplanned], err)
+    changes = [
+        (f"cart {change.keep}", "set aside" if change.set_aside else "changed", change.message)
+        for change in plan.keep_changes or ()
+    ]
+    _print_section("Kept carts that no longer fit", changes, err)
     _print_section("Late orders", [(late.order, duration_text(late.late_s)) for late in plan.late or ()], err)
     late_anyway = [(late.order, duration_text(late.late_s)) for late in plan.backlog.late] if plan.backlog else []
     _print_section("Deferred orders that will be late even so", late_anyway, err)

@@ -21,6 +21,11 @@ _STEPS_PER_SEARCH = 5_000
 _STEPS_PER_REQUEST = 50_000  # Counted, not timed, so that the same request always packs the same way.
 
 
+def items_in(packing: Packing) -> list[Item]:
+    """All that these carts or totes hold, with one item for each line."""
+    return merged(item for items in packing for item in items)
+
+
 def unit_load(load: Load, quantity: Exact) -> Load:
     """The load of the largest piece of a line that is never cut."""
     return share_of(load, min(1, quantity), quantity)

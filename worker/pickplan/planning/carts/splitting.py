@@ -1,14 +1,13 @@
 """Splits an order that no cart holds over the fewest carts found, or says why it cannot be planned."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from pickplan.contract.limits import MAX_CARTS_PER_ORDER, MAX_TOTES
+from pickplan.contract.limits import MAX_CARTS_PER_ORDER, MAX_TOTES_PER_ORDER
 from pickplan.planning.carts.fleet import CartKind, Fleet, OrderPart, WeighedOrder
 from pickplan.planning.carts.loads import Capacity
-from pickplan.planning.carts.packing import OPEN_CARTS, Packing, unit_load
-from pickplan.planning.quantities import Item, merged
+from pickplan.planning.carts.packing import OPEN_CARTS, Packing, items_in, unit_load
+from pickplan.planning.quantities import Item
 from pickplan.warehouse.locator import UnplannableError
 
 
@@ -44,19 +43,29 @@ def unit_of_packing(kind: CartKind) -> Capacity:
     return kind.tote.within(kind.capacity) if kind.tote else kind.capacity
 
 
-def spread(fleet: Fleet, weighed: WeighedOrder, kind: CartKind, packing: Packing) -> list[OrderPart]:
-    """Makes a part for each cart, of items that are packed into `unit_of_packing`. Totes are loaded in turn."""
-    parts = [fleet.part(weighed, items) for items in packing]
+def onto_carts(fleet: Fleet, weighed: WeighedOrder, kind: CartKind, packing: Packing) -> list[Packing]:
+    """Loads what is packed into `unit_of_packing` onto carts, in turn. Returns the totes of each cart."""
     if kind.tote is None:
-        return parts
-    loaded: list[list[OrderPart]] = []
-    for part in parts:
-        cart = next((cart for cart in loaded[-OPEN_CARTS:] if _has_room(fleet, kind, [*cart, part])), None)
+        return [[items] for items in packing]
+
+    def holds(totes: Packing) -> bool:
+        return len(totes) <= kind.tote_count and kind.capacity.holds(fleet.load_of_items(weighed, items_in(totes)))
+
+    carts: list[Packing] = []
+    for tote in packing:
+        cart = next((cart for cart in carts[-OPEN_CARTS:] if holds([*cart, tote])), None)
         if cart is None:
-            loaded.append([part])
+            carts.append([tote])
         else:
-            cart.append(part)
-    return [_joined(fleet, weighed, kind, [part.items for part in cart]) for cart in loaded]
+            cart.append(tote)
+    return carts
+
+
+def part_of_totes(fleet: Fleet, weighed: WeighedOrder, kind: CartKind, totes: Packing) -> OrderPart:
+    """Makes a part of one cart's totes. Packing them afresh might take more than these, which are known to fit."""
+    part = fleet.part(weighed, items_in(totes))
+    part.totes[kind.number] = min(part.totes[kind.number] or totes, totes, key=len)
+    return part
 
 
 def _ways_to_split(fleet: Fleet, weighed: WeighedOrder, items: list[Item]) -> list[list[_ItemsOnKind]]:
@@ -94,20 +103,11 @@ def _too_many(fleet: Fleet, weighed: WeighedOrder, kind: CartKind, items: list[I
     load = fleet.load_of_items(weighed, items)
     if kind.capacity.fewest(load) > MAX_CARTS_PER_ORDER:
         return f"it needs more than {MAX_CARTS_PER_ORDER:,} carts"
-    return f"it needs more than {MAX_TOTES:,} totes" if kind.tote and kind.tote.fewest(load) > MAX_TOTES else ""
+    if kind.tote and kind.tote.fewest(load) > MAX_TOTES_PER_ORDER:
+        return f"it needs more than {MAX_TOTES_PER_ORDER:,} totes"
+    return ""
 
 
 def _packed(fleet: Fleet, weighed: WeighedOrder, kind: CartKind, items: list[Item]) -> list[OrderPart]:
     packing, _ = fleet.packer.pack(unit_of_packing(kind), items, weighed.loads, weighed.quantities)
-    return spread(fleet, weighed, kind, packing)
-
-
-def _has_room(fleet: Fleet, kind: CartKind, totes: Sequence[OrderPart]) -> bool:
-    return len(totes) <= kind.tote_count and kind.capacity.holds(fleet.load_of(totes))
-
-
-def _joined(fleet: Fleet, weighed: WeighedOrder, kind: CartKind, totes: Packing) -> OrderPart:
-    """Makes one part of a cart's totes. Packing them afresh might take more than these, which are known to fit."""
-    part = fleet.part(weighed, merged(item for tote in totes for item in tote))
-    part.totes[kind.number] = min(part.totes[kind.number] or totes, totes, key=len)
-    return part
+    return [part_of_totes(fleet, weighed, kind, cart) for cart in onto_carts(fleet, weighed, kind, packing)]

@@ -9,7 +9,7 @@ from pickplan.contract.request import Order
 from pickplan.planning.carts.fleet import CartKind
 from pickplan.planning.carts.loads import UNLIMITED, line_loads
 from pickplan.planning.prepare.problem import PreparedWave
-from pickplan.planning.stock.pools import Pool, pool_of, shared_pools
+from pickplan.planning.stock.pools import StockPool, pool_of, shared_pools
 from pickplan.solver.bounds.quick import radial_bound
 from pickplan.solver.model.problem import DEPOT, Problem
 
@@ -23,7 +23,7 @@ def bound_over_lines(wave: PreparedWave, orders: Iterable[Order]) -> int:
     shared = shared_pools(wave.admission.bins)
 
     @cache
-    def nearest(pool: Pool, layer: int) -> int:
+    def nearest(pool: StockPool, layer: int) -> int:
         return min(wave.choices.points_of(pool, layer), key=round_trip.__getitem__)
 
     points: list[int] = []

@@ -7,14 +7,13 @@ more carts wins. The same is then tried on pairs of its carts, which also helps 
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from pickplan.planning.carts.fleet import CartKind, Fleet, OrderPart, WeighedOrder
-from pickplan.planning.carts.packing import first_fit
-from pickplan.planning.carts.splitting import spread, unit_of_packing
+from pickplan.planning.carts.packing import Packing, first_fit
+from pickplan.planning.carts.splitting import onto_carts, part_of_totes, unit_of_packing
 from pickplan.planning.prepare.admission import Admission, FreeParts
 from pickplan.planning.quantities import Item, merged
 from pickplan.planning.stock.pools import Bins, pool_of
@@ -60,8 +59,14 @@ def split_along_the_walk(
     return replace(admission, free=free)
 
 
+def _pairs(carts: int) -> Iterator[tuple[int, int]]:
+    """Every two of more than two carts, with neighbours along the walk first."""
+    if carts > 2:
+        yield from ((first, first + gap) for gap in range(1, carts) for first in range(carts - gap))
+
+
 class _OrderSplitter:
-    """Moves the lines of one order between its carts, which are all of one kind."""
+    """Moves the lines of one order between its carts, which are all of one kind. A cart is its list of totes."""
 
     def __init__(
         self, fleet: Fleet, weighed: WeighedOrder, kind: CartKind, places: Sequence[_LinePlace], distance: Int32s
@@ -73,25 +78,28 @@ class _OrderSplitter:
     def improved(self, parts: list[OrderPart], tries: int) -> list[OrderPart]:
         """Parts that are no more, and no longer to walk. Each line is tried in about `tries` splits."""
         self._lines_left = tries * sum(len(part.items) for part in parts)
-        parts = list(self._resplit(parts))
-        pairs = combinations(range(len(parts)), 2) if len(parts) > 2 else ()
-        for one, other in sorted(pairs, key=lambda pair: pair[1] - pair[0]):
+        given = [part.totes[self._kind.number] or [] for part in parts]
+        carts = list(self._resplit(given))
+        for one, other in _pairs(len(carts)):
             if self._lines_left <= 0:
                 break
-            if len(pair := self._resplit([parts[one], parts[other]])) == 2:
-                parts[one], parts[other] = pair
-        return parts
+            if len(pair := self._resplit([carts[one], carts[other]])) == 2:
+                carts[one], carts[other] = pair
+        if carts == given:
+            return parts
+        return [part_of_totes(self._fleet, self._weighed, self._kind, totes) for totes in carts]
 
-    def _resplit(self, parts: list[OrderPart]) -> list[OrderPart]:
-        """The shortest of these parts and of those that each sequence of their lines gives."""
-        items = merged(item for part in parts for item in part.items)
-        has_cut_lines = len(items) < sum(len(part.items) for part in parts)
-        best, shortest = parts, self._length(parts)
-        for sequence in self._sequences(items, len(parts)):
+    def _resplit(self, carts: list[Packing]) -> list[Packing]:
+        """The shortest of these carts and of those that each sequence of their lines fills."""
+        pieces = [item for totes in carts for tote in totes for item in tote]
+        items = merged(pieces)
+        may_cut = len(items) < len(pieces)  # Lines that could all stay whole do so.
+        best, shortest = carts, self._length(carts)
+        for sequence in self._sequences(items, len(carts)):
             filled = self._filled(sequence, cuts_lines=False)
-            if len(filled) > len(parts) and has_cut_lines:
+            if len(filled) > len(carts) and may_cut:
                 filled = self._filled(sequence, cuts_lines=True)
-            if len(filled) <= len(parts) and (length := self._length(filled)) < shortest:
+            if len(filled) <= len(carts) and (length := self._length(filled)) < shortest:
                 best, shortest = filled, length
             self._lines_left -= len(items)
             if self._lines_left <= 0:
@@ -117,14 +125,14 @@ class _OrderSplitter:
             rotated = on_tour[start:] + on_tour[:start]
             yield from (rotated, rotated[::-1])
 
-    def _filled(self, sequence: list[Item], cuts_lines: bool) -> list[OrderPart]:
+    def _filled(self, sequence: list[Item], cuts_lines: bool) -> list[Packing]:
         weighed = self._weighed
         packing = first_fit(unit_of_packing(self._kind), sequence, weighed.loads, weighed.quantities, cuts_lines)
-        return spread(self._fleet, weighed, self._kind, packing)
+        return onto_carts(self._fleet, weighed, self._kind, packing)
 
-    def _length(self, parts: list[OrderPart]) -> int:
+    def _length(self, carts: list[Packing]) -> int:
         total = 0
-        for part in parts:
-            points = np.unique([self._places[line].point for line, _ in part.items])  # Sorted, they keep to the layers.
+        for totes in carts:  # Sorted points keep to the layers.
+            points = np.unique([self._places[line].point for tote in totes for line, _ in tote])
             total += tour_length(self._distance, best_tour(self._distance, points, rounds=0))
         return total

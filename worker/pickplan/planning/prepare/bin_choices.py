@@ -14,7 +14,7 @@ from pickplan.planning.carts.fleet import OrderPart
 from pickplan.planning.prepare.kept_carts import Bundle
 from pickplan.planning.prepare.points import PickSource
 from pickplan.planning.quantities import Exact, Item
-from pickplan.planning.stock.pools import Bins, Pool, StockBin, pool_of
+from pickplan.planning.stock.pools import Bins, StockBin, StockPool, pool_of
 from pickplan.solver.construction.nearest_bins import allocate_nearest
 from pickplan.solver.model.problem import Allocation, Int32s, Stock
 from pickplan.warehouse.locator import Located
@@ -28,7 +28,7 @@ class ChosenLine(NamedTuple):
     bundle: int
     part: OrderPart
     line: int  # its index in its order
-    pool: Pool
+    pool: StockPool
     steps: int  # how much of it the part takes
     choices: int  # its list
 
@@ -48,7 +48,7 @@ class BinChoices:
         for _, part, (index, units) in self._items_to_choose(bundles):
             pool = pool_of(part.order.lines[index])
             self._per_unit[pool] = math.lcm(self._per_unit[pool], units.denominator)
-        lists: dict[tuple[Pool, int], int] = {}  # Lines of one pool and one layer share a list of choices.
+        lists: dict[tuple[StockPool, int], int] = {}  # Lines of one pool and one layer share a list of choices.
         self.lines: list[ChosenLine] = []
         for number, part, (index, units) in self._items_to_choose(bundles):
             pool, layer = pool_of(part.order.lines[index]), part.order.lines[index].layer
@@ -71,7 +71,7 @@ class BinChoices:
                         yield number, part, (index, units)
 
     def _stock(self) -> Stock:
-        first_bin: dict[Pool, int] = {}
+        first_bin: dict[StockPool, int] = {}
         held: list[int] = []
         for pool, of_pool in self._bins.items():
             first_bin[pool] = len(held)
@@ -100,7 +100,7 @@ class BinChoices:
     def _bin_of(self, allocation: Allocation) -> StockBin:
         return self._bins[self.lines[allocation.line].pool][self._position(allocation)]
 
-    def points_of(self, pool: Pool, layer: int) -> list[int]:
+    def points_of(self, pool: StockPool, layer: int) -> list[int]:
         """The point of each of the pool's bins in that layer."""
         first = self._list_start[self._lists[pool, layer]]
         return self._point[first : first + len(self._bins[pool])]

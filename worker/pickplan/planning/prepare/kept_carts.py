@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from pickplan.contract.errors import quoted
 from pickplan.contract.plan import KeepChange, KeepReason
-from pickplan.contract.request import EarlierPick, KeptCart, Request
+from pickplan.contract.request import EarlierPick, KeptCart, Order, Request
 from pickplan.planning.carts.earlier_parts import by_order, items_of, mismatch, part_of_picks
 from pickplan.planning.carts.fleet import CartKind, Fleet, OrderPart, WeighedOrder
-from pickplan.planning.quantities import Item, as_number, less
+from pickplan.planning.quantities import Exact, Item, as_number
 from pickplan.warehouse.locator import UnplannableError
 
 
@@ -41,6 +41,8 @@ class KeptCarts:
         self._orders = {order.id: order for order in request.orders} if request.keep else {}
         self._carts: dict[int, list[OrderPart]] = {}  # by the entry's index
         self._changes: list[KeepChange] = []
+        self._weighed: dict[str, WeighedOrder] = {}  # A large order may be on hundreds of carts.
+        self._left: dict[str, dict[int, Exact]] = {}  # by order id and line: the units on no cart so far
         self.parts_of: dict[str, list[OrderPart]] = defaultdict(list)  # by order id
         for index, entry in enumerate(request.keep or ()):
             try:
@@ -50,11 +52,13 @@ class KeptCarts:
                 continue
             for part in self._carts[index]:
                 self.parts_of[part.order.id].append(part)
+                for line, units in part.items:
+                    self._left[part.order.id][line] -= units
 
     def items_left(self, weighed: WeighedOrder) -> list[Item]:
         """What no kept cart holds of the order."""
-        kept = self.parts_of.get(weighed.order.id)
-        return less(weighed.items, [item for part in kept for item in part.items]) if kept else weighed.items
+        left = self._left.get(weighed.order.id)
+        return weighed.items if left is None else [(line, units) for line, units in left.items() if units]
 
     def settled(self, unplanned: Collection[str]) -> tuple[list[Bundle], list[KeepChange]]:
         """The kept carts once these orders have left them, and all that has changed in any entry."""
@@ -95,8 +99,7 @@ class KeptCarts:
                 self._note(index, "repeated_order", f"it lists order {quoted(name)} twice", name)
             elif name in self._located:
                 with suppress(UnplannableError):  # The order will be unplanned, and is reported then.
-                    weighed = self._fleet.weigh(self._orders[name])
-                    if part := self._part(weighed, picks_of.get(name)):
+                    if part := self._part(self._orders[name], picks_of.get(name)):
                         parts.append(part)
                     else:
                         self._note(index, "repeated_order", f"order {quoted(name)} is on an earlier kept cart", name)
@@ -110,19 +113,22 @@ class KeptCarts:
         kind = self._kind(entry, parts)
         return [part.only_on(kind) for part in parts]
 
-    def _part(self, weighed: WeighedOrder, picks: list[EarlierPick] | None) -> OrderPart | None:
+    def _part(self, order: Order, picks: list[EarlierPick] | None) -> OrderPart | None:
         """What the cart holds of an order: its picks, or else all of it. None if earlier carts have that."""
-        order, left = weighed.order, dict(self.items_left(weighed))
+        if order.id not in self._weighed:
+            self._weighed[order.id] = self._fleet.weigh(order)
+            self._left[order.id] = dict(self._weighed[order.id].items)
+        weighed, left = self._weighed[order.id], self._left[order.id]
         if not picks:
             return None if order.id in self.parts_of else self._fleet.part(weighed, weighed.items)
-        if not left:
+        if not any(left.values()):
             return None
         if fault := mismatch(order, picks):
             raise _SetAsideError("wrong_picks", fault)
         for line, units in items_of(picks):
-            if units > left.get(line, 0):
+            if units > left[line]:
                 wanted = f"{as_number(units)} of line {line + 1} of order {quoted(order.id)}"
-                raise _SetAsideError("wrong_picks", f"it picks {wanted}, which has {as_number(left.get(line, 0))} left")
+                raise _SetAsideError("wrong_picks", f"it picks {wanted}, which has {as_number(left[line])} left")
         return part_of_picks(self._fleet, weighed, picks)
 
     def _kind(self, entry: KeptCart, parts: list[OrderPart]) -> CartKind:

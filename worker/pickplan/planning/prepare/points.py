@@ -13,7 +13,7 @@ from pickplan.planning.point_keys import PointKey, PointKeys, SiteUse
 from pickplan.planning.prepare.admission import Admission
 from pickplan.planning.prepare.kept_carts import Bundle
 from pickplan.planning.stock import pruning
-from pickplan.planning.stock.pools import Bins, Pool, demand_of, pool_of
+from pickplan.planning.stock.pools import Bins, StockPool, demand_of, pool_of
 from pickplan.solver.model.problem import BARRED, Int32s
 from pickplan.warehouse.floor import Floor
 from pickplan.warehouse.locator import Located
@@ -29,7 +29,7 @@ class PickSource(NamedTuple):
 
 def site_uses(admission: Admission) -> Iterator[SiteUse]:
     """Lists where each bundle must or may stop."""
-    lines_of_pool: Counter[Pool] = Counter()
+    lines_of_pool: Counter[StockPool] = Counter()
     for bundle in admission.bundles:
         fixed = {}
         for part in bundle.parts:
@@ -49,7 +49,7 @@ def site_uses(admission: Admission) -> Iterator[SiteUse]:
 def bins_and_points(admission: Admission, floor: Floor, keys: PointKeys) -> tuple[Bins, list[PointKey]]:
     """The bins that the matrix has room for, and its points, sorted so that neighbours share cache lines."""
     sites: dict[tuple[int, int], Located] = {}
-    layers: dict[Pool, Counter[int]] = defaultdict(Counter)
+    layers: dict[StockPool, Counter[int]] = defaultdict(Counter)
     for order in admission.orders:
         for line, site in zip(order.lines, admission.sites[order.id], strict=True):
             if site:

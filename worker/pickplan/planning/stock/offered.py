@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pickplan.contract.location import Location
 from pickplan.contract.request import Order
 from pickplan.planning.locating import OrderFaults, all_named, locate_each
-from pickplan.planning.stock.pools import NEVER_RUNS_OUT, Bins, Pool, StockBin, pool_of
+from pickplan.planning.stock.pools import NEVER_RUNS_OUT, Bins, StockBin, StockPool, pool_of
 from pickplan.warehouse.floor import Floor
 from pickplan.warehouse.locator import Locator, UnplannableError
 
@@ -23,7 +23,7 @@ def offered_bins(orders: Sequence[Order], floor: Floor, locator: Locator) -> Off
     lists = {pool_of(line): line.locations for order in orders for line in order.lines if line.locations}
     offered = OfferedBins({}, {}, {})
     sites = iter(locate_each([location for own in lists.values() for location in own], floor, locator))
-    unusable: dict[Pool, UnplannableError] = {}
+    unusable: dict[StockPool, UnplannableError] = {}
     for pool, locations in lists.items():
         bins, faults = {}, []
         for location, site in zip(locations, islice(sites, len(locations)), strict=True):

@@ -18,7 +18,7 @@ from pickplan.warehouse.locator import Located
 NEVER_RUNS_OUT = 10**30
 
 
-class Pool(NamedTuple):
+class StockPool(NamedTuple):
     """What the lines that compete for the same bins have in common. A field that they lack is empty."""
 
     sku: str = ""
@@ -27,9 +27,9 @@ class Pool(NamedTuple):
     locations: str = ""  # The bins that a line offers by itself, as text. Such a line takes nothing from the stock.
 
     @property
-    def any_lot(self) -> "Pool":
+    def any_lot(self) -> "StockPool":
         """The pool of the lines that want the same goods, and name no lot."""
-        return Pool(self.sku, self.variant)
+        return StockPool(self.sku, self.variant)
 
     def __str__(self) -> str:
         fields = (("SKU", self.sku), ("variant", self.variant), ("lot", self.lot))
@@ -46,19 +46,19 @@ class StockBin(NamedTuple):
     must_empty: bool = False
 
 
-Bins = dict[Pool, list[StockBin]]
+Bins = dict[StockPool, list[StockBin]]
 
 
-def pool_of(line: Line) -> Pool:
+def pool_of(line: Line) -> StockPool:
     """The pool of a line that has no `location`."""
     if line.locations:
-        return Pool(locations=repr(line.locations))
-    return Pool(line.sku or "", line.variant or "", line.lot or "")
+        return StockPool(locations=repr(line.locations))
+    return StockPool(line.sku or "", line.variant or "", line.lot or "")
 
 
-def demand_of(orders: Iterable[Order]) -> dict[Pool, Exact]:
+def demand_of(orders: Iterable[Order]) -> dict[StockPool, Exact]:
     """How much their lines ask of each pool."""
-    demand: dict[Pool, Exact] = defaultdict(int)
+    demand: dict[StockPool, Exact] = defaultdict(int)
     for order in orders:
         for line in order.lines:
             if line.location is None:
@@ -66,14 +66,14 @@ def demand_of(orders: Iterable[Order]) -> dict[Pool, Exact]:
     return dict(demand)
 
 
-def shared_pools(pools: Iterable[Pool]) -> set[Pool]:
+def shared_pools(pools: Iterable[StockPool]) -> set[StockPool]:
     """Those of a SKU that is wanted both by lot and without one."""
     wanted = set(pools)
     by_lot = {pool for pool in wanted if pool.lot and pool.any_lot in wanted}
     return by_lot | {pool.any_lot for pool in by_lot}
 
 
-def divided(usable: Bins, demand: Mapping[Pool, Exact]) -> Bins:
+def divided(usable: Bins, demand: Mapping[StockPool, Exact]) -> Bins:
     """Gives each pool the bins that its demand reaches. The stock must cover the demand.
 
     What the lines of a lot need is put by first, in the fullest bins, since those can serve both pools. The lines

@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 from pickplan.planning import point_keys
 from pickplan.planning.point_keys import PointKey, PointKeys
 from pickplan.planning.quantities import Exact
-from pickplan.planning.stock.pools import Bins, Pool, StockBin
+from pickplan.planning.stock.pools import Bins, StockBin, StockPool
 from pickplan.warehouse.floor import Floor
 
 
 def pruned(
     bins: Bins,
-    demand: Mapping[Pool, Exact],
-    layers: Mapping[Pool, Counter[int]],
+    demand: Mapping[StockPool, Exact],
+    layers: Mapping[StockPool, Counter[int]],
     fixed: set[PointKey],
     floor: Floor,
     keys: PointKeys,

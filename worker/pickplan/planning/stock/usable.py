@@ -6,7 +6,7 @@ from pickplan.contract.plan import PassedOver
 from pickplan.contract.request import Order, StockEntry
 from pickplan.planning.locating import OrderFaults, locate_each
 from pickplan.planning.quantities import Exact, as_number, exact
-from pickplan.planning.stock.pools import NEVER_RUNS_OUT, Bins, Pool, StockBin, demand_of
+from pickplan.planning.stock.pools import NEVER_RUNS_OUT, Bins, StockBin, StockPool, demand_of
 from pickplan.warehouse.floor import Floor
 from pickplan.warehouse.locator import Locator, UnplannableError
 
@@ -17,11 +17,13 @@ class UsableStock:
     Entries that are empty, or of other SKUs, are not even located.
     """
 
-    def __init__(self, stock: Sequence[StockEntry], wanted: Collection[Pool], locator: Locator, floor: Floor) -> None:
+    def __init__(
+        self, stock: Sequence[StockEntry], wanted: Collection[StockPool], locator: Locator, floor: Floor
+    ) -> None:
         pools = [pool for pool in wanted if not pool.locations]
         self.bins: Bins = {key: [] for pool in pools for key in (pool, pool.any_lot)}
         self.passed_over: list[PassedOver] = []
-        self._has_unusable: set[Pool] = set()
+        self._has_unusable: set[StockPool] = set()
         skus = {pool.sku for pool in pools}
         entries = [
             (index, entry, own)
@@ -38,8 +40,8 @@ class UsableStock:
             for pool in own:
                 self.bins[pool].append(StockBin(index, site, quantity, entry.rank))
 
-    def _pools_of(self, entry: StockEntry) -> tuple[Pool, ...]:
-        pool = Pool(entry.sku, entry.variant or "", entry.lot or "")
+    def _pools_of(self, entry: StockEntry) -> tuple[StockPool, ...]:
+        pool = StockPool(entry.sku, entry.variant or "", entry.lot or "")
         pools = (pool, pool.any_lot) if pool.lot else (pool,)
         return tuple(own for own in pools if own in self.bins)
 
@@ -63,15 +65,15 @@ class UsableStock:
                     left[pool] -= quantity
         return short
 
-    def _shortage(self, pool: Pool, wanted: Exact, left: Exact) -> str:
+    def _shortage(self, pool: StockPool, wanted: Exact, left: Exact) -> str:
         stock = "usable stock" if pool in self._has_unusable else "stock"
         found = f"the {stock} has {as_number(left)} left" if self.bins[pool] else f"there is none in {stock}"
         return f"it needs {as_number(wanted)} of {pool}, and {found}"
 
 
-def _stock_needed(order: Order) -> dict[Pool, Exact]:
+def _stock_needed(order: Order) -> dict[StockPool, Exact]:
     """What the order takes of each pool. Units of one lot are also gone for the lines that would take any."""
-    needed: dict[Pool, Exact] = {}
+    needed: dict[StockPool, Exact] = {}
     for pool, quantity in demand_of([order]).items():
         if not pool.locations:
             needed[pool] = needed.get(pool, 0) + quantity
