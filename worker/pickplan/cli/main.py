@@ -12,6 +12,7 @@ from pickplan.cli.commands.evaluate import evaluate
 from pickplan.cli.commands.layout import draft
 from pickplan.cli.commands.map import draw_map
 from pickplan.cli.commands.odoo import odoo
+from pickplan.cli.commands.replay import replay
 from pickplan.cli.commands.serve import serve
 from pickplan.cli.commands.solve import solve
 from pickplan.cli.commands.status import show, status
@@ -25,7 +26,7 @@ def main() -> None:
     """Batch warehouse orders into carts, and route each cart's walk."""
 
 
-for command in (solve, evaluate, draw_map, draft, submit, status, show, cancel, finish, demo, serve, odoo):
+for command in (solve, evaluate, replay, draw_map, draft, submit, status, show, cancel, finish, demo, serve, odoo):
     main.add_command(command)
 
 
