@@ -91,6 +91,15 @@ def test_a_split_order_waits_whole_while_more_urgent_work_fills_the_time():
     assert (len(plan.batches), "big" in plan.deferred, plan.backlog.late) == (1, True, [])
 
 
+@pytest.mark.parametrize(("overdue_s", "goes"), [(290, False), (310, True)])
+def test_an_order_that_is_long_overdue_goes_although_it_makes_many_others_late(overdue_s, goes):
+    rush = [order(n, line(), due=due(80 * n), priority=5) for n in range(1, 6)]
+    big = order("big", line(quantity=9), due=due(-overdue_s))
+    fields = {"cart": {"units": 3, "orders": 1}, "oversize": "split", "solver": {"iterations": 30}}
+    plan = released(big, *rush, release_s=100, **fields)
+    assert (plan.batches[0].orders, "big" not in plan.deferred) == (["1"], goes)
+
+
 @pytest.mark.parametrize("urgent", "ab")
 def test_a_release_takes_the_oldest_lot_whatever_waits(urgent):
     orders = [

@@ -4,7 +4,8 @@ As few batches as possible go for being urgent. The rest of the crew's time goes
 others wait for later orders to give them better company. No batch ends later than it is due for that.
 
 Kept carts are released wherever they start. An order is released or deferred whole, so the same holds for the other
-carts of a split order once one of them is released.
+carts of a split order once one of them is released. No order waits for ever: each wave starts the oldest one that is
+long overdue.
 """
 
 import heapq
@@ -24,6 +25,8 @@ from pickplan.solver.scheduling.free_pickers import FreePickers
 # Where there is a choice, a deferred batch ends this share of the cut before it is due. That leaves time for the next
 # wave to be planned, and for pickers to be slower than planned.
 _SAFETY_SHARE = 0.1
+# While the crew is overloaded, the least lateness would put a large or unimportant order last in every wave.
+_MOST_CUTS_OVERDUE = 3
 
 
 class Release(NamedTuple):
@@ -76,7 +79,11 @@ def release(wave: PreparedWave, pickers: Pickers, dealt: Sequence[ScheduledBatch
     if fewest < len(counts):
         options.append(with_urgent(counts[fewest]))
     options += [dealer.deal(reordered, reordered), dealer.deal(by_due, by_due)]
-    return min(options, key=lambda option: weighted_lateness_s(option.released + option.waiting, pickers))
+    best = min(options, key=lambda option: weighted_lateness_s(option.released + option.waiting, pickers))
+    oldest = next((batch for batch in by_due if batch.picker is None), None)
+    if oldest and oldest.due_s < -_MOST_CUTS_OVERDUE * (pickers.release_s or 0):
+        return dealer.with_room_for(oldest, best)
+    return best
 
 
 def _candidates(wave: PreparedWave, pickers: Pickers, dealt: Sequence[ScheduledBatch]) -> list[_Candidate]:
@@ -168,14 +175,28 @@ class _CutDealer:
         crew = FreePickers(max(clock, self._cut_s) for clock in crew.free_at_s)
         return Release(released, [batch.starting(*crew.give(batch.seconds)) for batch in waiting])
 
+    def with_room_for(self, overdue: _Candidate, option: Release) -> Release:
+        """Gives the overdue batch the last start before the cut, unless one that is as old has a start there."""
+        schedule = [own for own in option.released + option.waiting if self._candidate(own).picker is None]
+        sequence = [self._candidate(own) for own in schedule]
+        in_time = sum(self._is_before_cut(own.start_s) for own in schedule)
+        if not in_time or any(batch.due_s <= overdue.due_s for batch in sequence[:in_time]):
+            return option
+        sequence.remove(overdue)
+        sequence.insert(in_time - 1, overdue)
+        return self.deal(sequence, sequence)
+
     def delays_nothing(self, option: Release) -> bool:
         """Whether every batch ends by its due time, or else no later than the solver had it."""
         for schedule, margin_s in ((option.released, 0.0), (option.waiting, _SAFETY_SHARE * self._cut_s)):
             for scheduled in schedule:
-                batch = self._candidate_of[id(scheduled.packed)]
+                batch = self._candidate(scheduled)
                 if round(scheduled.end_s - max(batch.due_s - margin_s, batch.dealt.end_s), DIGITS) > 0:
                     return False
         return True
+
+    def _candidate(self, scheduled: ScheduledBatch) -> _Candidate:
+        return self._candidate_of[id(scheduled.packed)]
 
     def _is_before_cut(self, start_s: float) -> bool:
         return max(start_s, round(start_s, DIGITS)) < self._cut_s
