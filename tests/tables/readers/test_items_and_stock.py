@@ -93,19 +93,27 @@ def test_where_reaches_the_stock_list():
     assert [entry["location"] for entry in with_stock(SHOP, stock, where="stock.status=free")["stock"]] == ["A6"]
 
 
-def test_a_line_that_names_a_lot_takes_only_that_lot():
-    stock = "SKU,Bin,Qty,Lot\nX,A5,9,L1\nX,B5,2,L2\nX,C5,2,L2\n"
-    request = with_stock("Order,SKU,Qty,Lot\n1,X,3,L2\n2,X,2,L2\n3,X,1,\n", stock)
-    first, second, third = request["orders"]
-    assert [(line["location"], line["quantity"]) for line in first["lines"]] == [("B5", 2), ("C5", 1)]
-    assert second["unreadable"] == "row 3: the stock list has only 1 of lot 'L2', not 2"
-    assert ("location" in third["lines"][0], [entry["quantity"] for entry in request["stock"]]) == (False, [9, 0, 1])
+def test_lots_go_into_the_request_in_one_spelling():
+    stock = "SKU,Bin,Qty,Lot\nX,A5,9,007\nX,B5,2,L2\nX,C5,2,l2\nX,C6,1,\n"
+    request = with_stock("Order,SKU,Qty,Lot\n1,X,30,L2\n2,X,2,7\n3,X,1,\n", stock)
+    lines = [(line.get("lot"), line["quantity"]) for order in request["orders"] for line in order["lines"]]
+    assert lines == [("L2", 30), ("7", 2), (None, 1)]
+    assert [(e.get("lot"), e["quantity"]) for e in request["stock"]] == [("7", 9), ("L2", 2), ("L2", 2), (None, 1)]
 
 
-def test_a_cell_may_offer_several_bins():
-    request = request_from('Order,Bin,SKU\n1,"A5, C9",X\n2,C9;A5,X\n3,B1|B2,X\n')
-    assert [order["lines"] for order in request["orders"]] == [[{"sku": "X"}], [{"sku": "X"}], [{"sku": "X (B1, B2)"}]]
-    assert [entry["location"] for entry in request["stock"]] == ["A5", "C9", "B1", "B2"]
+def test_a_lot_is_only_for_the_sheet_where_the_stock_list_has_none():
+    [order] = with_stock("Order,SKU,Lot\n1,X,L2\n", "SKU,Bin\nX,A5\n")["orders"]
+    assert order["lines"] == [{"sku": "X", "metadata": {"lot": "L2"}}]
+
+
+def test_a_cell_may_offer_several_bins_and_keeps_its_sku():
+    request = request_from('Order,Bin,SKU\n1,"A5, C9",X\n2,B1|B2,X\n3,C9;A5,\n')
+    assert [order["lines"] for order in request["orders"]] == [
+        [{"locations": ["A5", "C9"], "sku": "X"}],
+        [{"locations": ["B1", "B2"], "sku": "X"}],
+        [{"locations": ["C9", "A5"]}],
+    ]
+    assert "stock" not in request
 
 
 def test_the_lists_unit_counts_for_items_that_name_none():

@@ -1,9 +1,11 @@
 """What the columns and cells of a pick list mean, and what is asked about instead of guessed."""
 
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 
+from pickplan.intake.from_pick_list import wave_from_pick_list
 from pickplan.samples import PAPER_LAYOUT
 from tests.cli.files import lines_from, orders_from, refusal_of, workbook
 
@@ -181,3 +183,9 @@ def test_an_order_is_as_urgent_as_its_most_urgent_line(capsys):
 def test_due_times_need_a_crew_or_leaving_out():
     assert "add --pickers N --start TIME" in refusal_of(dues("09:30"))
     assert "due" not in orders_from(dues("09:30"), column={"due": ""})[0]
+
+
+def test_a_layout_that_only_the_workers_have_is_sent_by_its_name():
+    options = {"layout": "hall-2", "cart": [{"orders": 2}]}
+    wave = wave_from_pick_list(Path("p.csv"), b"Order,Bin\n1,A5\n2,B5\n", options, Path())
+    assert (wave.message["layout"], len(wave.message["orders"])) == ("hall-2", 2)

@@ -101,6 +101,11 @@ _TABLES = [
 ]
 _PICK_LISTS = [
     _repeatable("--carry", metavar="HEADER", help="Takes a column through to the plan's CSV and the pick sheets."),
+    _repeatable(
+        "--match",
+        metavar="HEADER=HEADER",
+        help="A column of the list and one of the stock that must agree, as in Size=Size. HEADER= lets any row do.",
+    ),
     _repeatable("--sheet-of", metavar="FILE=NAME", help="The sheet of another file, as in items=Articles."),
     click.option("--date-order", type=_choice(*CHOICES["date_order"]), help="Settles dates such as 01/02/2026."),
     click.option("--timezone", metavar="ZONE", help="For times without a zone, as in Europe/Istanbul or +03:00."),

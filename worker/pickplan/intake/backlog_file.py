@@ -14,14 +14,14 @@ from pickplan.text import as_sheet_text
 
 
 def require_same_columns(picks: PickList, backlog: PickList) -> None:
-    """The deferred orders of both lists go into one, under one header."""
+    """Refuses a backlog with other headers than the list, since what is deferred of both goes under one."""
     if _head(picks) != _head(backlog):
         problem = f"has other columns than {picks.table.source}, so what is deferred of both would not fit in one list"
         raise InputError(backlog.table.source, f"{problem}: give both the same headers, in the same order")
 
 
 def deferred_csv(pick_lists: Sequence[PickList], deferred: Container[str]) -> str:
-    """Keeps every column under the site's own header, also those that were not used."""
+    """Writes the deferred orders' rows with every column under the site's own header, also those not used."""
     width = max(len(picks.table.headers) for picks in pick_lists)
     rows: list[Sequence[Cell]] = [row + [""] * (width - len(row)) for row in _head(pick_lists[-1])]
     rows += [row for picks in pick_lists for row in _rows(picks, deferred)]
@@ -40,7 +40,9 @@ def _rows(picks: PickList, deferred: Container[str]) -> Iterator[list[Cell]]:
     """Spells out what only the whole list made clear: its decimal mark, and the day and zone of its times."""
     table, numeric = picks.table, numeric_columns(picks.table)
     for name, order in picks.orders.items():
-        for row in picks.rows_of[name] if name in deferred else ():
+        if name not in deferred:
+            continue
+        for row in picks.rows_of[name]:
             cells = list(row.cells)
             for column in numeric:
                 with suppress(ValueError):

@@ -9,6 +9,7 @@ _WORD = r"(?:'[^']*'|[^\s',;:)=])+"
 _KEYS = "|".join(sorted(map(key_for, OPTIONS), key=len, reverse=True))
 _VALUES = "|".join(value for values in CHOICES.values() for value in values)
 _PAIR = re.compile(rf"(?<![\w'-])--({_KEYS}) ({_WORD})=({_WORD})?")
+_EXCLUSION = re.compile(r"--where '([^'=]*!)=([^']*)'")
 _FLAG = re.compile(rf"(?<![\w'-])--({_KEYS})\b(?: ([A-Z]+(?:\.json)?\b(?!,\S)|(?:{_VALUES})\b|'[^']*'|\S+,[^\s]+))?")
 
 
@@ -34,5 +35,5 @@ def for_site_file(text: str) -> str:
         return f"{found[1]} = {_in_toml(value)}" if value else f"`{found[1]}`"
 
     text = for_command_line(text)
-    respelt = _FLAG.sub(flag, _PAIR.sub(pair, text))
+    respelt = _FLAG.sub(flag, _PAIR.sub(pair, _EXCLUSION.sub(r'where."\1" = "\2"', text)))
     return text if respelt == text else f"{respelt} (in the site file)"

@@ -1,19 +1,19 @@
 """A request message in the making, and the steps that a pick list and a JSON request share."""
 
 import hashlib
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pickplan.contract.errors import RejectedError, quoted
+from pickplan.contract.errors import RejectedError
 from pickplan.contract.named_layouts import load_layout
 from pickplan.intake.backlog_file import deferred_csv
 from pickplan.intake.options import Options
 from pickplan.intake.overrides import apply_options
+from pickplan.tables.columns.table import Table
 from pickplan.tables.dialogue import InputError, listed
 from pickplan.tables.fields.aisle_names import apply_aisle_names
 from pickplan.tables.fields.floor_facts import FloorFacts
@@ -48,8 +48,7 @@ class DraftRequest:
         rows_of = {name: rows for picks in self.pick_lists for name, rows in picks.line_rows.items()}
         for entry in plan.unplanned:
             rows = rows_of.get(entry.order, [])
-            lines = sorted({int(n) for n in re.findall(r"\bline ([0-9]{1,6})\b", entry.message)})
-            meant = [rows[line - 1] for line in lines if 1 <= line <= len(rows)]
+            meant = [rows[line - 1] for line in entry.lines or () if 1 <= line <= len(rows)]
             entry.message = respell(entry.message) + (f" (row {listed(meant)})" if meant else "")
 
     def deferred(self, ids: list[str]) -> str:
@@ -93,20 +92,17 @@ def finish_wave(wave: DraftRequest, supply: Supply, options: Options, settings: 
         wave.message["layout"] = wave.floor.layout
 
 
-def read_stock(wave: DraftRequest, options: Options, settings: TableSettings) -> StockList | None:
+def read_stock(
+    wave: DraftRequest, options: Options, settings: TableSettings, lists: Sequence[Table] = ()
+) -> StockList | None:
+    """Reads the file of --stock, if there is one. The pick `lists` show which of its columns has the SKU."""
     if not (path := options.get("stock")):
         return None
-    today = date.today()
-    with suppress(TypeError, KeyError, ValueError):
-        today = datetime.fromisoformat(wave.message["pickers"]["start"]).date()
-    return StockList(path, read_bytes(path), wave.floor, today, settings)
-
-
-def note_replaced(backlog: Path, ids: list[str], settings: TableSettings) -> None:
-    if ids:
-        settings.notes.append(
-            f"{backlog}: replaced by the newer order of the same id: {listed(list(map(quoted, ids)))}"
-        )
+    today, crew = date.today(), wave.message.get("pickers")
+    if isinstance(crew, dict):
+        with suppress(ValueError):  # The planner names a start that is no time.
+            today = datetime.fromisoformat(str(crew.get("start"))).date()
+    return StockList(path, read_bytes(path), wave.floor, today, settings, lists)
 
 
 def json_objects(value: Any) -> list[dict[str, Any]]:

@@ -24,7 +24,7 @@ CHOICES = {
 _TOTE_LIMITS = {"totes": "count", "tote_volume_m3": "volume_m3", "tote_weight_kg": "weight_kg"}
 _CART_LIMITS = ("volume_m3", "weight_kg", "units", "orders", "lines", *_TOTE_LIMITS)
 _NEXT_LIMIT = re.compile(r"[,; ]\s*(?=[a-z][\w.]*\s*=)")
-_ANSWERABLE = ("column", "unit", "where", "sheet", "sheet_of", "aisle_names", "decimal", "date_order", "along")
+_ANSWERABLE = ("column", "unit", "where", "match", "sheet", "sheet_of", "aisle_names", "decimal", "date_order", "along")
 
 
 def texts(given: Any) -> list[str]:
@@ -104,7 +104,7 @@ def _limit_name(name: str) -> str:
 
 
 PARSERS: dict[str, Callable[[Any], Any]] = {
-    **dict.fromkeys(("column", "unit", "sheet_of"), named_texts),
+    **dict.fromkeys(("column", "unit", "match", "sheet_of"), named_texts),
     **dict.fromkeys(("aisle_names", "ready"), comma_list),
     "where": conditions,
     "carry": texts,

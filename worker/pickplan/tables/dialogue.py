@@ -64,7 +64,7 @@ class OpenQuestion(NamedTuple):
         if none is None:
             return f"{text}, for example"
         if none == first:
-            return f"{text} for {none.label}, or name one after the ="
+            return f"{text} for {none.label}, or name another after the ="
         return f"{text}, or {flag_for(self.key, '')} for {none.label}"
 
 
@@ -103,6 +103,8 @@ def flag_for(key: str, value: str) -> str:
     flag = f"--{option.replace('_', '-')}"
     if not name:
         return f"{flag} {shlex.quote(value)}"
+    if name.endswith("!"):
+        return f"{flag} {shlex.quote(f'{name}={value}')}"
     return f"{flag} {shlex.quote(name)}={shlex.quote(value) if value else ''}"
 
 

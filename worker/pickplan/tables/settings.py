@@ -15,6 +15,8 @@ class TableSettings:
     column: Mapping[str, str] = field(default_factory=dict)  # a field's header; an empty one leaves the field out
     unit: Mapping[str, str] = field(default_factory=dict)
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)  # a header that ends in "!" excludes its values
+    match: Mapping[str, str] = field(default_factory=dict)  # a list's header, and the stock's that must agree with it
+    pack_sizes: Mapping[str, str] = field(default_factory=dict)  # --unit box=20 holds for the list and its stock alike
     carry: Sequence[str] = ()
     sheet: str | None = None
     sheet_of: Mapping[str, str] = field(default_factory=dict)
@@ -40,7 +42,8 @@ class TableSettings:
         column, unit, where = (_about(files, choices) for choices in (self.column, self.unit, self.where))
         sheet = self.sheet_of.get(name) or (self.sheet if "" in files else None)
         prefix = "" if "" in files else f"{name}."
-        return replace(self, column=column, unit=unit, where=where, sheet=sheet, prefix=prefix)
+        sizes = _about(["", name], self.unit)
+        return replace(self, column=column, unit=unit, where=where, sheet=sheet, prefix=prefix, pack_sizes=sizes)
 
 
 def table_settings(options: Mapping[str, Any]) -> TableSettings:

@@ -15,6 +15,7 @@ HINTED = 3
 
 QUANTITIES = {"quantity", "stock_quantity"}  # The name of one is a hint at the other.
 _LONGEST_HEADER = 60
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _BRACKETS = re.compile(r"[(\[\uff08].*")
 
 
@@ -22,6 +23,11 @@ def fold_header(header: str) -> str:
     """Gives the form in which headers are compared: without case, accents, spaces and punctuation."""
     letters = unicodedata.normalize("NFKD", header.casefold().replace("\u0131", "i"))
     return "".join(filter(str.isalnum, letters))
+
+
+def words_in(text: str) -> list[str]:
+    """Parts a header or a value into folded words, also where only capitals part them, as in IsPickable."""
+    return [fold_header(word) for word in re.findall(r"[^\W\d_]+|[0-9]+", _CAMEL_CASE.sub(" ", text[:200]))]
 
 
 def folded_words(text: str) -> frozenset[str]:

@@ -10,11 +10,14 @@ from pickplan.tables.vocabulary import HINTED, rank_of
 
 _WEAKEST_RANK = 2  # Names such as Reference, which mean a field only where nothing else does.
 _TAKEN_UNSEEN = {"order", "sku", "code", "batch"}  # Ids take any form, so their values never rule out a lone column.
+_SAME_IN_A_BACKLOG = {"order", "sku", "quantity", "lot"}  # Its few rows may not show what a whole list did.
 _MOST_CHOICES = 100
 
 
 def find(table: Table, field: str, *, required: bool = False, fits: Fits | None = None) -> bool:
     """Gives the field its column, or leaves a question or a problem on the table. Tells whether it has one now."""
+    if field in table.column_of:
+        return True
     columns = candidates(table, field, fits)
     is_hinted = field not in table.named and all(rank_of(field, table.headers[c]) == HINTED for c in columns)
     if len(columns) == 1 and not is_hinted:
@@ -72,7 +75,12 @@ def _named_columns(table: Table, field: str) -> list[int]:
 
 def _likely_columns(table: Table, field: str, fits: Fits | None, strictly: bool) -> list[int]:
     """Of the columns whose values fit, gives those with the surest header, and their rivals."""
-    ranks = {c: rank for c in free_columns(table) if (rank := rank_of(field, table.headers[c])) is not None}
+    free = free_columns(table)
+    if table.like and field in _SAME_IN_A_BACKLOG:
+        if table.like.column_of.get(field) in free:
+            return [table.like.column_of[field]]
+        free = [column for column in free if not is_filled(table.like, column)]
+    ranks = {c: rank for c in free if (rank := rank_of(field, table.headers[c])) is not None}
     by_rank = sorted(ranks, key=ranks.__getitem__)
     fitting = [column for column in by_rank if (fits or FITS.get(field, is_filled))(table, column)]
     if by_rank and field in ("order", "sku") and ranks[by_rank[0]] == 0 and is_filled(table, by_rank[0]):
@@ -107,7 +115,8 @@ def settle(table: Table, also_used: Sequence[int] = ()) -> None:
     in_order = sorted(table.column_of.items(), key=lambda pair: pair[1])
     used = (f"{_spoken(field, table.headers[column])}={table.headers[column]}" for field, column in in_order)
     table.note("columns " + ", ".join(used))
-    taken = {*table.column_of.values(), *also_used, *(rule.column for rule in table.filter.conditions)}
+    taken = {*table.column_of.values(), *table.also_used, *table.key_columns, *also_used}
+    taken.update(rule.column for rule in table.filter.conditions)
     unused = [
         quoted(header) if header else f"#{column + 1}"
         for column, header in enumerate(table.headers)
@@ -122,12 +131,13 @@ def _spoken(field: str, header: str) -> str:
     return "bay" if field == "cell" and rank_of(field, header) != 0 else field.removeprefix("stock_")
 
 
+def column_choices(table: Table, columns: Sequence[int]) -> tuple[Suggestion, ...]:
+    """Offers columns as the answers to a question."""
+    return tuple(Suggestion(table.name_of(c), quoted(table.headers[c] or table.name_of(c))) for c in columns)
+
+
 def _question(table: Table, field: str, columns: Sequence[int], none: str | None) -> OpenQuestion:
-    choices = []
-    for column in columns:
-        header = table.headers[column]
-        is_unique = table.columns_called(header) == [column]
-        choices.append(Suggestion(header if is_unique else f"#{column + 1}", quoted(header or f"#{column + 1}")))
+    choices = column_choices(table, columns)
     if none:
-        choices.append(Suggestion("", none))
-    return OpenQuestion(table.column_key(field), f"which column is {field.removeprefix('stock_')}?", tuple(choices))
+        choices += (Suggestion("", none),)
+    return OpenQuestion(table.column_key(field), f"which column is {field.removeprefix('stock_')}?", choices)

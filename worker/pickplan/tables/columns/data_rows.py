@@ -15,7 +15,7 @@ _TOTAL = re.compile(rf"(grand |sub ?|genel )?({'|'.join(VOCABULARY['totals'].spl
 _FEWEST_BLANKS = 0.05  # Below this share, an order number is more likely lost than left out.
 _NUMERIC_FIELDS = (
     *("quantity", "stock_quantity", "weight", "volume", "length", "width", "height", "priority", "layer", "rank"),
-    *("block", "row", "cell", "x_m", "y_m", "sequence"),
+    *("block", "row", "cell", "x_m", "y_m", "sequence", "unit_size", "base_quantity"),
 )
 
 

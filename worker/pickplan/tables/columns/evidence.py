@@ -98,8 +98,8 @@ def is_batch(table: Table, column: int) -> bool:
 
 FITS: dict[str, Fits] = {
     **dict.fromkeys(("quantity", "weight", "volume", "length", "width", "height"), is_amount),
-    **dict.fromkeys(("stock_quantity", "x_m", "y_m", "rank"), is_numeric),
-    **dict.fromkeys(("weight_unit", "volume_unit", "length_unit", "unit", "carts"), is_words),
+    **dict.fromkeys(("stock_quantity", "x_m", "y_m", "rank", "unit_size", "base_quantity"), is_numeric),
+    **dict.fromkeys(("weight_unit", "volume_unit", "length_unit", "unit", "base_unit", "carts"), is_words),
     "dimensions": lambda table, column: share(table, column, lambda c: re.search(r"\d ?[x\xd7*] ?\d", shown(c))) > 0.5,
     "order": is_order_id,
     "sku": is_sku,

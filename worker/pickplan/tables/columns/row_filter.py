@@ -7,6 +7,7 @@ from pickplan.tables.cells import Cell, Row, shown
 from pickplan.tables.vocabulary import fold_header
 
 ANY_VALUE = "*"
+OR = "|"  # It parts several values in one option, so that one answer can give them all.
 _VALUES_KEPT = 8
 
 
@@ -22,7 +23,8 @@ class Condition(NamedTuple):
 
 
 def condition(column: int, values: Iterable[str], *, excludes: bool) -> Condition:
-    return Condition(column, frozenset(map(_folded, values)), excludes)
+    parts = [part for value in values for part in (value, *value.split(OR))]
+    return Condition(column, frozenset(map(_folded, parts)), excludes)
 
 
 def _folded(cell: Cell) -> str:

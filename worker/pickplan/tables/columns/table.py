@@ -55,6 +55,9 @@ class Table:
         self._skips_filtered = skips_filtered
         self.source, self.settings = str(path), settings
         self.column_of: dict[str, int] = {}
+        self.also_used: set[int] = set()  # the columns that count, though they hold no field
+        self.key_columns: list[int] = []  # They identify the goods together with the SKU, as a size does.
+        self.like: Table | None = None  # a table with the same headers, whose choice of columns this one follows
         self.problems: list[str] = []  # They refuse the whole file.
         self.lacks_a_column = False  # A refusal then lists the headers.
         self.questions: dict[str, OpenQuestion] = {}
@@ -70,6 +73,7 @@ class Table:
         rows = self._without_units(self._data_rows(grid, header))
         self.rows = self._within_limit(self.filter.candidates(rows) if self.filter.conditions else rows, most_rows)
         self.numbers = Numbers((), settings, self.delimiter)
+        self._take_keys_of_several_columns()
         self.stop_on_problems()
 
     def has(self, field: str) -> bool:
@@ -86,6 +90,19 @@ class Table:
             return [int(header[1:]) - 1] if 1 <= int(header[1:]) <= len(self.headers) else []
         folded = fold_header(header)
         return [column for column, name in enumerate(self.headers) if folded and fold_header(name) == folded]
+
+    def columns_joined(self, text: str) -> list[int]:
+        """Gives the column that the text names, or those that it joins, as in SKU+Size. All must be there."""
+        found = [self.columns_called(part.strip()) for part in text.split("+")]
+        if text in self.headers or not all(found):
+            return self.columns_called(text)[:1]
+        return [columns[0] for columns in found]
+
+    def name_of(self, column: int) -> str:
+        """Gives what an option calls a column: its header, or its position where the header would be misread."""
+        header = self.headers[column]
+        is_plain = self.columns_called(header) == [column] and not re.search("=|!$", header)
+        return header if is_plain else f"#{column + 1}"
 
     def header_with_unit(self, field: str) -> str:
         column = self.column_of[field]
@@ -177,6 +194,20 @@ class Table:
                 raise InputError("--column", f"{quoted(name)} is not a field; choose from {choices}")
             named[field] = NamedColumn(name, header)
         return named
+
+    def _take_keys_of_several_columns(self) -> None:
+        """With sku=SKU+Size the SKU stays as it is, while order=Wave+No makes one id of the two."""
+        if "sku" in self.named and len(columns := self.columns_joined(self.named["sku"].header)) > 1:
+            self.named["sku"] = self.named["sku"]._replace(header=self.name_of(columns[0]))
+            self.key_columns = columns[1:]
+        if "order" in self.named and len(columns := self.columns_joined(self.named["order"].header)) > 1:
+            self.also_used.update(columns)
+            self.headers.append(self.named["order"].header)
+            if self.units_row:
+                self.units_row.append("")
+            for row in self.rows:
+                parts = [shown(row.cells[column]) for column in columns]
+                row.cells.append("/".join(parts) if all(parts) else "")
 
     def _row_filter(self) -> RowFilter:
         borrowed = self.settings.borrowed.where if self.settings.borrowed else {}

@@ -53,6 +53,10 @@ class FloorFacts:
         except UnplannableError:
             return False
 
+    def places(self, location: Any) -> bool:
+        """Tells whether the planner will find a location, which may be one of the layout's codes."""
+        return (isinstance(location, str) and self.lists(location)) or self.has_place(location)
+
     def knows(self, code: str) -> bool:
         """Tells whether the layout lists the code or has a template that reads it."""
         if self.shape is None:
@@ -68,8 +72,7 @@ class FloorFacts:
 
     def add_codes(self, places: dict[str, Any]) -> None:
         """Adds codes to the layout, in place of its own of the same spelling."""
-        own = self.layout.get("locations", {})
-        if places and isinstance(own, dict):
+        if places and isinstance(own := self.layout.get("locations", {}), dict):
             replaced = set(map(fold_code, places))
             self.layout["locations"] = {c: place for c, place in own.items() if fold_code(c) not in replaced} | places
             self._codes |= replaced

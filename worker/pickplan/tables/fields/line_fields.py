@@ -38,7 +38,7 @@ class Details:
         """Headers in `carry` that the table lacks are left to the caller, since another file may have them."""
         self._table = table
         in_doubt = find_shown(table, *fields)
-        self._fields = [field for field in fields if field in table.column_of]
+        self._fields = fields
         self.found = [header for header in carry if table.columns_called(header)]
         self.columns = list(dict.fromkeys([*(table.columns_called(header)[0] for header in self.found), *in_doubt]))
 
@@ -46,7 +46,8 @@ class Details:
         """Gives a row's metadata."""
         table = self._table
         details: dict[str, Any] = {f: _short(cell) for f in self._fields if (cell := table.cell(row, f)) != ""}
-        carried = {table.headers[c] or f"#{c + 1}": _short(row.cells[c]) for c in self.columns if row.cells[c] != ""}
+        columns = (*table.key_columns, *self.columns)
+        carried = {table.headers[c] or f"#{c + 1}": _short(row.cells[c]) for c in columns if row.cells[c] != ""}
         return details | {"carried": carried} if carried else details
 
 

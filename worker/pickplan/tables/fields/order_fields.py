@@ -28,6 +28,21 @@ class KeptOn(NamedTuple):
     cart: str
     is_open: bool | None
     picker: int | None
+    kind: str | None
+
+
+class Conventions:
+    """What groups and blank priorities mean in all the lists that are planned together."""
+
+    def __init__(self, tables: Sequence[Table]) -> None:
+        self._groups: dict[str, str] = {}
+        has_zero = any(rough_number(cell) == 0 for table in tables for cell in set(table.cells("priority")))
+        # Where 0 is the usual priority, a blank must not outrank it.
+        self.blank_priority = _WEIGHT_OF_ZERO if has_zero and tables[0].settings.most_urgent != "smallest" else None
+
+    def group(self, cell: Cell) -> str:
+        """Gives a group's first spelling, so that "Chilled" and "CHILLED" are one."""
+        return self._groups.setdefault(as_text(cell).casefold(), as_text(cell))
 
 
 class OrderColumns:
@@ -37,8 +52,6 @@ class OrderColumns:
         """Finds the columns. Those of urgency count only with a crew, and `carts` only with named kinds."""
         self._table, self._pickers = table, pickers
         self._cart_names = {str(cart["name"]).casefold(): cart["name"] for cart in carts if "name" in cart}
-        self._groups: dict[str, str] = {}  # "Chilled" and "CHILLED" are one group.
-        self._blank_priority: float | None = None
         self._read_time: Callable[[Cell], datetime] | None = None
         if table.has("due") and not {"count", "start"} <= pickers.keys():
             remedy = "add --pickers N --start TIME, or leave them out with --column due="
@@ -52,6 +65,8 @@ class OrderColumns:
             find(table, "priority")
         if find(table, "keep"):
             find(table, "open")
+            if self._cart_names and not find(table, "kept_kind") and "kept_kind" not in table.named:
+                self._find_kinds_by_their_names()
             if pickers and candidates(table, "picker", self._are_pickers, strictly=True):
                 find(table, "picker", fits=self._are_pickers)
 
@@ -59,39 +74,66 @@ class OrderColumns:
         """Looks at all the rows together, once it is known which are data."""
         table = self._table
         if "due" in table.column_of:
-            from pickplan.tables.values.times import Times
-
-            start = datetime.fromisoformat(self._pickers["start"])
-            self._read_time = Times(table.cells("due"), table.settings, start, start.tzinfo).read
-        if numbers := {rough_number(cell) for cell in set(table.cells("priority"))} - {None}:
-            if 0 in numbers and table.settings.most_urgent != "smallest":
-                self._blank_priority = _WEIGHT_OF_ZERO
-            other = (
-                "" if table.settings.most_urgent else f"; if 1 comes first, say {flag_for('most_urgent', 'smallest')}"
-            )
+            self._prepare_times()
+        if any(rough_number(cell) is not None for cell in set(table.cells("priority"))):
             which = "smaller" if table.settings.most_urgent == "smallest" else "larger"
+            other = "" if table.settings.most_urgent else "; if 1 comes first, say --most-urgent smallest"
             table.note(f"priority is read as a weight: {which} is more urgent{other}")
-        for column in free_columns(table) if "keep" not in table.column_of.keys() | table.named.keys() else ():
-            is_partly_filled = is_filled(table, column) and any(row.cells[column] == "" for row in table.rows)
-            if "batch" in meanings(header := table.headers[column]) and is_partly_filled:
-                table.note(
-                    f"if {quoted(header)} names carts that are already set up, say {flag_for('column.keep', header)}"
-                )
+        if "keep" not in table.column_of and "keep" not in table.named:
+            for column in free_columns(table):
+                header = table.headers[column]
+                if (
+                    "batch" in meanings(header)
+                    and is_filled(table, column)
+                    and "" in (row.cells[column] for row in table.rows)
+                ):
+                    remedy = flag_for("column.keep", header)
+                    table.note(f"if {quoted(header)} names carts that are already set up, say {remedy}")
 
-    def fields(self, rows: Sequence[Row]) -> dict[str, Any]:
+    def _prepare_times(self) -> None:
+        from pickplan.tables.values.times import Times
+
+        start = datetime.fromisoformat(self._pickers["start"])
+        self._read_time = Times(self._table.cells("due"), self._table.settings, start, start.tzinfo).read
+
+    def fields(self, rows: Sequence[Row], conventions: Conventions) -> dict[str, Any]:
         """Gives an order's fields in a request. It is picked whole, so its most urgent line speaks for it."""
-        fields = {"group": self._one(rows, "group", self._group), "carts": self._carts(rows)}
+        fields = {"group": self._one(rows, "group", conventions.group), "carts": self._carts(rows)}
         if self._read_time and (dues := self._all(rows, "due", self._read_time)):
             fields["due"] = min(dues).isoformat()
         elif "release_s" in self._pickers and not any(row.number in self._table.faults for row in rows):
             self._table.fault(rows[0], "due", "is empty, and --release needs a due time for every order")
-        fields["priority"] = max(self._all(rows, "priority", self._priority), default=self._blank_priority)
+        fields["priority"] = max(self._all(rows, "priority", self._priority), default=conventions.blank_priority)
         return {name: value for name, value in fields.items() if value is not None}
 
     def kept_on(self, rows: Sequence[Row]) -> KeptOn | None:
         if (cart := self._one(rows, "keep", as_text)) is None:
             return None
-        return KeptOn(cart, self._one(rows, "open", _is_yes), self._one(rows, "picker", self._picker))
+        return KeptOn(
+            cart, self._one(rows, "open", _is_yes), self._one(rows, "picker", self._picker), self._kept_kind(rows, cart)
+        )
+
+    def _kept_kind(self, rows: Sequence[Row], cart: str) -> str | None:
+        """Gives a kept cart's kind: from its own column, a name such as "trolley 3", or the only one allowed."""
+        in_name = [
+            name
+            for key, name in self._cart_names.items()
+            if re.fullmatch(rf"{re.escape(key)}([\W_]*[0-9]+|[\W_]+\w)?", cart.casefold())
+        ]
+        for kinds in (self._one(rows, "kept_kind", self._kinds), in_name, self._carts(rows)):
+            if kinds and len(kinds) == 1:
+                return str(kinds[0])
+        return None
+
+    def _find_kinds_by_their_names(self) -> None:
+        """A plan's own sheet has the kind under "cart", and a site may call it anything."""
+        table = self._table
+        kept = [row for row in table.rows if table.cell(row, "keep") != ""]
+        for column in free_columns(table):
+            values = {shown(row.cells[column]).casefold() for row in kept} - {""}
+            if values and values <= self._cart_names.keys():
+                table.column_of["kept_kind"] = column
+                return
 
     def _all(self, rows: Sequence[Row], field: str, convert: Callable[[Cell], T]) -> list[T]:
         if field not in self._table.column_of:
@@ -99,16 +141,16 @@ class OrderColumns:
         return [value for row in rows if (value := self._table.read(row, field, convert)) is not None]
 
     def _one(self, rows: Sequence[Row], field: str, convert: Callable[[Cell], T]) -> T | None:
+        """Gives the value that the order's rows agree on. One that differs is a fault."""
+        if field not in self._table.column_of:
+            return None
         first = None
-        for row in rows if field in self._table.column_of else ():
+        for row in rows:
             value = self._table.read(row, field, convert)
             if None not in (first, value) and value != first:
                 self._table.fault(row, field, f"{quoted(value)} is not the {quoted(first)} of the order's other rows")
             first = value if first is None else first
         return first
-
-    def _group(self, cell: Cell) -> str:
-        return self._groups.setdefault(as_text(cell).casefold(), as_text(cell))
 
     def _carts(self, rows: Sequence[Row]) -> Any:
         """An order may ride on the kinds that all of its rows allow."""
@@ -134,9 +176,9 @@ class OrderColumns:
             raise ValueError("is neither a number nor a word such as Normal or Urgent")
         if (weight := self._table.numbers.measure(cell) or _WEIGHT_OF_ZERO) > MAX_PRIORITY:
             raise ValueError(f"is more than {MAX_PRIORITY:,}")
-        return (
-            1 + _FIRST_RANK / max(weight, _WEIGHT_OF_ZERO) if self._table.settings.most_urgent == "smallest" else weight
-        )
+        if self._table.settings.most_urgent == "smallest":
+            return 1 + _FIRST_RANK / max(weight, _WEIGHT_OF_ZERO)
+        return weight
 
     def _picker(self, cell: Cell) -> int:
         if not 1 <= (number := self._table.numbers.whole(cell)) <= self._pickers["count"]:
