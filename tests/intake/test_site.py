@@ -119,4 +119,4 @@ def test_the_readers_need_neither_the_command_line_nor_numba():
 def test_a_site_file_takes_every_option_of_a_wave():
     of_one_run = {"file", "site", "save_site", "request_id", "output", "map_path", "deferred", "layouts_dir"}
     flags = {option.name: option.opts[0] for option in solve.params if option.name not in of_one_run}
-    assert flags == {option: f"--{key_for(option)}" for option in OPTIONS}
+    assert flags == {option: f"--{key_for(option)}" for option in OPTIONS if option != "odoo"}

@@ -111,9 +111,10 @@ def json_objects(value: Any) -> list[dict[str, Any]]:
 
 
 def order_ids(orders: Any) -> list[str]:
+    """Gives the ids of the orders of a message that is not yet validated."""
     return [str(order.get("id")) for order in json_objects(orders)]
 
 
 def digest_id(stem: str, content: Any) -> str:
-    """The service refuses a known id with other content, and exports tend to reuse their file name."""
+    """Makes a request id of a name and the content, since exports reuse their name and an id may not be reused."""
     return f"{stem}-{hashlib.sha256(serialised(content)).hexdigest()[:8]}"

@@ -28,6 +28,7 @@ _ANSWERABLE = ("column", "unit", "where", "match", "sheet", "sheet_of", "aisle_n
 
 
 def texts(given: Any) -> list[str]:
+    """Parses an option that may be given several times."""
     return [str(value) for value in (given if isinstance(given, list | tuple) else [given])]
 
 
@@ -48,6 +49,7 @@ def _pairs(given: Any) -> Iterator[tuple[str, Any]]:
 
 
 def named_texts(given: Any) -> dict[str, str]:
+    """Parses NAME=VALUE pairs, in whose names case does not count."""
     return {name.lower(): str(value) for name, value in _pairs(given)}
 
 
@@ -60,6 +62,7 @@ def conditions(given: Any) -> dict[str, list[str]]:
 
 
 def comma_list(given: Any) -> list[str]:
+    """Parses values with commas between them."""
     return [part.strip() for text in texts(given) for part in text.split(",") if part.strip()]
 
 

@@ -31,6 +31,7 @@ def words_in(text: str) -> list[str]:
 
 
 def folded_words(text: str) -> frozenset[str]:
+    """Gives the words of an entry in the vocabulary, folded as headers are."""
     return frozenset(word if word.isascii() else fold_header(word) for word in text.split())
 
 

@@ -31,10 +31,12 @@ def share(table: Table, column: int, test: Callable[[Cell], object]) -> float:
 
 
 def is_filled(table: Table, column: int) -> bool:
+    """Tells whether any row has something in a column."""
     return any(row.cells[column] != "" for row in table.rows)
 
 
 def is_numeric(table: Table, column: int) -> bool:
+    """Tells whether most of a column's filled cells are numbers."""
     return share(table, column, lambda cell: rough_number(cell) is not None) > 0.5
 
 
@@ -44,10 +46,12 @@ def is_amount(table: Table, column: int) -> bool:
 
 
 def is_words(table: Table, column: int) -> bool:
+    """Tells whether a column is filled, and mostly not with numbers."""
     return is_filled(table, column) and not is_numeric(table, column)
 
 
 def is_order_id(table: Table, column: int) -> bool:
+    """Tells whether most of a column's cells have a digit, as ids do and names do not."""
     return share(table, column, lambda cell: re.search("[0-9]", shown(cell))) > 0.5
 
 
@@ -64,6 +68,7 @@ def counts_lines(table: Table, column: int) -> bool:
 
 
 def is_sku(table: Table, column: int) -> bool:
+    """Tells whether a column could hold SKUs, which are neither prose nor line numbers."""
     is_prose = share(table, column, lambda cell: " " in shown(cell) and not shown(cell).startswith("[")) > 0.5
     is_line_number = "order" in table.column_of and counts_lines(table, column)
     return is_filled(table, column) and not is_prose and not is_line_number

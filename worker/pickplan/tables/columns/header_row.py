@@ -45,6 +45,7 @@ def find_header(source: str, candidates: list[Grid], settings: TableSettings) ->
 
 
 def has_content(row: Row) -> bool:
+    """Tells whether any cell of a row is filled."""
     return row.cells.count("") < len(row.cells)
 
 

@@ -23,6 +23,7 @@ class Condition(NamedTuple):
 
 
 def condition(column: int, values: Iterable[str], *, excludes: bool) -> Condition:
+    """Makes the condition for one header of --where."""
     parts = [part for value in values for part in (value, *value.split(OR))]
     return Condition(column, frozenset(map(_folded, parts)), excludes)
 

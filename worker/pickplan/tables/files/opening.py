@@ -39,6 +39,7 @@ def is_table(path: Path, data: bytes, *, when_unclear: bool) -> bool:
 
 
 def error_lines(errors: Iterable["FieldError"]) -> list[str]:
+    """Spells a message's errors, each after its field's path."""
     return [f"{error.path} {error.message}".strip() for error in errors]
 
 

@@ -32,7 +32,9 @@ class Need(NamedTuple):
     pack: Pack | None = None
 
 
-class _Goods(NamedTuple):
+class _StockKey(NamedTuple):
+    """What a line and a row of stock share if they are the same goods."""
+
     sku: str  # as the stock list spells it
     key: str  # such as "Size 44"
 
@@ -47,10 +49,10 @@ class Supply:
         self._stock, self.has_list = stock, stock is not None
         self._index = SkuIndex(stock.rows_of if stock else ())
         self._key: SkuKey | None = None
-        self._rows_of: dict[_Goods, list[StockRow]] = {}
-        self._units: dict[_Goods, CommonUnit] = {}
+        self._rows_of: dict[_StockKey, list[StockRow]] = {}
+        self._units: dict[_StockKey, CommonUnit] = {}
         self._lots: dict[str, dict[str, str]] = {}  # for each SKU, one spelling of each lot
-        self._served: set[tuple[_Goods, str]] = set()  # with the tag of their unit
+        self._served: set[tuple[_StockKey, str]] = set()  # with the tag of their unit
         self.is_wanted = False
 
     def holds(self, sku: str) -> bool:
@@ -67,7 +69,7 @@ class Supply:
         rows_of = {sku: [own.row for own in stock.rows_of[sku]] for sku in {need.sku for need in found}}
         wanted = [Wanted(need.table, need.row, need.sku) for need in found if need.table and need.row]
         self._key = key = SkuKey([own for own in wanted if rows_of[own.sku]], table, rows_of)
-        packs_of: dict[_Goods, set[Pack | None]] = defaultdict(set)
+        packs_of: dict[_StockKey, set[Pack | None]] = defaultdict(set)
         for need in found:
             try:
                 packs_of[self._goods(need)].add(need.pack)
@@ -78,7 +80,7 @@ class Supply:
             for sku, rows in stock.rows_of.items()
             if sku in rows_of
             for own in rows
-            if (goods := _Goods(sku, key.of_row(own.row))) in packs_of
+            if (goods := _StockKey(sku, key.of_row(own.row))) in packs_of
         ]
         for goods, own in self._free(stock, offered):
             self._rows_of.setdefault(goods, []).append(own)
@@ -130,12 +132,12 @@ class Supply:
             stock.table.note(f"left out for a unit that no line counts: row {listed(sorted(in_other_units))}; {remedy}")
         return entries
 
-    def _goods(self, need: Need) -> _Goods:
+    def _goods(self, need: Need) -> _StockKey:
         if self._key and need.table and need.row and self._stock and self._stock.rows_of[need.sku]:
-            return _Goods(need.sku, self._key.of_line(Wanted(need.table, need.row, need.sku)))
-        return _Goods(need.sku, "")
+            return _StockKey(need.sku, self._key.of_line(Wanted(need.table, need.row, need.sku)))
+        return _StockKey(need.sku, "")
 
-    def _free(self, stock: StockList, offered: list[tuple[_Goods, StockRow]]) -> list[tuple[_Goods, StockRow]]:
+    def _free(self, stock: StockList, offered: list[tuple[_StockKey, StockRow]]) -> list[tuple[_StockKey, StockRow]]:
         """Leaves out what is on hold. Bins off this floor raise no question, and the planner passes them over."""
         is_on_floor = {own.row.number: stock.floor.places(own.location) for _, own in offered}
         rows = list({own.row.number: own.row for _, own in offered if is_on_floor[own.row.number]}.values())
@@ -148,7 +150,7 @@ class Supply:
         """Case and leading zeros do not count, so the first spelling of a lot stands for all."""
         return self._lots.setdefault(sku, {}).setdefault(fold_name(lot), lot)
 
-    def _entry(self, stock: StockList, goods: _Goods, own: StockRow, conversion: Conversion, rank: int) -> Entry:
+    def _entry(self, stock: StockList, goods: _StockKey, own: StockRow, conversion: Conversion, rank: int) -> Entry:
         entry: Entry = {"sku": goods.sku, "location": own.location, **_variant(goods, conversion)}
         metadata = stock.details.of(own.row)
         if "lot" in metadata:
@@ -162,7 +164,7 @@ class Supply:
         return entry | {name: value for name, value in (("rank", rank), ("metadata", metadata)) if value}
 
 
-def _variant(goods: _Goods, conversion: Conversion) -> dict[str, str]:
+def _variant(goods: _StockKey, conversion: Conversion) -> dict[str, str]:
     text = ", ".join(part for part in (goods.key, conversion.tag) if part)
     return {"variant": text[:MAX_TEXT_LENGTH]} if text else {}
 

@@ -64,18 +64,22 @@ def folded(cell: Cell) -> str:
 
 
 def values_in(rows: Iterable[Row], column: int) -> set[str]:
+    """Gives the folded values that these rows have in a column."""
     return set(map(folded, {row.cells[column] for row in rows}))
 
 
 def are_dates(values: Iterable[str]) -> bool:
+    """Tells whether every filled value is a date or a time."""
     return all(_DATE_OR_TIME.search(value) for value in values if value)
 
 
 def are_numbers(values: Iterable[str]) -> bool:
+    """Tells whether every filled value is a number."""
     return all(rough_number(value) is not None for value in values if value)
 
 
 def are_flags(values: Iterable[str]) -> bool:
+    """Tells whether every filled value is a yes or a no."""
     return all(word_for("answer", value) for value in values if value)
 
 
