@@ -17,8 +17,8 @@ from pickplan.tables.dialogue import InputError
 from pickplan.tables.fields.locations import Location
 from pickplan.tables.fields.scan_times import ScanTimes
 from pickplan.tables.readers.order_lines import LineColumns, Sources
-from pickplan.tables.readers.pick_list import _check_kinds_of_row
 from pickplan.tables.settings import TableSettings
+from pickplan.tables.unused_columns.states import ask_about_put_rows
 from pickplan.tables.values.numbers import as_text
 
 MOST_ROWS = 3_000_000
@@ -85,7 +85,7 @@ class _LogColumns:
             if field in table.named or candidates(table, field, strictly=True):
                 find(table, field)
         details = self.lines.find_details()
-        _check_kinds_of_row(table)
+        ask_about_put_rows(table)
         settle(table, details.columns)
         keep_data_rows(table, ["order", "batch", *self.lines.needed], continued=["order", "batch"])
         self.lines.locations.prepare()
@@ -94,10 +94,8 @@ class _LogColumns:
     def read(self, row: Row) -> tuple[Any, ...] | None:
         """Gives the fields of PICK, or None for a row that is bad or has nothing to pick."""
         table, times = self._table, self.times
-        lines = self.lines.read(row)
-        if not lines:
+        if (line := self.lines.read(row)) is None:
             return None
-        line = lines[0]
         if "location" not in line:
             table.faults[row.number] = [f"row {row.number}: it does not say in which bin it was picked"]
         batch, order = self._number(row, "batch", required=True), self._number(row, "order", required=True)
