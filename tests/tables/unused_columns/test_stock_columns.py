@@ -1,7 +1,10 @@
 """Unused columns of a stock list. All rows are model-written, under headers in the style of common systems."""
 
+import shlex
+
 import pytest
 
+from tests.cli.files import refusal_of, request_from, saved
 from tests.tables.unused_columns.exports import MUGS, outcome
 
 BOTH, SECOND = ["2 from A5:8 C9:6"], ["2 from C9:6"]
@@ -179,3 +182,15 @@ def test_one_answer_settles_three_quantities(column, first):
 )
 def test_a_column_of_numbers_that_the_values_explain_is_not_asked_about(stock):
     assert outcome(MUGS, stock)[:2] == (BOTH, [])
+
+
+@pytest.mark.parametrize(
+    "column",
+    [("Stock cat.", "Q", ""), ("Zone", "Returns", "Dry"), ("Owner's name", "Brio", "Alto"), ("Reserved", 8, 0)],
+)
+def test_a_script_can_paste_the_option_from_its_error(column):
+    stock = saved("s.csv", stock_with(*column))
+    flag, value = shlex.split(
+        refusal_of(MUGS, stock=stock).partition("? Say ")[2].partition(", ")[0].partition(" for ")[0]
+    )
+    assert [entry["location"] for entry in request_from(MUGS, stock=stock, **{flag[2:]: value})["stock"]] == ["C9"]

@@ -18,7 +18,7 @@ from pickplan.tables.fields.measures import Measures
 from pickplan.tables.settings import TableSettings
 from pickplan.tables.unused_columns.ids import match_sku_columns
 from pickplan.tables.unused_columns.sku_key import SkuKey, Wanted
-from pickplan.tables.unused_columns.states import free_to_pick
+from pickplan.tables.unused_columns.stock_rows import free_to_pick
 from pickplan.tables.values.numbers import as_text
 from pickplan.tables.values.skus import SkuIndex
 from pickplan.tables.vocabulary import WORDS, fold_header

@@ -12,8 +12,8 @@ from pickplan.tables.columns.table import Table
 from pickplan.tables.dialogue import listed
 from pickplan.tables.fields.order_fields import Conventions, KeptOn, OrderColumns
 from pickplan.tables.readers.order_lines import LineColumns, Sources
+from pickplan.tables.unused_columns.list_rows import ask_about_put_rows, lines_to_pick
 from pickplan.tables.unused_columns.sku_key import Wanted
-from pickplan.tables.unused_columns.states import ask_about_put_rows, lines_to_pick
 from pickplan.tables.values.numbers import as_text
 
 

@@ -18,7 +18,7 @@ from pickplan.tables.fields.locations import Location
 from pickplan.tables.fields.scan_times import ScanTimes
 from pickplan.tables.readers.order_lines import LineColumns, Sources
 from pickplan.tables.settings import TableSettings
-from pickplan.tables.unused_columns.states import ask_about_put_rows
+from pickplan.tables.unused_columns.list_rows import ask_about_put_rows
 from pickplan.tables.values.numbers import as_text
 
 MOST_ROWS = 3_000_000

@@ -16,7 +16,7 @@ from pickplan.tables.readers.stock_list import StockList, StockRow
 from pickplan.tables.unused_columns.ids import warn_if_no_sku_matches
 from pickplan.tables.unused_columns.quantities import ask_about_stock_quantities
 from pickplan.tables.unused_columns.sku_key import SkuKey, Wanted
-from pickplan.tables.unused_columns.states import free_to_pick
+from pickplan.tables.unused_columns.stock_rows import free_to_pick
 from pickplan.tables.values.skus import SkuIndex
 
 Line = dict[str, Any]

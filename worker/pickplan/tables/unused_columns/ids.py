@@ -111,9 +111,10 @@ def _join_skus(lists: Sequence[Table], picks: Table, own: int, other: Table, the
         if rows and sum(bool(joined(row, columns)) for row in rows) >= _MOST_SKUS * len(rows):
             for table in lists:
                 if table.headers == picks.headers:
+                    table.also_used.update(columns)
+                    table.key_columns = [column for column in table.key_columns if column not in columns]
                     for row in table.rows:
                         row.cells[own] = joined(row, columns) or row.cells[own]
-            picks.also_used.update(columns)
             picks.note(
                 f"the SKU is {' with '.join(quoted(picks.headers[c]) for c in columns)}, as {other.source} has it"
             )
