@@ -10,6 +10,7 @@ from pickplan.contract.layout import AislesLayout, GraphLayout, Layout, RacksLay
 from pickplan.contract.location import fold_code
 from pickplan.warehouse.locator import Locator, UnplannableError
 
+_LAYOUT: TypeAdapter[Layout] = TypeAdapter(Layout)
 _BIN_SEPARATOR = re.compile(r"\s*[,;|\n]\s*|\s+(?:/|or)\s+")
 
 
@@ -29,7 +30,7 @@ class FloorFacts:
         if not isinstance(self.layout, dict):
             return None
         try:
-            shape = TypeAdapter(Layout).validate_python(self.layout | {"locations": {}})
+            shape = _LAYOUT.validate_python(self.layout | {"locations": {}})
             self._template, self._locator = shape.template(), Locator(shape)
         except (ValidationError, ValueError):
             return None
