@@ -72,7 +72,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--side", type=int, default=500, help="in cells")
     parser.add_argument("--bins", type=int, default=20_000)
     parser.add_argument("--orders", type=int, nargs="+", default=[300, 2_000])
-    parser.add_argument("--iterations", type=int, default=300)
+    parser.add_argument("--iterations", type=int, default=1_000)
     options = parser.parse_args(arguments)
     print(hardware())
     for aisle_cells in (1, 3):

@@ -50,6 +50,13 @@ def test_every_bin_gets_its_aisle_and_bay_and_the_answers_repeat_the_draft(maste
     assert Drafted(list(master), **drafted.answers).layout == drafted.layout
 
 
+def test_blank_levels_and_a_stray_code_do_not_hide_what_the_columns_say():
+    master = racks("K{A}{b}{v}A", aisle="K{A}", level="{v}")
+    bins = [bin_._replace(level=None) if bin_.level == "1" else bin_ for bin_ in master]
+    drafted = Drafted([*bins, bin_of("OLD31A", aisle="KB")])
+    assert (drafted.layout.aisle_count, drafted.at("KA101A"), drafted.at("OLD31A")) == (4, (1.5, 20), (4.5, 6))
+
+
 def test_docks_and_staging_lanes_are_no_scheme():
     others = [bin_.code for bin_ in racks("DOCK-{b}", [1]) | racks("STAGE.{a}.{b}", TWO)]
     assert list(Drafted([*MAIN, *others]).unplaced) == others

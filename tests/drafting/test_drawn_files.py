@@ -48,7 +48,15 @@ def test_merged_cells_are_one_rack_wall_or_lane():
     assert (layout.nodes[layout.depot].x_m, layout.nodes[layout.drop_off].x_m) == (1.5, 3.5)
 
 
-@pytest.mark.parametrize("text", [";;\n#;A,1;\nSTART;;\n\n", "\t\t\r\n##\tA,1\r\nSTART\t\t.", '\n#,"A,1"\nSTART,,'])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sep=;\n;;\n\uff03;A,1;\nSTART;;",
+        ";;\n#;A,1;\nSTART;;\n\n",
+        "\t\t\r\n##\tA,1\r\nSTART\t\t.",
+        '\n#,"A,1"\nSTART,,',
+    ],
+)
 def test_empty_rows_and_columns_of_a_text_are_walkway(text):
     layout = drawn(text.encode()).layout
     assert (layout.picture.rows, list(layout.locations)) == (["...", "#R.", "..."], ["A,1"])
@@ -76,6 +84,11 @@ def test_a_fault_is_named_by_its_cell(drawing, words):
         drawn(drawing)
 
 
+def test_a_label_that_stands_in_the_way_as_a_rack_is_pointed_out():
+    [note] = drawn("A1 A2 A3 A4 A5 Packing\nSTART . . . . .").notes
+    assert "'Packing' (F1)" in note
+
+
 def test_a_drawn_code_stands_for_the_masters_codes_that_begin_with_it():
     master = {"A-1-1": "1", "a-1-2": "2", "A-12-1": "1", "A-10-1": "1", "B01012": "2", "A-1-3": "3", "DOCK": None}
     bins = [ListedBin(*pair) for pair in master.items()]
@@ -83,7 +96,7 @@ def test_a_drawn_code_stands_for_the_masters_codes_that_begin_with_it():
     expected = {"A-1-1": "A2", "a-1-2": "A2", "A-12-1": "B2", "B01012": "C2", "A-1-3": "D2"}
     assert expected.items() <= stands(result.layout).items()
     assert (list(result.unplaced), result.layout.locations["a-1-2"]["level"]) == (["A-10-1", "DOCK"], "2")
-    assert result.notes == ["No code of the master begins with Office (E1)."]
+    assert result.notes[-1] == "No code of the master begins with Office (E1)."
 
 
 def drawing_of(bins, size_m=None, dead_ends=False, **answers):

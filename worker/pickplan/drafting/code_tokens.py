@@ -11,7 +11,7 @@ from pickplan.tables.readers.location_master import MasterBin
 
 _TOKEN = re.compile(r"([\W_]*)([0-9]+|[^\W0-9_]+)")
 _SHORT_NAME = 2  # letters, as in RB. A longer run is a word, such as DRY.
-_CLEAR_SHARE = 0.9  # of the codes, since masters have strays
+_CLEAR_SHARE = 0.75  # of the codes, since masters have strays
 
 CodeShape = tuple[tuple[str, str], ...]
 """What the codes of one scheme share: each token's separator, and whether it is a number, a name or a word."""
@@ -56,7 +56,7 @@ def columns_of(bins: Sequence[MasterBin]) -> set[str]:
     return {
         part
         for part in ("zone", "aisle", "bay", "side", "level")
-        if sum(getattr(bin_, part) is not None for bin_ in bins) >= _CLEAR_SHARE * len(bins)
+        if sum(getattr(bin_, part) is not None for bin_ in bins) > len(bins) / 2
     }
 
 
@@ -81,12 +81,13 @@ def tokens_of(bins: Sequence[MasterBin]) -> tuple[list[CodeToken], bool]:
 def _with_column(tokens: list[CodeToken], part: str, values: list[str | None]) -> list[CodeToken]:
     """Marks the token that repeats a column of the master. It may have to be cut from either end of a longer one."""
     keys = [value and name_key(value) for value in values]
+    given = sum(map(bool, keys))
     if len(set(filter(None, keys))) < 2:
         return tokens
 
     def repeats(texts: list[str]) -> bool:
         pairs = Counter(zip(texts, keys, strict=True))
-        return sum(count for (text, key), count in pairs.items() if name_key(text) == key) >= _CLEAR_SHARE * len(keys)
+        return sum(count for (text, key), count in pairs.items() if name_key(text) == key) >= _CLEAR_SHARE * given
 
     free = [index for index, token in enumerate(tokens) if not token.column]
     for index in reversed(free) if part == "level" else free:

@@ -79,7 +79,17 @@ def guess_format(bins: Sequence[MasterBin], needed: Sequence[str]) -> Guess:
             schemes[shape] = scheme
     if len(schemes) > 1:
         template = _mixed_template(list(schemes.values()), needed)
-    return Guess(template, all(scheme.is_sure for scheme in schemes.values()))
+    return Guess(_yielding_to_columns(template, bins), all(scheme.is_sure for scheme in schemes.values()))
+
+
+def _yielding_to_columns(template: str, bins: Sequence[MasterBin]) -> str:
+    """Ignores each part that would contradict a column of the master, be it only for a stray code."""
+    code_format = CodeFormat(template, bins)
+    for part in columns_of(bins) & {"zone", "aisle", "side"}:
+        read = [code_format.read(bin_.code).get(part) for bin_ in bins]
+        if "{bay" in template and not say_the_same([getattr(bin_, part) for bin_ in bins], read):
+            template = template.replace(f"{{{part}", f"{{{IGNORED}")
+    return template
 
 
 def _continues(shape: CodeShape, known: CodeShape, scheme: _Scheme) -> bool:

@@ -1,6 +1,7 @@
 """The names of aisles: which are the same, what order they go in, and which name no aisle at all."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from functools import lru_cache
@@ -22,7 +23,7 @@ _NO_PICK_AREA = re.compile(
 @lru_cache(maxsize=4096)
 def name_key(name: str) -> tuple[str, ...]:
     """The form in which a draft compares names. P3, p03 and P-3 are one aisle."""
-    folded = fold_name(name)
+    folded = fold_name(unicodedata.normalize("NFKC", name))
     return tuple(run.lstrip("0") or "0" for run in _RUN.findall(folded)) or (folded,)
 
 

@@ -1,8 +1,10 @@
 """Reads a drawing from a workbook or a CSV file."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import dropwhile
 from typing import NamedTuple
 
 from pickplan.contract.errors import quoted
@@ -11,7 +13,7 @@ from pickplan.contract.location import fold_code
 from pickplan.contract.picture import ARROWS, RACK, WALKWAY, WALL, Position
 from pickplan.drafting.drawn.drawing import END, START, Drawing, ListedBin, area_name
 from pickplan.drafting.drawn.workbook import BINS_HEADER, BINS_SHEET, CELL_SIZE_LABEL
-from pickplan.tables.cells import Grid, Merge, shown
+from pickplan.tables.cells import Cell, Grid, Merge, Row, shown
 from pickplan.tables.dialogue import InputError, listed
 from pickplan.tables.files.grids import grids
 from pickplan.tables.settings import TableSettings
@@ -65,15 +67,27 @@ def is_drawing(data: bytes) -> bool:
 def _sheet(grid: Grid) -> _Sheet:
     """A text file is as large as its delimiters say. A workbook ends with its last cell that holds something."""
     texts, height, width = {}, 0, 0
-    for index, row in enumerate(grid.rows()):
+    for index, row in enumerate(dropwhile(_names_the_delimiter, grid.rows())):
         number = index if grid.delimiter else row.number - 1  # A quoted line break makes no row of the floor.
-        texts.update({(number, column): shown(cell) for column, cell in enumerate(row.cells) if cell != ""})
+        texts.update({(number, column): _text(cell) for column, cell in enumerate(row.cells) if cell != ""})
         if grid.delimiter and len(row.cells) > 1:
             height, width = number + 1, max(width, len(row.cells))
         if len(texts) > MAX_PICTURE_CELLS:
             break
     height = max([height, *(row + 1 for row, _ in texts)])
     return _Sheet(grid, texts, height, max([width, *(column + 1 for _, column in texts)]))
+
+
+def _names_the_delimiter(row: Row) -> bool:
+    """Excel takes a first line such as sep=; for an instruction, and shows no row for it."""
+    return row.number == 1 and bool(row.cells) and bool(re.fullmatch("sep=.?", shown(row.cells[0]), re.IGNORECASE))
+
+
+def _text(cell: Cell) -> str:
+    """A cell's text. Signs, START and END may be typed in full-width letters."""
+    text = shown(cell)
+    narrow = text if text.isascii() else unicodedata.normalize("NFKC", text)
+    return narrow if narrow in _SIGNS or narrow.upper() in (START, END) else text
 
 
 def _has_start(sheet: _Sheet) -> bool:

@@ -164,6 +164,10 @@ def _layout(
 
 
 def _notes(drawing: Drawing, walkways: Walkways, faces: Faces) -> Iterator[str]:
+    wordy = [code for code in faces.of_code if " " in code or not any(map(str.isdigit, code))]
+    if 0 < len(wordy) < len(faces.of_code) / 4:
+        cells = [f"{quoted(code)} ({area_name(drawing.racks[code])})" for code in wordy]
+        yield f"These are unlike the other codes, but count as racks: {listed(cells)}. Delete any that is only a label."
     if faces.two_sided:
         cells = [f"{code} (from {cell_name(faces.of_code[code].stand)})" for code in faces.two_sided]
         yield (
