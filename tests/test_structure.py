@@ -1,6 +1,7 @@
 """The shape of the code: which folder may import which."""
 
 import ast
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -10,6 +11,11 @@ import pickplan
 
 ROOT = Path(pickplan.__file__).parent
 PACKAGES = {".".join(path.parent.relative_to(ROOT.parent).parts): path.parent for path in ROOT.rglob("__init__.py")}
+
+
+def nodes_under(folder):
+    for path in folder.rglob("*.py"):
+        yield from ast.walk(ast.parse(path.read_text()))
 
 
 def imports_of(path):
@@ -43,6 +49,11 @@ def test_a_folder_can_be_taken_in_at_a_glance(package):
     assert len([path for path in PACKAGES[package].glob("*.py") if path.stem != "__init__"]) <= 17
 
 
+def test_no_two_classes_share_a_name():
+    names = Counter(node.name.lstrip("_") for node in nodes_under(ROOT) if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
 def test_tables_know_nothing_of_options_planning_or_reports():
     assert not dependencies(ROOT, "pickplan")["tables"] & {"intake", "planning", "planner", "report", "solver"}
 
@@ -64,8 +75,7 @@ def test_no_kernel_reads_a_threshold():
     decorators = {"kernel", "lean_kernel", "subroutine", "inlined", "vectorised"}
     kernels = [
         node
-        for path in (ROOT / "solver").rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text()))
+        for node in nodes_under(ROOT / "solver")
         if isinstance(node, ast.FunctionDef) and decorators & {ast.unparse(each) for each in node.decorator_list}
     ]
     assert len(kernels) > 100

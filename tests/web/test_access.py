@@ -10,7 +10,7 @@ import pytest
 from starlette.requests import Request
 from starlette.responses import Response
 
-from pickplan.web.access import Token
+from pickplan.web.access import ApiToken
 from tests.service.site import quick_wave
 from tests.web.calls import send
 
@@ -73,15 +73,15 @@ def test_a_session_holds_only_with_its_token_and_until_it_expires(monkeypatch):
         return Request({"type": "http", "scheme": "https", "headers": [(b"cookie", cookie.encode())]})
 
     response = Response()
-    Token("one").sign_in(request_with(""), response)
+    ApiToken("one").sign_in(request_with(""), response)
     assert "Secure" in response.headers["set-cookie"]
     cookie = response.headers["set-cookie"].split(";")[0]
-    assert Token("one").has_signed_in(request_with(cookie))
-    assert not Token("two").has_signed_in(request_with(cookie))
-    assert not Token("one").has_signed_in(request_with(cookie.replace("=", "=9")))
+    assert ApiToken("one").has_signed_in(request_with(cookie))
+    assert not ApiToken("two").has_signed_in(request_with(cookie))
+    assert not ApiToken("one").has_signed_in(request_with(cookie.replace("=", "=9")))
     next_week = time.time() + 8 * 86_400
     monkeypatch.setattr(time, "time", lambda: next_week)
-    assert not Token("one").has_signed_in(request_with(cookie))
+    assert not ApiToken("one").has_signed_in(request_with(cookie))
 
 
 def test_without_a_token_one_is_made_and_printed_once(serve):

@@ -17,7 +17,7 @@ def new_token() -> str:
     return secrets.token_hex(24)
 
 
-class Token:
+class ApiToken:
     """The one secret that lets a caller in, and the browser sessions that are signed with it.
 
     A session is an expiry time with its signature. So every server with this token honours it, and keeps none.

@@ -7,7 +7,7 @@ from fastapi import Depends, Request
 from pickplan.service.queue.waves import Waves
 from pickplan.service.redis.connection import Outage
 from pickplan.service.redis.store import Store
-from pickplan.web.access import Token
+from pickplan.web.access import ApiToken
 from pickplan.web.metrics import Metrics
 from pickplan.web.options import ServerOptions
 from pickplan.web.stopping import Stopping
@@ -19,7 +19,7 @@ from pickplan.web.work.waiting import WaitingCalls
 class Front:
     """One HTTP server's connection to Redis, its limits and its metrics."""
 
-    def __init__(self, store: Store, token: Token, options: ServerOptions) -> None:
+    def __init__(self, store: Store, token: ApiToken, options: ServerOptions) -> None:
         limits = options.limits
         self.store = store
         self.token = token

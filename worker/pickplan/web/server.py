@@ -19,7 +19,7 @@ from pickplan.service.monitoring.logs import configure_logging
 from pickplan.service.redis.server import refuse_unfit_server
 from pickplan.service.redis.store import Store
 from pickplan.service.settings import Settings
-from pickplan.web.access import Token
+from pickplan.web.access import ApiToken
 from pickplan.web.app import create_app
 from pickplan.web.front import Front
 from pickplan.web.options import ServerOptions
@@ -83,7 +83,7 @@ def run(listener: socket.socket, settings: Settings, token: str, options: Server
     if len(token) < _SHORTEST_SAFE_TOKEN:
         _log.warning("PICKPLAN_API_TOKEN is short enough to be guessed: make one with `openssl rand -hex 24`")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # A buffer for each core would count against the children's memory cap.
-    server = _Server(Front(store, Token(token), options))
+    server = _Server(Front(store, ApiToken(token), options))
     _warm_up()
     _log.info("serving %s", address_of(listener), extra={"fields": {"redis": settings.redis_address}})
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # uvicorn raises the signal again once it has stopped.
