@@ -120,6 +120,7 @@ RACKS = codes("{A}-{b}-{v}", aisles=range(1, 5))
         (RACKS, {}),
         (RACKS, {"cross_aisles_after": "5", "one_way": "A=up,B=down", "drop_off": "back-right"}),
         (RACKS, {"bay_numbering": "odd-even", "dead_ends": True, "depot": "front-middle", "aisles": "A+B,C,D"}),
+        (["A-1", "B-1", "C-1"], {"aisle_spacing": "12"}),
         (floor("{id}", named=True)[0], {}),
         (floor("{A}-{b:02}-{v}-{s}", turned=True)[0], {}),
         ([bin_of(code, aisle="1", bay=bay) for bay, code in enumerate(["START", "v", "#", "=1+1", "007"], 1)], {}),

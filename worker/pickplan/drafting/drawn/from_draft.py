@@ -75,8 +75,9 @@ class _Scale:
         return float(np.abs(cells - cells.round()).max()) * self.size_m
 
     @property
-    def has_room_for_racks(self) -> bool:
-        return all(self.column(right) - self.column(left) >= _AISLE_CELLS for left, right in pairwise(self._aisle_xs))
+    def is_usable(self) -> bool:
+        gaps = (self.column(right) - self.column(left) for left, right in pairwise(self._aisle_xs))
+        return self.size_m >= _ROUND_SIZES_M[-1] and self.fits_a_sheet and all(gap >= _AISLE_CELLS for gap in gaps)
 
     @property
     def fits_a_sheet(self) -> bool:
@@ -87,9 +88,19 @@ def draw_draft(draft: Draft, cell_size_m: float | None) -> DraftDrawing:
     """Draws a draft, by default in the largest cells that keep it as it is, or nearly. Raises DraftError."""
     layout = draft.layout
     scale = _Scale(layout, cell_size_m) if cell_size_m else _best_scale(layout)
-    if not (scale.has_room_for_racks and scale.fits_a_sheet):
+    if not scale.is_usable:
         problem = "leave no room for an aisle and its two racks" if scale.fits_a_sheet else "are too many for a drawing"
         raise DraftError(f"cells of {cell_size_m:g} m {problem}: say --cell-size {_best_scale(layout).size_m:g}")
+    drawn = _drawn(draft, scale)
+    finer = _Scale(layout, scale.size_m / 2)
+    # In large cells a bin may touch a cross-aisle, and be picked from there.
+    if not cell_size_m and drawn.shift_m > 2 * scale.shift_m + _EXACT_M and finer.is_usable:
+        return min(drawn, _drawn(draft, finer), key=lambda drawing: drawing.shift_m)
+    return drawn
+
+
+def _drawn(draft: Draft, scale: _Scale) -> DraftDrawing:
+    layout = draft.layout
     rows = _lanes(layout, scale)
     at = defaultdict(list)
     for number, side, bin_ in _sides(draft):
@@ -108,8 +119,8 @@ def draw_draft(draft: Draft, cell_size_m: float | None) -> DraftDrawing:
 def _best_scale(layout: AislesLayout) -> _Scale:
     pitch_m = min((right - left for left, right in pairwise(sorted(layout.aisle_x_m))), default=_AISLE_CELLS)
     sizes = {*_ROUND_SIZES_M, *(round(pitch_m / cells, 4) for cells in range(_AISLE_CELLS, 13))}
-    scales = [_Scale(layout, size_m) for size_m in sorted(sizes, reverse=True) if size_m >= _ROUND_SIZES_M[-1]]
-    scales = [scale for scale in scales if scale.has_room_for_racks and scale.fits_a_sheet]
+    scales = [_Scale(layout, size_m) for size_m in sorted(sizes, reverse=True) if size_m > 0]
+    scales = [scale for scale in scales if scale.is_usable]
     if not scales:
         raise DraftError(f"is too large to draw in {MAX_PICTURE_CELLS:,} cells: draft one area at a time, with --where")
     exact = [scale for scale in scales if scale.size_m >= _SMALLEST_HANDY_M and scale.shift_m <= _EXACT_M]
