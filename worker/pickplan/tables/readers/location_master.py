@@ -1,6 +1,7 @@
 """A location master: one row per code, with its place."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from pickplan.tables.fields.place_parts import PlaceColumns
 from pickplan.tables.settings import TableSettings
 from pickplan.tables.values.numbers import as_text
 from pickplan.tables.vocabulary import WORDS, fold_header, meanings, rank_of
+from pickplan.warehouse.locator import Locator, UnplannableError
 
 _USUAL_EXTENT_M = (1, 500)
 
@@ -37,9 +39,51 @@ class MasterBin(NamedTuple):
     y_m: float | None
 
 
-def read_location_master(path: Path, data: bytes, floor: FloorFacts, settings: TableSettings) -> None:
-    """Adds the master's codes to the layout."""
+def read_location_master(
+    path: Path, data: bytes, floor: FloorFacts, settings: TableSettings, *, with_sequence: bool = False
+) -> None:
+    """Adds the master's codes to the layout, and if asked their numbers in the WMS's order of stops."""
     table = _open(path, data, settings.for_file("locations"))
+    sequences = {}
+    if with_sequence and find(table, "sequence"):
+        sequences = _sequences(_open(path, data, settings.for_file("locations")))
+        # A master may have nothing else, where the layout's format places the codes.
+        floor.add_codes(_with_sequences(floor, sequences))
+    _add_places(table, floor)
+    floor.add_codes(_with_sequences(floor, sequences))
+
+
+def _sequences(table: Table) -> dict[str, float]:
+    """Reads the sequence of each code that has one."""
+    find(table, "sequence")
+    keep_data_rows(table, ["code"])
+    sequences: dict[str, float] = {}
+    for row in table.rows:
+        code, number = table.read(row, "code", as_text), table.read(row, "sequence", table.numbers.number)
+        if code and number is not None and sequences.setdefault(fold_code(code), float(number)) != float(number):
+            table.problems.append(f"row {row.number} gives {quoted(code)} another sequence than an earlier row")
+    table.stop_on_wrong_columns()
+    table.note_skipped_rows()
+    return sequences
+
+
+def _with_sequences(floor: FloorFacts, sequences: dict[str, float]) -> dict[str, Any]:
+    """Gives the places of those codes that the layout knows, each with its sequence."""
+    listed_places = floor.layout.get("locations", {})
+    if not sequences or floor.shape is None or not isinstance(listed_places, dict):
+        return {}
+    spelling, locator = {fold_code(code): code for code in listed_places}, Locator(floor.shape)
+    places = {}
+    for folded, sequence in sequences.items():
+        code = spelling.get(folded, folded)
+        with suppress(UnplannableError):
+            place = listed_places[code] if code in listed_places else locator.place_of(code)
+            if isinstance(place, dict):
+                places[code] = {**place, "sequence": sequence}
+    return places
+
+
+def _add_places(table: Table, floor: FloorFacts) -> None:
     parts = PlaceColumns(table, floor, is_master=True)
     try:
         parts.find()
