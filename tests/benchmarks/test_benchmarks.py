@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import due_times, paper_tables, peer_report, peers, reference, scale, shop
+from benchmarks import due_times, labour, paper_tables, peer_report, peers, reference, scale, shop, stop_order
 from benchmarks.due_baselines import earliest_due_carts, lateness_by_earliest_due
 from benchmarks.peer_solvers import instance_of
 from benchmarks.results import read_rows, saved
 from benchmarks.running import problem_of
 from benchmarks.swap_annealer import anneal_swaps
-from benchmarks.waves import generated, in_folder, matching
+from benchmarks.waves import Wave, generated, in_folder, matching
 from pickplan.samples import paper_wave, shop_wave, with_stock
 from pickplan.solver.construction.savings import clarke_wright
 from pickplan.solver.model.problem import TICKS_PER_M, Crew
@@ -121,3 +121,11 @@ def test_planted_due_times_can_be_met_and_tight_ones_are_missed():
     assert (np.array(due_times.finish_times(crew, dealt)) <= crew.due_s).all()
     crew = due_times.crew_of(due_times.tight(request, carts, random.Random(1)))
     assert lateness_by_earliest_due(crew, carts)[1] > 0
+
+
+def test_the_spurs_and_the_layers_stand_for_the_same_waves_as_the_features():
+    row = labour.compare(Wave("tiny", shop_wave(5, 3)), iterations=20)
+    assert row["spurs_s"] == pytest.approx(row["for_time_s"])
+    assert row["for_time_s"] <= row["for_metres_s"]
+    row = stop_order.compare(5, 3, 1, iterations=20)
+    assert row["shortest_m"] <= row["by_code_m"] == row["layers_m"] <= row["ignored_m"]

@@ -65,11 +65,15 @@ def _is_batching(batches, request):
     )
 
 
+def batchings(orders, request):
+    return [batches for batches in _partitions(orders) if _is_batching(batches, request)]
+
+
 def _suits(entry, line):
     return entry["sku"] == line["sku"] and line.get("lot") in (None, entry.get("lot"))
 
 
-def _allocations(lines, stock):
+def allocations(lines, stock):
     """For each line, the entry that each of its units comes from."""
     own = [[n for n, entry in enumerate(stock) if _suits(entry, line)] for line in lines]
     for choice in product(*map(combinations_with_replacement, own, [line["quantity"] for line in lines])):
@@ -105,14 +109,14 @@ def shortest_m(request, orders):
         walks = ([0, *(point for layer in walk for point in layer), 0] for walk in product(*map(permutations, layers)))
         return min(sum(distance[a][b] for a, b in pairwise(walk)) for walk in walks)
 
-    batchings = [batches for batches in _partitions(orders) if _is_batching(batches, request)]
+    ways = batchings(orders, request)
     chosen = [(name, line) for name, line in lines if "location" not in line]
     best = math.inf
-    for choice in _allocations([line for _, line in chosen], request["stock"]):
+    for choice in allocations([line for _, line in chosen], request["stock"]):
         visits = [(name, visit(line, line)) for name, line in lines if "location" in line]
         for (name, line), entries in zip(chosen, choice, strict=True):
             visits += [(name, visit(line, request["stock"][entry])) for entry in entries]
-        for batches in batchings:
+        for batches in ways:
             names = [{order["id"] for order in batch} for batch in batches]
             best = min(best, sum(tour(frozenset(at for name, at in visits if name in own)) for own in names))
     return best / 100_000

@@ -4,6 +4,7 @@ import pytest
 
 from pickplan.labour import seconds_for, work_of
 from pickplan.planner import PlanOptions, plan_message
+from pickplan.planning import point_keys
 from tests.planning.waves import CREW, FLOOR, body, due, order, planned, request, wanted
 
 TIMES = {
@@ -90,3 +91,26 @@ def test_lateness_comes_before_labour():
     orders = order("a", shelf(5, 2), due=due(160)), order("b", shelf(19, 2), due=due(9_000))
     plan = planned(*orders, pickers=CREW | TIMES, objective="time", solver={"iterations": 20})
     assert (carts(plan), plan.late) == (["a", "b"], [])
+
+
+@pytest.mark.parametrize(("level", "expected"), [(2, ["ab"]), (3, ["a", "b"])])
+def test_a_plan_for_metres_is_on_time_with_a_shared_stop_but_not_with_a_second_one(level, expected):
+    orders = order("a", shelf(5, 2), due=due(165)), order("b", shelf(5, level), due=due(9_000))
+    plan = planned(*orders, pickers=CREW | TIMES, solver={"iterations": 20})
+    assert (carts(plan), plan.late) == (expected, [])
+
+
+def test_times_too_long_for_a_toll_are_still_planned_and_reported():
+    pickers = TIMES | {"speed_m_s": 100, "seconds_per_batch": 86_400, "seconds_per_stop": 86_400}
+    orders = [order(name, shelf(5, 2)) for name in "ab"]
+    summary = planned(*orders, pickers=pickers, objective="time", solver={"iterations": 20}).summary
+    assert summary.lower_bound_s <= summary.labour_s == pytest.approx(2 * 86_400 + 16.1)
+
+
+def test_no_bound_is_given_where_the_matrix_has_no_room_for_each_shared_bin(monkeypatch):
+    monkeypatch.setattr(point_keys, "MOST_POINTS", 1)
+    monkeypatch.setattr(point_keys, "_FEWEST_OWN_POINTS", 1)
+    orders = [order(name, shelf(5, 2), shelf(5, 3)) for name in "ab"]
+    plan = planned(*orders, pickers=TIMES, objective="time", solver={"iterations": 20})
+    assert (plan.summary.labour_s, plan.summary.lower_bound_s) == (20 + 120 + 8 + 16 + 4 * 4, None)
+    assert plan.solver.stop_reason != "optimal"

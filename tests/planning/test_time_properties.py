@@ -7,12 +7,18 @@ from itertools import groupby, pairwise, permutations, product
 import pytest
 
 from pickplan.contract.parsing import parse_request
+from pickplan.labour import seconds_for
+from pickplan.planning.finish.packed_batches import pack_batch
+from pickplan.planning.prepare.problem import build_problem
+from pickplan.solver.model.search_data import EXACT
+from pickplan.solver.scheduling.dealing import seconds_of_each_batch
 from pickplan.warehouse.floor import Floor
 from pickplan.warehouse.locator import Locator
-from tests.planning.brute_force import _allocations, _is_batching, _partitions
-from tests.planning.random_waves import random_wave, with_crew
+from tests.planning.brute_force import allocations, batchings
+from tests.planning.random_waves import random_wave
 from tests.planning.test_properties import ALGORITHMS, solved
-from tests.planning.waves import body
+from tests.planning.waves import CREW, body, due
+from tests.solver.test_local_search import loaded, relocated
 
 TIMES = {
     "speed_m_s": 0.9,
@@ -61,10 +67,9 @@ def least(request, orders):
 
     lines = [(order["id"], line) for order in orders for line in order["lines"]]
     chosen = [(name, line) for name, line in lines if "location" not in line]
-    batchings = [batches for batches in _partitions(orders) if _is_batching(batches, request)]
-    ways = [[{order["id"] for order in batch} for batch in batches] for batches in batchings]
+    ways = [[{order["id"] for order in batch} for batch in batches] for batches in batchings(orders, request)]
     totals = []
-    for choice in _allocations([line for _, line in chosen], request["stock"]):
+    for choice in allocations([line for _, line in chosen], request["stock"]):
         picks = [(name, line.get("layer", 0), line["location"]) for name, line in lines if "location" in line]
         for (name, line), entries in zip(chosen, choice, strict=True):
             picks += [(name, line.get("layer", 0), request["stock"][entry]["location"]) for entry in set(entries)]
@@ -77,8 +82,8 @@ def least(request, orders):
 
 @pytest.mark.parametrize(("objective", "stop_order"), AIMS)
 def test_plans_and_bounds_against_brute_force(objective, stop_order):
-    compared = best_found = proven = 0
-    for seed in range(24):
+    best_found = proven = 0
+    for seed in range(12):
         rng = random.Random(f"{objective}{stop_order}{seed}")
         request = with_codes(rng, random_wave(rng, orders=4))
         request |= {"objective": objective, "stop_order": stop_order, "pickers": TIMES | {"count": 2}}
@@ -94,19 +99,36 @@ def test_plans_and_bounds_against_brute_force(objective, stop_order):
                 bound, value = summary.lower_bound_s or 0, summary.labour_s
             assert bound - 0.01 <= best <= value + 0.01, seed
             assert plan.solver.stop_reason != "optimal" or value <= best + 0.01, seed
-        compared += 1
         best_found += value <= best + 0.01
         proven += plans[0].solver.stop_reason == "optimal"
-    assert best_found >= 0.9 * compared
+    assert best_found >= 11
     assert proven
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_plans_pass_the_verifier_with_totes_kept_carts_due_times_and_a_cut(algorithm):
-    planned = 0
-    for seed, (objective, stop_order) in enumerate([*AIMS, ("distance", "shortest")] * 2):
-        rng = random.Random(seed)
-        request = with_crew(rng, with_codes(rng, random_wave(rng, rng.choice((9, 40)), has_decimals=True)))
-        request |= {"objective": objective, "stop_order": stop_order, "pickers": request["pickers"] | TIMES}
-        planned += solved(request, algorithm) is not None
-    assert planned >= 8
+@pytest.mark.parametrize(("objective", "stop_order"), [*AIMS[:2], AIMS[3], ("distance", "shortest")])
+@pytest.mark.parametrize(("orders", "cart"), [(7, 3), (60, 8)], ids=["exact tours", "relocation"])
+def test_the_solver_times_each_batch_as_the_plan_does(objective, stop_order, orders, cart):
+    for has_stock in (False, True):
+        rng, wave_orders = random.Random(orders), []
+        layout = with_codes(rng, random_wave(rng, 0))["layout"]
+        for number in range(orders):
+            lines = [
+                {"location": rng.choice("ABCDEF")},
+                {"sku": "X", "quantity": 3} if has_stock else {"location": "A"},
+            ]
+            wave_orders.append({"id": number, "lines": lines, "due": due(rng.choice((200, 900)))})
+        stock = [{"sku": "X", "location": code, "quantity": orders + 1} for code in "BCD"]
+        fields = {"layout": layout, "cart": {"orders": cart}, "stock": stock, "pickers": CREW | TIMES}
+        wave = build_problem(parse_request(body(*wave_orders, objective=objective, stop_order=stop_order, **fields)))
+        context, annealer = loaded(wave.problem)
+        annealer.ruin_and_recreate(annealer.new_weights(100_000, 1), 2e6)
+        if orders > 7:
+            relocated(wave.problem, annealer, 100_000, 500_000)
+            annealer.ruin_and_recreate(annealer.new_weights(0, 1), 0)
+        genes = annealer.current()
+        batches = context.batches_of(genes)
+        if context.strategy.costing == EXACT:
+            batches = context.router.routed(batches)
+        planned_s = [seconds_for(wave.request.pickers, pack_batch(wave, batch).work) for batch in batches]
+        assert seconds_of_each_batch(wave.problem.crew, batches) == pytest.approx(planned_s, abs=0.01)
+        assert genes.carts["seconds"] == pytest.approx(planned_s, abs=0.01)

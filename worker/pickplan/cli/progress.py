@@ -36,10 +36,11 @@ class _Display(threading.Thread):
         self._started_at = monotonic()
 
     def report(self, phase: str, done: int, total: int, best_m: float | None) -> None:
-        if best_m is None:
+        if phase == "search":  # It mostly converges long before its budget, so a share of that would mislead.
+            best = "" if best_m is None else f", best {best_m:,.1f} m"
+            self._stage = _Status(f"Searching: iteration {done:,}{best}", 0, 0)
+        else:
             self._stage = _Status(_PHASES.get(phase, phase), done, total)
-        else:  # A search mostly converges long before its budget, so a share of that would mislead.
-            self._stage = _Status(f"Searching: iteration {done:,}, best {best_m:,.1f} m", 0, 0)
 
     def _current(self) -> _Status:
         if COMPILE_CLOCK.is_running and self._stage.label != _PHASES["compile"]:  # That can begin in any phase.

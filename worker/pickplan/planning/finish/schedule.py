@@ -25,11 +25,6 @@ class LateOrder(NamedTuple):
     late_s: float
 
 
-def seconds_of(packed: PackedBatch, pickers: Pickers) -> float:
-    """How long a picker takes over the batch."""
-    return seconds_for(pickers, packed.work)
-
-
 def ready_times(pickers: Pickers) -> list[float]:
     """When each picker comes free."""
     return list(pickers.ready_s or [0.0] * pickers.count)
