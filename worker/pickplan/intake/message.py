@@ -75,7 +75,8 @@ def start_wave(message: dict[str, Any], options: Options, layouts_dir: Path, set
     if settings.aisle_names:
         apply_aisle_names(floor, list(settings.aisle_names))
     if (master := options.get("locations")) and isinstance(layout, dict):
-        read_location_master(master, read_bytes(master), floor, settings)
+        with_sequence = message.get("stop_order") == "sequence"
+        read_location_master(master, read_bytes(master), floor, settings, with_sequence=with_sequence)
     return DraftRequest(message, floor, options.get("backlog") and options["backlog"].resolve())
 
 
