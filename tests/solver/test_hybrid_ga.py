@@ -10,6 +10,7 @@ from benchmarks.running import problem_of
 from pickplan.samples import paper_wave, shop_wave, with_stock
 from pickplan.solver.model.budget import InterruptedSearchError, Limits
 from pickplan.solver.model.problem import SearchSettings
+from pickplan.solver.scheduling.dealing import lateness
 from pickplan.solver.solve import solve
 from tests.solver.cases import checked_distance, floor_problem, order_sets, random_problem, solved, with_crew
 
@@ -85,6 +86,28 @@ def test_with_fixed_iterations_the_clock_changes_nothing():
     assert with_clock == solved(problem, 300)[0]
     assert (with_clock.iterations, with_clock.iteration_budget, with_clock.stop_reason) == (300, 300, "iterations")
     assert with_clock.batches != solved(problem, 300, seed=2)[0].batches
+
+
+def test_due_times_that_cannot_be_missed_change_no_batch():
+    problem = problem_of(paper_wave(60, lines_per_order=2))
+    crew = with_crew(problem, 1, 3).crew._replace(due_s=np.where(np.arange(60) < 2, 2_000.0, 50_000))
+    with_due_times = solved(replace(problem, crew=crew), 100)[0].batches
+    assert order_sets(with_due_times) == order_sets(solved(problem, 100)[0].batches)
+    assert lateness(crew, with_due_times) == 0
+
+
+def test_one_line_of_stock_leaves_the_search_as_it_is_and_still_takes_the_better_bin():
+    wave = paper_wave(60, lines_per_order=2)
+    own, other = next(order["lines"] for order in wave["orders"] if len(order["lines"]) > 1)[:2]
+    by_the_depot, on_the_way = {"block": 1, "row": 1, "cell": 20}, other["location"]
+    own |= {"sku": "X", "location": by_the_depot}
+    plain = solved(problem_of(wave), 200)[1]
+    del own["location"]
+    problem = problem_of(wave | {"stock": [{"sku": "X", "location": place} for place in (by_the_depot, on_the_way)]})
+    solution, distance = solved(problem, 200)
+    assert "column generation" in solution.work_by_part
+    assert [each.choice for batch in solution.batches for each in batch.allocations] == [1]
+    assert solution.lower_bound <= distance < 1.01 * plain
 
 
 def test_a_wave_of_the_papers_kind_is_proven_near_the_best():

@@ -18,7 +18,15 @@ from pickplan.solver.paper_ga.evolution import paper_ga
 from pickplan.solver.routing.finishing import Router
 from pickplan.solver.routing.insertion import in_layer_order
 from pickplan.solver.routing.programme import programme_for
-from pickplan.solver.scheduling.dealing import as_given, best_deal, by_earliest_due, evened_out, lateness
+from pickplan.solver.scheduling.dealing import (
+    as_given,
+    best_deal,
+    by_earliest_due,
+    cannot_be_late,
+    evened_out,
+    lateness,
+)
+from pickplan.solver.search.bins_last import has_few_choices, improve_with_bins_last
 from pickplan.solver.search.hybrid_ga import Start, improve
 
 _ROUTING_GRACE_S = 0.25  # past the end, and twice that for a wave with no time left: its tours are routed too
@@ -92,11 +100,20 @@ def _hybrid_ga(
     began_at = working_time()
     plans = sorted((_dealt(problem, batches) for batches in built), key=lambda plan: _score(problem, plan))
     dealing_s = _DEALS_AT_THE_END * (working_time() - began_at) if problem.crew else 0.0
-    start = Start(bins, router, plans if problem.has_due_times else built, _dealt_start(problem, given), bound)
-    solution = improve(problem, start, settings, limits, router.seconds_for(plans[0]) + dealing_s)
+    # A search that keeps a schedule is the weaker one, so it runs only where an order could be late.
+    keeps_schedule = problem.crew is not None and not cannot_be_late(problem.crew, built[0])
+    searched = problem if keeps_schedule else replace(problem, crew=None)
+    start = Start(bins, router, plans if keeps_schedule else built[:1], _dealt_start(problem, given), bound)
+    search = improve_with_bins_last if has_few_choices(searched, start) else improve
+    solution = search(searched, start, settings, limits, router.seconds_for(plans[0]) + dealing_s)
     ends_at = max(limits.end()[0], monotonic() + _ROUTING_GRACE_S)
     found = router.routed(solution.batches, lambda: monotonic() < ends_at + _ROUTING_GRACE_S)
-    found = evened_out(problem.crew, found) if problem.crew and problem.has_due_times else _dealt(problem, found)
+    if not keeps_schedule:
+        found = _dealt(problem, found)
+    if problem.crew and problem.has_due_times:
+        found = evened_out(problem.crew, found)
+    if solution.stop_reason == "optimal" and _score(problem, found).lateness:
+        solution.stop_reason = "converged"
     return _or_given(problem, replace(solution, batches=_best(problem, [found, plans[0]])), given)
 
 

@@ -93,6 +93,10 @@ DETOUR_OVERLAP, DETOUR_OVERLAP_IN_FIXED_ORDER = 0.5, 0.5
 """The share of the smaller of two detours that an order saves by making both."""
 CHANGES_PER_UPDATE, CHANGES_PER_UPDATE_IN_FIXED_ORDER = 6, 6
 """Of a cart's length, before its tour and its detours are looked at again."""
+SLOWER_THAN_A_FAIR_PLAN = 1.25
+"""Due times are left out of the search if they would hold with batches this many times as long as the first plan's."""
+FEW_LINES_OF_STOCK = 0.04
+"""Up to this share of a wave's lines, choosing bins with the batches gains less than linear programming does."""
 MOST_ALLOCATIONS = 8
 """The bins that a line of stock may use at once, unless its first allocation needs more."""
 

@@ -37,7 +37,9 @@ def urgency_of(problem: Problem, bins: FixedBins, construct: Callable[[Problem],
         return None
     order_class = _classes(problem, crew)
     last_class = int(order_class.max())
-    if not last_class:
+    ready_s = ready_times(crew)
+    free_at_once = 0 if problem.has_pinned_orders else np.count_nonzero(ready_s == ready_s.min())
+    if np.count_nonzero(order_class < last_class) <= free_at_once:  # Dealing alone then puts them on the first carts.
         return None
     _, apart = np.unique(problem.group.astype(np.int64) * (last_class + 1) + order_class, return_inverse=True)
     plan = bins.with_allocations(construct(replace(bins.problem, group=apart.astype(np.int32))))
@@ -45,7 +47,7 @@ def urgency_of(problem: Problem, bins: FixedBins, construct: Callable[[Problem],
     round_s = _ROUND_OVER_SHIFT * max(seconds.sum() / crew.pickers, seconds.max(), 1)
     in_rounds = crew._replace(
         seconds_per_batch=round_s,
-        ready_s=ready_times(crew) / max(seconds.mean(), 1) * round_s,
+        ready_s=ready_s / max(seconds.mean(), 1) * round_s,
         due_s=np.where(order_class < last_class, order_class, np.inf),  # so that the classes are dealt in turn
         dues=None,
     )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pickplan.solver import strategy
 from pickplan.solver.model.problem import Crew, Flags, Floats, Int32s, Int64s, RoutedBatch
 from pickplan.solver.scheduling.free_pickers import FreePickers, end_times, ready_times
 from pickplan.solver.scheduling.makespan import spread
@@ -99,6 +100,16 @@ def end_of_each_order(crew: Crew, batches: list[RoutedBatch]) -> Floats:
 def lateness(crew: Crew, batches: list[RoutedBatch]) -> float:
     """The dealt batches' lateness, weighted by priority."""
     return _Batches(crew, batches).lateness(_as_dealt(batches))
+
+
+def cannot_be_late(crew: Crew, fair_plan: list[RoutedBatch]) -> bool:
+    """Whether dealing by due time suffices even if each order that is due rides on another of the longest batches."""
+    longest_first = strategy.SLOWER_THAN_A_FAIR_PLAN * np.sort(seconds_of_each_batch(crew, fair_plan))[::-1]
+    due_s = np.sort(crew.due_s[np.isfinite(crew.due_s)])
+    pinned = 0 if crew.first_of_picker is None else np.count_nonzero(crew.first_of_picker >= 0)
+    batches = np.minimum(pinned + np.arange(1, len(due_s) + 1), len(fair_plan))
+    ends = ready_times(crew).max() + np.cumsum(longest_first)[batches - 1] / crew.pickers + longest_first[0]
+    return bool((ends <= due_s).all())
 
 
 def by_earliest_due(crew: Crew, batches: list[RoutedBatch]) -> list[RoutedBatch]:
