@@ -15,7 +15,7 @@ from redis import Redis, ResponseError
 
 HOUR_S = 3600
 PICKERS = 2
-HELD_UP_S = 600  # The carts of each hour's last ten minutes are set up, and not started.
+BREAK_AT_S = 3000  # The crew takes a break at the end of the first hour, and leaves some carts set up.
 ARRIVALS = [200, 60, 60]  # New orders before each of the first waves.
 LAYOUT = {
     "kind": "aisles",
@@ -83,7 +83,7 @@ def main(zone: str = "main") -> None:
 
         keep = []
         for batch in plan["batches"]:  # Here a WMS stores the batch, and hands it to its picker.
-            if batch["start_s"] < HOUR_S - HELD_UP_S:
+            if hour > 0 or batch["start_s"] < BREAK_AT_S:
                 ready_s[batch["picker"] - 1] = batch["end_s"]
                 for name in batch["orders"]:
                     del backlog[name]

@@ -10,7 +10,7 @@ from pickplan.hourly.wms import CartPick, ReleasedCart, Wms
 from pickplan.planning.quantities import Exact, exact
 
 _CALLED_AWAY = 0.06  # the chance, before each cart, that its picker starts no more this hour
-_CANCELLED = 0.015  # for each open order and hour, and likewise the next
+_CANCELLED = 0.02  # for each open order and hour, and likewise the next
 _REGROUPED = 0.01
 _SHRINKS = 0.02  # for each bin and hour
 _LEFT_OPEN = 0.5  # for each cart that waits

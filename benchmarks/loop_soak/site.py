@@ -18,6 +18,7 @@ _BINS = [f"{aisle}-{bay:02}-{level}" for aisle in _AISLES for bay in _BAYS for l
 _SKUS = [f"S{number}" for number in range(8)]
 _LOTS = ("L1", "L2", "L3")
 _VARIANTS = ("red", "blue")
+_LARGEST_ORDER = 130  # lines, which is more than the crew picks in an hour. Each day begins with one.
 _CARTS = [
     {"name": "trolley", "lines": 12, "totes": {"count": 6, "weight_kg": 10}},
     {"name": "flatbed", "weight_kg": 70, "orders": 2},
@@ -48,7 +49,11 @@ def arrivals(rng: random.Random, hours: int, orders_per_hour: int) -> list[Arriv
     """A backlog at dawn, and then orders all day. A few are so large that they take a picker hours."""
     times = [DAWN] * 2 * orders_per_hour + [DAWN + rng.uniform(0, hours) * HOUR for _ in range(hours * orders_per_hour)]
     has_layers = rng.random() < 0.6
-    return [Arrival(at, _order(rng, f"SO-{number}", at, has_layers)) for number, at in enumerate(sorted(times), 1)]
+    sizes = [_LARGEST_ORDER, *rng.choices((1, 2, 3, 16, 70), weights=(50, 30, 17, 2.5, 0.5), k=len(times) - 1)]
+    return [
+        Arrival(at, _order(rng, f"SO-{number}", at, size, has_layers))
+        for number, (at, size) in enumerate(zip(sorted(times), sizes, strict=True), 1)
+    ]
 
 
 def _layout(rng: random.Random) -> dict[str, Any]:
@@ -80,8 +85,7 @@ def _stock_of(rng: random.Random, sku: str) -> list[dict[str, Any]]:
     ]
 
 
-def _order(rng: random.Random, name: str, at: datetime, has_layers: bool) -> Order:
-    size = rng.choices((1, 2, 3, 16, 70), weights=(50, 30, 17, 2.3, 0.7))[0]
+def _order(rng: random.Random, name: str, at: datetime, size: int, has_layers: bool) -> Order:
     order = {
         "id": name,
         "lines": [_line(rng, has_layers) for _ in range(size)],

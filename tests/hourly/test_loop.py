@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 
 from benchmarks.loop_soak.day import plan_as_json, play_day
+from pickplan.contract.plan import Unplanned
 from pickplan.contract.request import Order
 from pickplan.hourly.loop import Arrival, NoPlanError, play
 from pickplan.hourly.wms import Wms
@@ -65,7 +66,7 @@ def test_a_day_on_an_unruly_floor_goes_right():
     assert report.faults == []
     for event in ("deferred orders", "short bins", "kept carts with part of a split order", "unplanned: out_of_stock"):
         assert report.events[event], event
-    assert {"kept cart changed: unknown_order", "kept cart changed: no_picker"} <= set(report.events)
+    assert any(event.startswith("kept cart changed") for event in report.events)
 
 
 def hold_back_a_batch(plan):
@@ -73,9 +74,13 @@ def hold_back_a_batch(plan):
         plan.deferred += plan.batches.pop().orders
 
 
-@pytest.mark.parametrize(
-    ("spoil", "words"), [(hold_back_a_batch, "is idle"), (lambda plan: plan.batches.clear(), "does not drain")]
-)
+def lose_the_orders(plan):
+    names = {name for batch in plan.batches for name in batch.orders}
+    plan.unplanned += [Unplanned(order=name, reason="blocked", message="") for name in names]
+    plan.batches.clear()
+
+
+@pytest.mark.parametrize(("spoil", "words"), [(hold_back_a_batch, "is idle"), (lose_the_orders, "and 0 were picked")])
 def test_the_audit_finds_a_planner_that_errs(spoil, words):
     def planner(asked):
         plan = plan_as_json(asked)

@@ -89,3 +89,32 @@ def with_site_rules(rng, request):
         place["sequence"] = 100 * place["aisle"] + place["y_m"] + 50 * place["level"]
     objective, stop_order = rng.choice((("time", "shortest"), ("time", "sequence"), ("distance", "sequence")))
     return request | {"pickers": request["pickers"] | seconds, "objective": objective, "stop_order": stop_order}
+
+
+def an_hour_later(rng, request, plan):
+    """The same wave with some of its plan's batches kept and the others as the start, after things have changed."""
+    batches = rng.sample(plan["batches"], len(plan["batches"]))
+    keep = []
+    for batch in batches[:4]:
+        picks = [pick for stop in batch["stops"] for pick in stop["picks"]]
+        optional = {"cart": batch["cart"], "picker": batch["picker"], "open": True}
+        keep.append({"orders": batch["orders"], "picks": picks} | dict(rng.sample(sorted(optional.items()), 2)))
+    for entry in keep:
+        spoiled = rng.choice(
+            (
+                {"picks": None},
+                {"picks": entry["picks"][1:]},
+                {"picks": [pick | {"tote": None, "quantity": 1} for pick in entry["picks"]]},
+                {"orders": [*entry["orders"], rng.choice(request["orders"])["id"]]},
+                {"cart": rng.choice(("small", "large"))},
+                {"picker": rng.randint(1, 4)},
+            )
+        )
+        if rng.random() < 0.4:
+            entry |= spoiled
+    return request | {
+        "orders": [order for order in request["orders"] if rng.random() < 0.9],
+        "stock": [entry | {"quantity": 1} if rng.random() < 0.2 else entry for entry in request["stock"]],
+        "keep": keep,
+        "start_from": batches[rng.choice((0, 4)) :],
+    }

@@ -9,7 +9,7 @@ import pytest
 from pickplan.contract.request import Algorithm
 from pickplan.planner import PlanOptions, plan_message
 from tests.planning.brute_force import fits, shortest_m
-from tests.planning.random_waves import random_wave, with_crew, with_site_rules
+from tests.planning.random_waves import an_hour_later, random_wave, with_crew, with_site_rules
 
 ALGORITHMS = get_args(Algorithm)
 
@@ -52,3 +52,14 @@ def test_every_order_is_accounted_for_with_a_crew_and_a_cut(algorithm):
             name for name in ("deferred", "split_orders", "late", "unplanned", "keep_changes") if getattr(plan, name)
         }
     assert len(seen) == 5
+
+
+@pytest.mark.slow
+def test_no_kept_cart_costs_the_wave_whatever_has_changed_since_its_plan():
+    reasons = set()
+    for seed in range(30):
+        rng = random.Random(seed)
+        request = with_crew(rng, random_wave(rng, 12, has_decimals=True))
+        later = an_hour_later(rng, request, json.loads(solved(request, "clarke-wright").to_json()))
+        reasons |= {change.reason for change in solved(later, "hybrid-ga").keep_changes or ()}
+    assert len(reasons) >= 6

@@ -7,7 +7,7 @@ from pickplan.service.local import LocalProcess
 from tests.service.site import DEPLOY, backlog_wave, metrics
 
 CLIENT = DEPLOY.parent / "examples/hourly_wms.py"
-STARTED_BY_S = 3000  # The client sends later carts back in `keep`.
+BREAK_AT_S = 3000  # The client sends the first wave's later carts back in `keep`.
 
 
 def test_two_zones_each_pick_every_order_once_and_no_picker_is_booked_twice(site):
@@ -24,10 +24,11 @@ def test_two_zones_each_pick_every_order_once_and_no_picker_is_booked_twice(site
 
     for zone in ("ambient", "chilled"):
         plans = [plan for plan in site.plans() if plan["metadata"]["zone"] == zone]
-        started = [[batch for batch in plan["batches"] if batch["start_s"] < STARTED_BY_S] for plan in plans]
+        started = [plan["batches"] for plan in plans]
+        started[0] = [batch for batch in started[0] if batch["start_s"] < BREAK_AT_S]
         picked = [order for batches in started for batch in batches for order in batch["orders"]]
         assert len(picked) == len(set(picked)) == 320
-        assert any(batch.get("kept") for batches in started for batch in batches)
+        assert sum("kept" in batch for batch in started[1]) == len(plans[0]["batches"]) - len(started[0]) > 0
         assert plans[0]["deferred"]
         assert not any(plan["late"] for plan in plans)
         free_at = {}
