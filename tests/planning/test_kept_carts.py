@@ -57,6 +57,13 @@ def test_a_kept_cart_stays_a_kind_that_is_not_the_first_to_hold_it():
     assert planned(order("cup", line(weight_kg=1)), cart=None, carts=KINDS, keep=keep).batches[0].cart == "flatbed"
 
 
+def test_a_kept_cart_with_more_totes_than_the_first_kind_has_stays_on_the_next():
+    kinds = [{"name": name, "totes": {"count": count, "weight_kg": 9}} for name, count in (("one", 1), ("two", 2))]
+    keep = [{"orders": ["a"], "picks": [{"order": "a", "line": 1, "quantity": 1, "tote": tote} for tote in (1, 2)]}]
+    [batch] = planned(order("a", line(quantity=2, weight_kg=2)), cart=None, carts=kinds, keep=keep).batches
+    assert (batch.cart, batch.load) == ("two", {"totes": 2})
+
+
 def test_a_kept_cart_keeps_its_stock_from_a_more_urgent_order():
     orders = order("rush", wanted(2), due=due(10), priority=9), order("set up", wanted(2), due=due(9000))
     plan = planned(*orders, stock=[entry(quantity=3)], pickers=CREW, keep=[{"orders": ["set up"]}])

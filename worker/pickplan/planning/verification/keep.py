@@ -70,10 +70,11 @@ def _is_of_its_kind(
         return batch.cart == entry.cart
     if changes:  # Its kind was settled with the orders that have left it.
         return True
+    has_own_totes = any(pick.tote for pick in entry.picks or ())  # They may be more than an earlier kind has.
     for cart in request.cart_kinds:
         if cart.name == batch.cart:
             return True
-        if surely_holds(cart, _as_set_up(entry, orders), orders):
+        if not (cart.totes and has_own_totes) and surely_holds(cart, _as_set_up(entry, orders), orders):
             return False
     return False
 
