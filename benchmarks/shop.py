@@ -63,7 +63,8 @@ def start(orders: int, seed: int, limit_s: float) -> Row:
     old, _ = timed_plan(request | {"orders": old_orders}, time_limit_s=limit_s)
     request |= {"orders": random.Random(seed).sample(old_orders, orders - replaced) + new_orders}
     old_batches = [batch.orders for batch in old.batches]
-    warm, _ = timed_plan(request | {"start_from": old_batches}, time_limit_s=limit_s / 10)
+    whole_batches = [batch.model_dump(mode="json") for batch in old.batches]
+    warm, _ = timed_plan(request | {"start_from": whole_batches}, time_limit_s=limit_s / 10)
     stayed = sum(max(len(set(names) & set(batch.orders)) for batch in warm.batches) for names in old_batches)
     row = {"case": "start", "seed": seed, "limit_s": limit_s, "stayed_pct": 100 * stayed / (orders - replaced)}
     return row | {
