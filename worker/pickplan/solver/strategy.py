@@ -87,12 +87,13 @@ FEWEST_ORDERS_PER_THREAD = 400
 """With this many orders for each, threads share one plan. With fewer, each has an island of its own."""
 MOST_CARTS_IN_A_REGION = 124
 """An order weighs every cart of its region, and the table of detours must stay in the processor's cache."""
-ZONES = 384
-"""In the table of detours. A third as many lose 0.5% on a floor of 60 sub-aisles, and more only cost time."""
-DETOUR_OVERLAP, DETOUR_OVERLAP_IN_FIXED_ORDER = 0.5, 0.5
-"""The share of the smaller of two detours that an order saves by making both."""
-CHANGES_PER_UPDATE, CHANGES_PER_UPDATE_IN_FIXED_ORDER = 6, 6
-"""Of a cart's length, before its tour and its detours are looked at again."""
+ZONES, ZONES_IN_FIXED_ORDER = 384, 768
+"""In the table of detours. A third as many lose 0.5% on a floor of 60 sub-aisles, and more only cost time.
+In a fixed order each leg looks at its own few, so more are cheap."""
+DETOUR_OVERLAP, DETOUR_OVERLAP_IN_FIXED_ORDER = 0.5, 0.3
+"""The share of the smaller of two detours that an order saves by making both. A fixed order shares less."""
+CHANGES_PER_UPDATE, CHANGES_PER_UPDATE_IN_FIXED_ORDER = 6, 2
+"""Of a cart's length, before its tour and its detours are looked at again. A fixed order has no tour to look at."""
 SLOWER_THAN_A_FAIR_PLAN = 1.25
 """Due times are left out of the search if they would hold with batches this many times as long as the first plan's."""
 FEW_LINES_OF_STOCK = 0.04
@@ -157,17 +158,17 @@ class LongRun(NamedTuple):
     cooling: float  # the first temperature over the last
     first_stiffness: float = 1.0  # over the usual: a good plan holds together while its prices are still unknown
     home_bonus: float = 0.0  # for an order that stays in its batch of the given start, over the first temperature
+    most_heat: float = 0.6  # as a share of the mean leg. Hotter is a waste of time, however poor the first plan is.
 
 
 LONG_INITIAL = LongRun(1.07, 8)
 LONG_INITIAL_OF_COMPACT_ORDERS = LongRun(1.03, 8)
+LONG_INITIAL_IN_FIXED_ORDER = LongRun(1.15, 12, most_heat=1.2)  # No 2-opt eases a cart into other aisles.
 LONG_CHILD = LongRun(1.05, 5)
 FROM_A_START = LongRun(0.96, 4, first_stiffness=10, home_bonus=0.25)
 """It aims below its start, which is longer than it need be for the new orders that were put in hastily."""
 LEAST_COVERED = 0.85
 """A given start that holds a smaller share of the orders is annealed like any initial plan."""
-MOST_HEAT = 0.6
-"""As a share of the mean leg between two stops. Hotter is a waste of time, however poor the first plan is."""
 FIRST_RUN_PER_VISIT, RUN_GROWTH = 2.5, 1.5
 """The first long run has this many iterations for each line unless the budget is less. Each later one is longer."""
 SHORT_RUN, SHORT_RUN_GROWTH = 100, 1.05
@@ -277,6 +278,8 @@ def _costing(problem: Problem, arcs: int | None) -> int:
     subsets_will_do = points <= EXACT_POINTS and batches * points**2 * 2**points <= SUBSET_WORK
     if problem.has_single_stops:
         return EXACT if batches <= FEW_BATCHES and (arcs or subsets_will_do) else ONE_STOP
+    if problem.has_fixed_order:  # A kept tour is exact too, and finds batches sooner. The evaluator gives proofs.
+        return EXACT if problem.order_count <= MOST_EXACT_ORDERS else TOURS
     if arcs:
         return EXACT if arcs <= CHEAP_ARCS or arcs * problem.order_count <= ARCS_TIMES_ORDERS else TOURS
     return EXACT if subsets_will_do or points <= CHEAP_POINTS else TOURS

@@ -47,6 +47,7 @@ def separator_count(problem: Problem) -> int:
 
 
 def decoder_for(problem: Problem) -> Decoder:
+    """Lays a problem out for scoring chromosomes."""
     separators, single = separator_count(problem), problem.has_single_stops and not problem.has_fixed_order
     demand = np.vstack([problem.demand, np.tile(problem.capacity + 1, (separators, 1))])
     remembered = 1 if single else _REMEMBERED_TOURS

@@ -56,10 +56,12 @@ def no_pool() -> Pool:
 
 
 def members_of(pool: Pool, batch: int) -> Int32s:
+    """Returns a view of one batch's orders."""
     return pool.members[pool.start[batch] : pool.start[batch + 1]]
 
 
 def fill_share(pool: Pool) -> float:
+    """Returns how full the pool is, from 0 to 1."""
     return float(max(pool.used[0] / len(pool.keys), pool.start[pool.used[0]] / len(pool.members)))
 
 

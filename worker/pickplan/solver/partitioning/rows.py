@@ -44,10 +44,12 @@ def pack_cuts(inside: Flags, is_subset_row: Flags) -> Cuts:
 
 
 def no_cuts(orders: int) -> Cuts:
+    """Returns the cuts of a model that has none."""
     return pack_cuts(np.zeros((orders, 0), np.bool_), np.zeros(0, np.bool_))
 
 
 def make_prices(of_row: Floats, needs: Floats, inside: Flags, is_subset_row: Flags) -> Prices:
+    """Works out from the rows' prices what each order can earn, and what all rows are worth."""
     orders = len(inside)
     for_entering = (inside * np.where(is_subset_row, 0, of_row[orders + 1 :])).sum(axis=1)
     return Prices(
@@ -89,6 +91,7 @@ def reduced_cost(prices: Prices, tour: Int32s, length: int) -> float:
 
 @kernel
 def reduced_costs(prices: Prices, members: Int32s, start: Int64s, lengths: Int64s) -> Floats:
+    """Returns the reduced cost of each of the flattened tours."""
     costs = np.empty(len(lengths))
     for batch in range(len(lengths)):
         costs[batch] = reduced_cost(prices, members[start[batch] : start[batch + 1]], lengths[batch])

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickplan.solver import strategy
 from pickplan.solver.local_search.annealer import LATENESS_RISE
 from pickplan.solver.local_search.context import SearchContext
 from pickplan.solver.model.genes import Genes
@@ -48,7 +47,7 @@ class CoolingSchedule:
 
     def __init__(self, context: SearchContext, run: LongRun, first: Genes) -> None:
         self._context, self._run = context, run
-        self._heated_length, self._hottest = run.heated_length * first.distance, strategy.MOST_HEAT * context.mean_leg
+        self._heated_length, self._hottest = run.heated_length * first.distance, run.most_heat * context.mean_leg
         self._first_temperature = _FIRST_GUESS * self._hottest
 
     def stage(self, genes: Genes, progress: float) -> Stage:

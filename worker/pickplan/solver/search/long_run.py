@@ -44,7 +44,8 @@ class LongRunner:
             self._idle.put(Annealer(context, context.new_evaluator(), seed, None))
         stock = context.problem.stock
         relocates = context.strategy.shares.relocation > 0
-        self._zones = make_zones(context.problem, strategy.ZONES) if relocates else None
+        zones = strategy.ZONES_IN_FIXED_ORDER if context.problem.has_fixed_order else strategy.ZONES
+        self._zones = make_zones(context.problem, zones) if relocates else None
         self._is_endless = endless_bins(stock) if stock else np.zeros(0, np.bool_)
         self._unfinished: Genes | None = None
 

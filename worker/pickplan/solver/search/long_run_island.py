@@ -64,8 +64,9 @@ class LongRunIsland(Island):
             part, genes, heat = "annealing of the start", self.best.genes, strategy.FROM_A_START
         elif len(members) < 2 or self._runs % 2:
             part, genes = "annealing of initial plans", self._initial_plan.genes
-            is_compact = context.data.has_compact_orders
-            heat = strategy.LONG_INITIAL_OF_COMPACT_ORDERS if is_compact else strategy.LONG_INITIAL
+            heat = strategy.LONG_INITIAL_IN_FIXED_ORDER if context.problem.has_fixed_order else strategy.LONG_INITIAL
+            if context.data.has_compact_orders:
+                heat = strategy.LONG_INITIAL_OF_COMPACT_ORDERS
         else:
             parents = self.population.parents(self.random)
             part, genes, heat = "annealing of children", parents[0].genes, strategy.LONG_CHILD
