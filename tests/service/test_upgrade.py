@@ -69,7 +69,8 @@ def test_beside_release_2_new_fields_wait_and_no_rerun_is_dropped(any_site, rele
     for number in range(20):
         site.send(quick_wave(f"new-{number}", **NEW_FIELDS))
         time.sleep(0.013)
-    site.send_together(*(quick_wave(f"burst-{number}", layout="new") for number in range(15)), quick_wave("plain"))
+    site.send_together(*(quick_wave(f"burst-{number}", layout="new") for number in range(14)), quick_wave("plain"))
+    site.send(quick_wave("kept", keep=[{"orders": ["picked meanwhile"]}]))
     assert site.wait_for_revision("plain", 1)["status"] == "planned"
     assert planned_by(old) == {"plain"}
     state = json.loads(site.run("pickplan", "status", "--json").stdout)

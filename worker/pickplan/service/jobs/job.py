@@ -68,7 +68,7 @@ class _Attempt:
             known_id = self._fields.get("request_id", b"").decode() or None
             self._publish(failed_plan(known_id, _GAVE_UP))
             return
-        message = read_entry(self._fields, self._lease.store.settings.layouts_dir)
+        message = read_entry(self._fields)
         with log_context(request_id=message.request_id):
             try:
                 self._answer(message)
@@ -107,7 +107,7 @@ class _Attempt:
             return _Registration("plan", 1, self._added_s * 1000)
         body = self._fields.get("body", b"")
         is_whole = "size" in self._fields and len(body) == int(self._fields["size"])
-        request = {"request_id": message.request_id, "digest": message.digest, "job_format": message.job_format}
+        request = {"request_id": message.request_id, "digest": message.digest}
         to_keep = compressed(body) if is_whole else b""
         patience_ends = time.monotonic() + _ORDER_PATIENCE_S
         while True:

@@ -32,6 +32,7 @@ class Message:
     errors: list[FieldError] = field(default_factory=list)
     solver_overrides: dict[str, Any] = field(default_factory=dict)
     job_format: int = FOR_ANY_WORKER
+    keeps_carts: bool = False
     deadline_s: float | None = None
     time_limit_s: float | None = None
     is_repeatable: bool = False  # With `iterations`, the plan must not depend on an earlier attempt.
@@ -44,6 +45,7 @@ class Message:
         return replace(
             self,
             body=body,
+            keeps_carts=bool(content.get("keep")),
             deadline_s=_seconds_since_epoch(content.get("deadline")),
             time_limit_s=time_limit_s if isinstance(time_limit_s, int | float) else None,
             is_repeatable=solver.get("iterations") is not None,
@@ -98,7 +100,8 @@ def read_glance(glance: Mapping[str, bytes], layouts_dir: Path | None = None) ->
     """Reads what `glance` in lua/common.lua gives. A large request has no digest then, and may have any field."""
     message = read_entry(glance, layouts_dir)
     if "after_deadline" not in glance:
-        return message
+        # Release 2 rejects a kept cart that does not suit the request, which only planning can tell for certain.
+        return replace(message, job_format=FROM_RELEASE_3) if message.keeps_carts else message
     request_id = message.request_id or request_id_of({"request_id": _value_in(glance["after_request_id"])})
     deadline_s = _seconds_since_epoch(_value_in(glance["after_deadline"]))
     return Message(request_id, job_format=FROM_RELEASE_3, deadline_s=deadline_s)

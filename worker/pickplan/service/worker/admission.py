@@ -1,5 +1,6 @@
 """Reads new entries as they come, so that they can wait by deadline, and for a worker that understands them."""
 
+import logging
 import threading
 import time
 from contextlib import suppress
@@ -7,7 +8,7 @@ from contextlib import suppress
 from redis import RedisError
 
 from pickplan.planning.options import DEFAULT_DEADLINE_S
-from pickplan.service.queue.message import read_glance
+from pickplan.service.queue.message import Message, read_glance
 from pickplan.service.redis.store import Store, entry_order, fields_of
 from pickplan.service.shutdown import is_shutting_down
 
@@ -17,6 +18,7 @@ _LONGEST_STEP_S = 0.2
 _SHORTEST_HOLD_S = 5
 _ROUNDS_AHEAD = 32
 _ROUND_MS = 1000
+_log = logging.getLogger(__name__)
 
 
 class Admission:
@@ -48,7 +50,11 @@ class Admission:
         return False
 
     def _sort(self, entry: str, glance: dict[str, bytes]) -> None:
-        message = read_glance(glance, self._store.settings.layouts_dir)
+        try:
+            message = read_glance(glance, self._store.settings.layouts_dir)
+        except Exception:  # An unsorted job would hold up the whole queue. Its attempts will tell what is wrong.
+            _log.exception("cannot read the waiting entry %s", entry)
+            message = Message(None)
         deadline_s = message.deadline_s
         if deadline_s is None:
             deadline_s = min(entry_order(entry)[0] / 1000, time.time()) + DEFAULT_DEADLINE_S

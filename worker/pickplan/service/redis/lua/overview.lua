@@ -28,17 +28,19 @@ local function needs_planning(entry, id, rerun)
   return not is_settled(id) and (not owner or owner == entry)
 end
 
+local CHECKED = 100 -- Every search asks twice a second, so those further back in a long queue are only listed.
 state.waiting = {}
 local by_deadline = call('ZRANGE', deadlines, 0, -1, 'WITHSCORES')
 for index = 1, #by_deadline, 2 do
   local entry = by_deadline[index]
-  local format, id, rerun = unpack(call('HMGET', job_key(entry), 'format', 'request_id', 'rerun'))
-  if format and not state.running[entry] and needs_planning(entry, id, rerun) then
-    local seconds_left = (tonumber(by_deadline[index + 1]) - now) / 1000
-    local waiting = {entry = entry, seconds_left = seconds_left, format = tonumber(format)}
-    waiting.may_begin = may_begin(entry)
-    table.insert(state.waiting, waiting)
+  local waiting = {entry = entry, seconds_left = (tonumber(by_deadline[index + 1]) - now) / 1000}
+  local counts = not state.running[entry]
+  if counts and #state.waiting < CHECKED then
+    local format, id, rerun = unpack(call('HMGET', job_key(entry), 'format', 'request_id', 'rerun'))
+    counts = format and needs_planning(entry, id, rerun)
+    waiting.format, waiting.may_begin = tonumber(format), may_begin(entry)
   end
+  if counts then table.insert(state.waiting, waiting) end
 end
 if state.length > #state.open_entries then
   local unread = call('XRANGE', requests, '(' .. state.last_read, '+', 'COUNT', 1)[1]

@@ -35,7 +35,7 @@ if is_busy then -- Other content has to wait: the owner may yet be rejected, whi
 end
 if is_settled(id) then return {digest == args.digest and 'duplicate' or 'conflict'} end
 
-start_record(id, args.entry, args.digest, ARGV[3], args.job_format)
+start_record(id, args.entry, args.digest, ARGV[3], call('HGET', job, 'format'))
 call('HSET', record, 'deadline_ms', whole_number(call('ZSCORE', deadlines, args.entry) or 0))
 own()
 return {'plan', 1, entry_ms(args.entry)}
