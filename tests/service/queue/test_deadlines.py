@@ -9,7 +9,7 @@ from pickplan.service.local import wait_for
 from pickplan.service.queue.formats import FROM_RELEASE_3
 from pickplan.service.queue.waiting import SHORTEST_RUN_S, Allowance, Queue, WaitingJob, look_at_queue
 from pickplan.service.redis.store import LiveWorker, Overview, RunningJob
-from pickplan.service.worker.admission import Admission
+from pickplan.service.worker.sorter import Sorter
 from tests.service.site import in_seconds, metrics, quick_wave, slow_wave
 
 
@@ -59,8 +59,8 @@ def test_deadlines_are_read_from_waiting_messages_of_any_kind(idle_site):
         json.dumps({"deadline": in_seconds(600)}).encode("utf-16"),
     ]
     entries = [idle_site.send(body) for body in bodies]
-    admission = Admission(idle_site.server.store)
-    wait_for(lambda: admission.step(most_waiting=100))
+    sorter = Sorter(idle_site.server.store)
+    wait_for(lambda: sorter.step(most_waiting=100))
     waiting = look_at_queue(idle_site.server.store).waiting
     assert [job.entry for job in waiting[:2]] == [entries[-1], entries[-2]]
     assert [job.seconds_left for job in waiting] == pytest.approx([600, 1200, *[3600] * 13], abs=120)

@@ -15,7 +15,7 @@ from redis import RedisError
 from pickplan.service.redis.connection import Outage
 from pickplan.service.redis.server import durability_warnings
 from pickplan.service.shutdown import is_shutting_down
-from pickplan.service.worker.admission import MOST_WAITING, Admission
+from pickplan.service.worker.sorter import MOST_WAITING, Sorter
 from pickplan.service.worker.upkeep import Upkeep
 
 ANSWER_TASK = "pickplan.answer"
@@ -59,7 +59,7 @@ class Bridge(bootsteps.StartStopStep):
         self._timer: Any = None
         self._outage = Outage()
         self._upkeep = Upkeep(self._store)
-        self._admission = Admission(self._store)
+        self._sorter = Sorter(self._store)
         self._untaken, self._not_begun = _Repeats(), _Repeats()
         self._last_problem: str | None = None
         self._send_problem: str | None = None  # It stands until no claimed entry is left to begin.
@@ -128,8 +128,8 @@ class Bridge(bootsteps.StartStopStep):
         memory, most_waiting = self._upkeep.memory, MOST_WAITING
         if memory.is_full:  # Each job holds a copy of its message.
             most_waiting = free_slots if memory.has_room_for_plans else 0
-        is_sorted = self._admission.step(most_waiting)
-        if self._admission.has_made_group and self._has_started:
+        is_sorted = self._sorter.step(most_waiting)
+        if self._sorter.has_made_group and self._has_started:
             _log.warning("the stream %s or its group was deleted, and is made anew", self._store.key("requests"))
         return is_sorted
 

@@ -21,7 +21,7 @@ _ROUND_MS = 1000
 _log = logging.getLogger(__name__)
 
 
-class Admission:
+class Sorter:
     """Opens a job for each new entry, and sorts it into the queue."""
 
     def __init__(self, store: Store) -> None:
