@@ -14,13 +14,13 @@ def fullest(loads: Iterable[Mapping[str, float]]) -> dict[str, float]:
 
 
 def sites_own_cart(orders: int, batches: int, most: Mapping[str, float], carts: Sequence[Cart]) -> Cart:
-    """A cart no fuller than the site's: it takes the site's mean number of orders, rounded up.
+    """A cart no fuller than the site's: it takes the site's mean number of orders, rounded.
 
     The site's fullest cart would not do, since filling every cart so far is itself the gain from fuller carts. In the
     other measures that `carts` limit, or without any in lines and units, it holds what the site's held at `most`.
     """
     limited = {name for cart in carts for name in (*cart.limits, *(cart.totes.limits if cart.totes else ()))}
-    limits: dict[str, float] = {"orders": math.ceil(orders / batches)}
+    limits: dict[str, float] = {"orders": max(1, int(orders / batches + 0.5))}
     for name in sorted(most.keys() & (limited - {"orders"} if carts else {"lines", "units"})):
         if name in ("lines", "units"):
             limits[name] = min(math.ceil(most[name]), MAX_QUANTITY)

@@ -123,7 +123,7 @@ def _of_the_comparison(report: ReplayReport, study: Study) -> Iterator[str]:
             "Both sides' hours are worked out with the same times. They are hours of picking, without breaks, waiting "
             "or other jobs. A fuller cart is taken to be no slower, and aisles to be no more crowded."
         )
-    own = f"carts no fuller than the site's: {cart_text(report.sites_own_cart)}, its mean number of orders rounded up"
+    own = f"carts no fuller than the site's: {cart_text(report.sites_own_cart)}, which is its mean number of orders"
     if study.carts:
         carts = ", or ".join(map(cart_text, report.carts))
         yield f"Better grouping is measured on {own}. Fuller carts is the rest, on carts of {carts}."
