@@ -51,6 +51,9 @@ def test_an_earlier_plan_is_the_start(pickplan, name):
     request = saved("w.json", wave(("=1", "A5"), ("2", "C9"), ("3", "A6"), ("4", "C8")))
     pickplan("solve", request, *QUICK, "-o", name)
     start = request_from("Order,Bin\n=1,A5\n2,C9\n", start_from=Path(name))["start_from"]
+    if name == "plan.json":  # Its batches come whole, so their bins and their order of stops count too.
+        assert {stop["location"] for batch in start for stop in batch["stops"]} == {"A5", "A6", "C8", "C9"}
+        start = [batch["orders"] for batch in start]
     assert sorted(map(sorted, start)) == [["2", "4"], ["3", "=1"]]
 
 

@@ -79,6 +79,8 @@ def assert_metrics_tell_of(plan, shown):
         "distance_meters_total": summary["distance_m"],
         "baseline_distance_meters_total": summary["baseline_distance_m"],
         "shorter_baseline_distance_meters_total": min(summary["baseline_distance_m"], summary["serpentine_distance_m"]),
+        "labour_seconds_total": summary["labour_s"],
+        "baseline_labour_seconds_total": min(summary["baseline_labour_s"], summary["serpentine_labour_s"]),
         "last_plan_gap_ratio": summary["gap_pct"] / 100,
         "last_plan_utilization_ratio": summary["utilization"],
         "iterations_total": plan["solver"]["iterations"],

@@ -86,8 +86,9 @@ def finish_wave(wave: DraftRequest, supply: Supply, options: Options, settings: 
         wave.message["stock"] = stock
     if path := options.get("start_from"):
         ids = order_ids(wave.message.get("orders"))
-        wave.message["start_from"] = as_start(read_batches(path, read_bytes(path), None, ids, settings))
-        known = len({order for batch in wave.message["start_from"] for order in batch}.intersection(ids))
+        start = wave.message["start_from"] = as_start(read_batches(path, read_bytes(path), None, ids, settings))
+        named = {order for batch in start for order in (batch["orders"] if isinstance(batch, dict) else batch)}
+        known = len(named.intersection(ids))
         settings.notes.append(f"{path}: gives a start for {known:,} of {len(ids):,} orders")
     if wave.floor.is_changed:
         wave.message["layout"] = wave.floor.layout

@@ -156,7 +156,7 @@ def _cut_off(tours: np.ndarray, gaps_s: Floats) -> Flags:
         usual_lead_s = np.nanquantile(inner["first_at"] - inner["started_at"], 0.75)
         is_cut_off |= at_start & (tours["started_at"] < log_start - 1.5 * usual_lead_s)
     for at_edge in (at_start, at_end):
-        if at_edge.sum() > 1 and tours["picks"][at_edge].mean() < _CUT_OFF_SHARE * inner["picks"].mean():
+        if at_edge.sum() > 2 and tours["picks"][at_edge].mean() < _CUT_OFF_SHARE * inner["picks"].mean():
             is_cut_off |= at_edge
     usual_ends = np.sum(tours["last_at"] >= log_end - HOUR_S) * edge_s / HOUR_S
     if at_end.sum() > 3 + 3 * usual_ends:  # Pickers may all start at once, but they do not all finish at once.

@@ -54,7 +54,7 @@ class _Turn(NamedTuple):
 class GivenBatches(NamedTuple):
     names: list[str]
     visits: list[Visit]
-    waiting: list[list[str]]  # the batches that a plan deferred
+    published: list[dict[str, Any]]  # of a plan as JSON: its whole batches, and those that it deferred
 
 
 def read_batches(
@@ -85,20 +85,22 @@ def read_batches(
         for stop in batch.stops
         for pick in stop.picks
     ]
-    waiting = [batch.orders for batch in plan.backlog.batches] if plan.backlog else []
-    return GivenBatches([str(batch.id) for batch in plan.batches], visits, waiting)
+    published = [batch.model_dump(exclude={"path"}) for batch in plan.batches]
+    published += [batch.model_dump() for batch in plan.backlog.batches] if plan.backlog else []
+    return GivenBatches([str(batch.id) for batch in plan.batches], visits, published)
 
 
-def as_start(batches: GivenBatches) -> list[list[str]]:
-    """Gives a request's `start_from`. An order that was split stays with its first batch."""
+def as_start(batches: GivenBatches) -> list[Any]:
+    """Gives a request's `start_from`: a plan's whole batches, or else lists in which each order stands once."""
+    if batches.published:
+        return batches.published
     first_batch: dict[str, str] = {}
     for visit in batches.visits:
         first_batch.setdefault(visit.order, visit.batch)
     orders_of: dict[str, list[str]] = {name: [] for name in batches.names}
     for order, batch in first_batch.items():
         orders_of[batch].append(order)
-    waiting = ([order for order in orders if order not in first_batch] for orders in batches.waiting)
-    return [orders for orders in (*orders_of.values(), *waiting) if orders]
+    return [orders for orders in orders_of.values() if orders]
 
 
 def _from_lists(path: Path, data: bytes) -> GivenBatches:
