@@ -74,7 +74,7 @@ def main(zone: str = "main") -> None:
                 "release_s": HOUR_S,
             },
             "keep": keep,
-            "solver": {"time_limit_s": 1},
+            "solver": {"iterations": 300},  # Brief, and the same on any machine. A real WMS leaves this out.
         }
         redis.xadd("pickplan:requests", {"body": json.dumps(request)})
         entry, plan = read_plan(redis, group, request["request_id"])

@@ -21,6 +21,7 @@ def begin_shutdown(**_signal: object) -> None:
 
 
 def is_shutting_down() -> bool:
+    """Tells whether the worker has been asked to stop."""
     return _flag[0] == 1
 
 
