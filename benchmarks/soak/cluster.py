@@ -87,6 +87,8 @@ class Cluster(ExitStack):
         redis = self.replica.store.redis
         until_done(lambda: redis.replicaof("127.0.0.1", self.primary.port) and redis.config_rewrite(), "REPLICAOF")
         self.wait_for_replica()
+        # Where to read plans. Until here, an old primary still showed those that the failover has discarded.
+        self.witness = self.replica
 
     def wait_for_replica(self) -> None:
         """Returns once the replica has all that the primary has acknowledged so far."""

@@ -145,9 +145,9 @@ class Wms:
         self._acts.append(_Act(time.monotonic(), call))
 
     def _read_plans(self) -> None:
-        """Reads from the replica, so it counts just the plans that outlive a failover."""
+        """Counts just the plans that outlive a failover."""
         with suppress(RedisError):
-            while page := self._cluster.replica.store.redis.xrange("pickplan:plans", b"(" + self._last_read, count=50):
+            while page := self._cluster.witness.store.redis.xrange("pickplan:plans", b"(" + self._last_read, count=50):
                 for self._last_read, fields in page:
                     name, revision = fields[b"request_id"].decode(), int(_REVISION.search(fields[b"body"])[1])
                     self.published[Answer(name, revision, fields[b"status"].decode())] += 1
