@@ -77,7 +77,7 @@ def main(arguments: list[str] | None = None) -> None:
         for row in saved(in_processes(tasks, options.jobs), options.csv)
     ]
     header = ["Wave", "For metres", "With spurs", "For time", "Against metres", "Against spurs", "Its walk"]
-    print(table("Seconds of labour, at 8 s a stop, 10 s a pick and 120 s a cart", header, lines), hardware(), sep="\n")
+    print(table("Seconds of labour, at 1 m/s, 8 s a stop and 120 s a cart", header, lines), hardware(), sep="\n")
 
 
 if __name__ == "__main__":
