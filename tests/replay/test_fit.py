@@ -41,6 +41,17 @@ def test_planted_times_come_back_through_breaks_bulk_scans_a_cut_and_a_shuffle(w
     assert fit.total_error_pct < 2
 
 
+def test_a_site_that_scans_each_bin_on_reaching_it_has_the_same_times():
+    log, last = [], None
+    for row in rows(bulk_chance=0, orders_a_day=300):
+        work_s = 5 + 2 * row.quantity
+        if (row.batch, row.location) != last:
+            work_s += 7 + LEVELS.get(row.location[-1], 0)
+        last = row.batch, row.location
+        log.append(row._replace(picked_at=row.picked_at - timedelta(seconds=work_s)))
+    assert_planted(fitted(csv_of(log))[0])
+
+
 def test_waiting_for_orders_is_not_a_carts_time():
     times, _ = fitted(csv_of(rows(orders_a_day=400, hours_a_day=9, pickers=2)))
     assert_planted(times, {"seconds_per_batch": 60})
@@ -64,6 +75,7 @@ def test_a_clock_of_whole_minutes_still_gives_the_tours_times():
     log = [row._replace(picked_at=row.picked_at.replace(second=0)) for row in rows()]
     _, fit = fitted(csv_of(log))
     assert fit.is_coarse
+    assert fit.total_error_pct < 3
     assert fit.tour_error_pct < 10
 
 

@@ -7,6 +7,7 @@ leave unexplained between two tours is the time for a batch and its orders.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,12 @@ class BatchTimeSource(Enum):
     NONE = auto()
 
 
+class _Regressor(NamedTuple):
+    term: int  # the column of work whose rate it adds to
+    values: Floats
+    is_after_scan: bool = False  # It is work of the pick before, done once that was scanned.
+
+
 @dataclass(frozen=True)
 class _FitStage:
     """One regression, whose columns each add to one of the rates."""
@@ -45,6 +52,7 @@ class _FitStage:
     intervals: Intervals
     columns: Floats
     terms: list[int]
+    is_after_scan: list[bool]
     regression: Regression
 
     def added_to(self, earlier: Floats, counts: Floats | None = None) -> Floats:
@@ -54,6 +62,12 @@ class _FitStage:
             left_s = self.intervals.seconds - self.intervals.work @ earlier
             own = self.regression.refitted(self.columns, left_s, counts[self.intervals.tour])
         return np.bincount(np.array(self.terms, int), own, len(earlier)).astype(float)
+
+    def share_after_scan(self) -> float:
+        """How much of the work at a bin follows its scan, as the stops, units and levels show it."""
+        seconds = self.regression.rates * self.columns.sum(axis=0)
+        is_telling = ~np.isin(self.terms, (METRES, ORDERS, PICKS))
+        return float(seconds[np.array(self.is_after_scan)].sum() / max(seconds[is_telling].sum(), 1.0))
 
 
 @dataclass(frozen=True)
@@ -100,15 +114,16 @@ class _Regressions:
         self._order_s, self._mean_orders = given[ORDERS], evidence.orders.mean()
         self._is_free[ORDERS], self._given[ORDERS] = True, 0
         self._edges: list[_FitStage] = []
-        self.is_depot_nearer = False
+        self.is_depot_nearer, self.share_after_scan = False, 0.0
         scans, tours = evidence.between_scans, evidence.whole_tours
         if len(scans) >= _FEWEST_INTERVALS and scans.work[:, PICKS].sum() >= 0.2 * tours.work[:, PICKS].sum():
             self._picking = self._picking_stage(scans)
             self._require_a_speed()
-            self.source = self._fit_edges(evidence)
+            self.share_after_scan = self._picking.share_after_scan()
+            self.source = self._fit_edges(evidence.with_work_after_scans(self.share_after_scan))
         elif len(tours) >= _FEWEST_INTERVALS:
             terms = [PICKS, METRES, BATCHES, STOPS, UNITS, ORDERS]
-            self._picking = self._stage(tours, self._given, [(term, tours.work[:, term]) for term in terms])
+            self._picking = self._stage(tours, self._given, [_Regressor(term, tours.work[:, term]) for term in terms])
             self._require_a_speed()
             self.source = BatchTimeSource.WHOLE_TOURS
         else:
@@ -140,19 +155,19 @@ class _Regressions:
         return float(break_s / (break_s + intervals.work.sum(axis=0) @ self.rates()))
 
     def _stage(
-        self, intervals: Intervals, earlier: Floats, columns: list[tuple[int, Floats]], *, waits: bool = False
+        self, intervals: Intervals, earlier: Floats, columns: list[_Regressor], *, waits: bool = False
     ) -> _FitStage:
         """Regresses the time that the `earlier` rates leave unexplained."""
-        free = [(term, column) for term, column in columns if self._is_free[term]]
-        terms = [term for term, _ in free]
-        table = np.array([column for _, column in free]).reshape(len(free), len(intervals)).T
+        free = [column for column in columns if self._is_free[column.term]]
+        table = np.array([column.values for column in free]).T
         left_s = intervals.seconds - intervals.work @ earlier
-        return _FitStage(intervals, table, terms, regress(table, left_s, may_hold_waiting=waits))
+        regression = regress(table, left_s, may_hold_waiting=waits)
+        return _FitStage(intervals, table, [c.term for c in free], [c.is_after_scan for c in free], regression)
 
     def _picking_stage(self, scans: Intervals) -> _FitStage:
         """A scan may come before or after the units are counted and the ladder is climbed, so both picks count."""
-        columns = [(term, scans.work[:, term]) for term in (PICKS, METRES, STOPS, UNITS, ORDERS)]
-        columns.append((UNITS, scans.before[:, UNITS]))
+        columns = [_Regressor(term, scans.work[:, term]) for term in (PICKS, METRES, STOPS, UNITS, ORDERS)]
+        columns += [_Regressor(term, scans.before[:, term], is_after_scan=True) for term in (STOPS, UNITS)]
         plain = self._stage(scans, self._given, columns)
         levels = FIRST_LEVEL + np.flatnonzero(scans.work[:, FIRST_LEVEL:].sum(axis=0) >= _FEWEST_STOPS_AT_A_LEVEL)
         if len(levels) < 2:
@@ -161,7 +176,8 @@ class _Regressions:
         excess_s = scans.seconds - scans.work @ (self._given + plain.added_to(self._given))
         stops = (scans.work + scans.before)[:, levels].T * plain.regression.weights
         for level in np.delete(levels, np.argmin(stops @ excess_s / (stops.sum(axis=1) + 1e-9))):
-            columns += [(int(level), picks[:, level]) for picks in (scans.work, scans.before)]
+            columns.append(_Regressor(int(level), scans.work[:, level]))
+            columns.append(_Regressor(int(level), scans.before[:, level], is_after_scan=True))
         return self._stage(scans, self._given, columns)
 
     def _require_a_speed(self) -> None:
@@ -180,7 +196,8 @@ class _Regressions:
         picking = self._given + self._picking.added_to(self._given)
 
         def add_stage(intervals: Intervals, *orders: Floats, waits: bool) -> None:
-            columns = [(BATCHES, np.ones(len(intervals))), *((ORDERS, own[intervals.tour]) for own in orders)]
+            columns = [_Regressor(BATCHES, np.ones(len(intervals)))]
+            columns += [_Regressor(ORDERS, own[intervals.tour]) for own in orders]
             self._edges.append(self._stage(intervals, picking, columns, waits=waits))
 
         def left_s(intervals: Intervals) -> Floats:
@@ -215,10 +232,11 @@ def _tested(fitted: FittedTimes, evidence: Evidence, is_cut_off: Flags, given: F
     real_s, fitted_s = np.zeros(count), np.zeros(count)
     for is_seen in (is_first_half, ~is_first_half):
         try:
-            rates = _Regressions(evidence.of_tours(is_seen), given).rates()
+            half = _Regressions(evidence.of_tours(is_seen), given)
         except NoFitError:
             return fitted
-        for intervals in _of_a_tours_time(evidence.of_tours(~is_seen & ~is_cut_off), fitted.source):
+        rates, unseen = half.rates(), evidence.of_tours(~is_seen & ~is_cut_off)
+        for intervals in _of_a_tours_time(unseen.with_work_after_scans(half.share_after_scan), fitted.source):
             expected_s = intervals.work @ rates
             is_work = intervals.seconds <= expected_s + allowance_s(expected_s)
             real_s += np.bincount(intervals.tour, intervals.seconds * is_work, count)

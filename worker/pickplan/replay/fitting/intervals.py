@@ -44,7 +44,7 @@ class Intervals:
 
     seconds: Floats
     work: Floats
-    before: Floats  # the work of the pick before it; 0 before a tour's first scan
+    before: Floats  # the work of the interval before it, where both are single steps of one tour; else 0
     tour: Int64s
 
     def where(self, is_wanted: Flags) -> "Intervals":
@@ -69,6 +69,16 @@ class Evidence:
     orders: Floats  # on each tour
     orders_before: Floats  # on its picker's last one
 
+    def with_work_after_scans(self, share: float) -> "Evidence":
+        """Where that share of the work at a bin follows its scan, a set-up has less of it, and a hand-over has some."""
+        if not len(self.set_ups):
+            return self
+        moved = share * self.set_ups.work
+        moved[:, [METRES, BATCHES, ORDERS]] = 0
+        set_ups = replace(self.set_ups, work=self.set_ups.work - moved)
+        hand_overs = replace(self.hand_overs, work=self.hand_overs.work + moved.mean(axis=0))
+        return replace(self, set_ups=set_ups, hand_overs=hand_overs)
+
     def of_tours(self, is_wanted: Flags) -> "Evidence":
         kinds = {name: kind for name, kind in vars(self).items() if isinstance(kind, Intervals)}
         return replace(self, **{name: kind.where(is_wanted[kind.tour]) for name, kind in kinds.items()})  # type: ignore[arg-type]
@@ -87,7 +97,8 @@ def evidence_in(scans: Scans, is_coarse: bool) -> Evidence:
     ends_at = np.maximum.reduceat(scans.at, starts)
     has_bulk = np.logical_or.reduceat(is_bulk, starts)
     is_lead = place[starts] == 0
-    spans = Intervals(np.diff(ends_at, prepend=0), work, np.roll(scans.work, 1, axis=0)[starts], scans.tour[starts])
+    before = np.zeros_like(work) if is_coarse else np.roll(work, 1, axis=0)
+    spans = Intervals(np.diff(ends_at, prepend=0), work, before, scans.tour[starts])
     between_scans = spans.where(~is_lead & ~has_bulk & ~np.roll(has_bulk, 1))
 
     whole = np.add.reduceat(scans.work, first)

@@ -46,7 +46,8 @@ def with_caveats(report: ReplayReport, study: Study) -> ReplayReport:
 
 def cart_text(limits: Mapping[str, float]) -> str:
     """As in "12 orders and 60 kg"."""
-    return " and ".join(f"{amount:,.6g} {_LIMIT_WORDS.get(name, name)}" for name, amount in limits.items())
+    *others, last = (f"{amount:,.6g} {_LIMIT_WORDS.get(name, name)}" for name, amount in limits.items())
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def period_text(seconds: int) -> str:
@@ -123,7 +124,7 @@ def _of_the_comparison(report: ReplayReport, study: Study) -> Iterator[str]:
             "Both sides' hours are worked out with the same times. They are hours of picking, without breaks, waiting "
             "or other jobs. A fuller cart is taken to be no slower, and aisles to be no more crowded."
         )
-    own = f"carts no fuller than the site's: {cart_text(report.sites_own_cart)}, which is its mean number of orders"
+    own = f"carts no fuller than the site's, which held {report.sites_own_cart['orders']:,.0f} orders on average"
     if study.carts:
         carts = ", or ".join(map(cart_text, report.carts))
         yield f"Better grouping is measured on {own}. Fuller carts is the rest, on carts of {carts}."
