@@ -3,15 +3,15 @@
 import signal
 import time
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from datetime import datetime
 
 from click import ClickException
 from prometheus_client import CollectorRegistry, Counter, Gauge, start_http_server
 
-from pickplan.connector.outcome import Outcome
+from pickplan.connector.outcome import Outcome, SetupError
 
 _RETRY_S = 60
 
@@ -59,17 +59,15 @@ def repeat(run: Callable[[], Outcome], every_s: float, metrics: LoopMetrics, say
 
     A mistake in the set-up ends it too, but only in the first run, while someone is still watching.
     """
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     is_first = True
-    with suppress(KeyboardInterrupt):
+    with _until_stopped():
         while True:
             began, outcome = time.monotonic(), None
             say(f"Run of {datetime.now().astimezone().isoformat(timespec='seconds')}")
             try:
                 outcome = run()
             except ClickException as failure:
-                if is_first and failure.exit_code == 2:
-                    signal.signal(signal.SIGTERM, previous)
+                if is_first and failure.exit_code == SetupError.exit_code:
                     raise
                 say(f"Error: {failure.format_message()}")
             except Exception:  # One wave that shows a fault of ours must not stop the later ones.
@@ -78,4 +76,14 @@ def repeat(run: Callable[[], Outcome], every_s: float, metrics: LoopMetrics, say
             is_first = False
             pause_s = began + every_s - time.monotonic() if outcome else min(every_s, _RETRY_S)
             time.sleep(max(pause_s, 0))
-    signal.signal(signal.SIGTERM, previous)
+
+
+@contextmanager
+def _until_stopped() -> Iterator[None]:
+    """Treats SIGTERM as Ctrl-C, and ends quietly on both. A run must bear being stopped anywhere."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with suppress(KeyboardInterrupt):
+            yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

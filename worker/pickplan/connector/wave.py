@@ -89,12 +89,10 @@ class SiteWave:
         if crew and crew.start and crew.ready_s is None:
             self._draft.message["pickers"]["ready_s"] = ready_times(crew, crew.start, batches)
 
-    def request(self, name: str, orders: list[Json], stock: list[Json]) -> tuple[bytes, Request]:
+    def request(self, name: str, orders: list[Json]) -> tuple[bytes, Request]:
         """Gives the whole request, as it is sent and as it is validated. `name` stands for the site in the metrics."""
         message = self._draft.message
         message |= {"orders": orders, "metadata": {"zone": name}}
-        if stock:
-            message["stock"] = stock
         finish_wave(self._draft, Supply(None), self._options, self._settings)
         message.setdefault("request_id", digest_id(f"{name}-{datetime.now(UTC):%Y%m%d-%H%M%S}", message))
         return serialised(message), self._validated(message)

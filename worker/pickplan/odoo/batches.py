@@ -73,7 +73,7 @@ class Filling(NamedTuple):
     sheet: str
 
 
-class Batches:
+class BatchTransfers:
     """The batch transfers of the operation types that a run plans."""
 
     def __init__(self, odoo: Odoo, warehouse: Warehouse) -> None:
@@ -156,7 +156,7 @@ class Batches:
             raise OvertakenError
 
     def fill(self, blank: OpenBatch, filling: Filling) -> None:
-        """Odoo itself refuses a transfer that has been cancelled or validated."""
+        """Fills a blank in one transaction. Odoo itself refuses a transfer that has been cancelled or validated."""
         commands: list[tuple[object, ...]] = []
         for tote, transfer in enumerate(filling.label.transfers, 1):
             changes: Record = {"batch_sequence": tote} if self._has_tote_order else {}
@@ -181,13 +181,14 @@ class Batches:
         values: Record = {"picking_ids": commands, "message_ids": [(CREATE, 0, note)]}
         if self.prints_our_order:
             values[STOPS_FIELD] = ",".join(map(str, filling.stops))
-        self._odoo.call(BATCH, "write", [blank.id], values)
+        # No tracked field changes, and Odoo would take long to find that out.
+        self._odoo.call(BATCH, "write", [blank.id], values, context={"mail_notrack": True})
 
     def confirm(self, batch: OpenBatch) -> None:
         self._odoo.call(BATCH, "action_confirm", [batch.id])
 
     def delete(self, ids: list[int]) -> None:
-        """Another run may be deleting the same blanks."""
+        """Deletes blanks. It is no failure if another run is deleting them too."""
         if not ids:
             return
         try:

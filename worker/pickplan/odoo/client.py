@@ -52,8 +52,8 @@ class Odoo:
         self._context = {"lang": self.call("res.users", "context_get").get("lang") or "en_US"}
 
     def call(self, model: str, method: str, *arguments: Any, **keywords: Any) -> Any:
-        """Calls a model's method. Names come in the user's language."""
-        keywords = {"context": self._context} | keywords
+        """Calls a model's method. Names come in the user's language, unless a `context` names another."""
+        keywords["context"] = self._context | keywords.get("context", {})
         return self._rpc("object", "execute_kw", self._db, self._uid, self._key, model, method, arguments, keywords)
 
     def search(self, model: str, domain: Domain, fields: Sequence[str]) -> Iterator[Record]:

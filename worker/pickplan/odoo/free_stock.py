@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from pickplan.contract.limits import MAX_LINE_LOCATIONS
 from pickplan.odoo.client import Odoo
-from pickplan.odoo.transfers import GOODS_FIELDS, Goods, Reservation, goods_of
+from pickplan.odoo.transfers import GOODS_FIELDS, Reservation, ReservedGoods, goods_of
 from pickplan.odoo.warehouse import Bin
 
-_MOST_OFFERS = 200_000  # in one wave, well within a request's limit on stock entries
+_MOST_OFFERS = 200_000  # in one wave, which keeps the request small
 _DECIMALS = 9
 
 
@@ -16,7 +17,7 @@ class FreeStock:
 
     def __init__(self, odoo: Odoo, reservations: Iterable[Reservation]) -> None:
         """Reads it for the products of these reservations."""
-        self._free: dict[Goods, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        self._free: dict[ReservedGoods, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         products = {own.goods.product for own in reservations}
         fields = ["location_id", "quantity", "reserved_quantity", *GOODS_FIELDS]
         internal = [("location_id.usage", "=", "internal")]
@@ -43,7 +44,7 @@ def other_bins(odoo: Odoo, reservations: Sequence[Reservation], usable: dict[int
     of a plan can be written, whichever transfers are deferred or left alone.
     """
     free = FreeStock(odoo, reservations)
-    most = max(_MOST_OFFERS // max(len(reservations), 1), 1)
+    most = min(max(_MOST_OFFERS // max(len(reservations), 1), 1), MAX_LINE_LOCATIONS - 1)
     offers = {}
     for own in reservations:
         if own.move is None or own.move.is_chained:

@@ -1,7 +1,6 @@
-"""Turns transfers into a wave's orders and stock. A transfer is an order, and each of its reservations a line."""
+"""Turns transfers into a wave's orders. A transfer is an order, and each of its reservations a line."""
 
 from datetime import datetime, timedelta
-from typing import NamedTuple
 
 from pickplan.connector.wave import Json, SiteWave
 from pickplan.contract.errors import quoted
@@ -12,18 +11,10 @@ from pickplan.odoo.client import Odoo
 from pickplan.odoo.free_stock import other_bins
 from pickplan.odoo.products import read_lot_names, read_products
 from pickplan.odoo.transfers import Reservation, Transfer
-from pickplan.odoo.warehouse import Bin, Warehouse
+from pickplan.odoo.warehouse import Warehouse
 
 _STAR_PRIORITY = 10
 _LONGEST_NAME = MAX_TEXT_LENGTH - 20  # There is room for an id after it.
-
-
-class Orders(NamedTuple):
-    """A request's fields of these names, and the bins that they use."""
-
-    orders: list[Json]
-    stock: list[Json]
-    bins: list[Bin]
 
 
 class Translator:
@@ -38,34 +29,30 @@ class Translator:
         self._lot_names = read_lot_names(odoo, (own.lot for own in goods))
         self.bins = {own.code: own for own in warehouse.bins.values() if not own.fault and wave.has_bin(own.code)}
 
-    def orders(self, choose_bins: bool) -> Orders:
-        """A line that may move has stock entries of its own, under a SKU that no other line has."""
+    def orders(self, choose_bins: bool) -> tuple[list[Json], list[str]]:
+        """Gives the request's orders, and the codes of their bins in the order of Odoo's batch report."""
         usable = {own.id: own for own in self.bins.values()}
         offers = other_bins(self._odoo, self._reservations, usable) if choose_bins else {}
-        orders, stock, used = [], [], set()
+        orders, used = [], set()
         for name, transfer in self.transfers.items():
             order = {"id": name, "lines": [], **self._urgency(transfer, self._wave.site.pickers)}
             if len(self._warehouse.types) > 1:  # A batch has one operation type.
                 order["group"] = self._type_name(transfer.operation_type)
             for own in transfer.reservations:
-                reserved, line = self._warehouse.bins.get(own.bin), self._line(own)
+                reserved = self._warehouse.bins.get(own.bin)
                 if reserved is None or reserved.fault:
                     order["unreadable"] = self._bin_fault(own)[:MAX_REASON_LENGTH]
                     continue
                 choices = [reserved, *offers.get(own.id, ())]
                 used.update(choices)
-                if len(choices) == 1:
-                    line["location"] = reserved.code
-                else:
-                    line["sku"] += f" #{own.id}"
-                    entry = {field: line[field] for field in ("sku", "quantity", "lot") if field in line}
-                    stock += [entry | {"location": choice.code} for choice in choices]
-                order["lines"].append(line)
+                codes = [choice.code for choice in choices]
+                where = {"locations": codes} if len(codes) > 1 else {"location": reserved.code}
+                order["lines"].append(self._line(own) | where)
             orders.append(order)
-        return Orders(orders, stock, sorted(used, key=lambda own: (own.full_name, own.id)))
+        return orders, [own.code for own in sorted(used, key=lambda own: (own.full_name, own.id))]
 
     def sku_of(self, reservation: Reservation) -> str:
-        return self._products[reservation.goods.product].sku[:_LONGEST_NAME]
+        return self._products[reservation.goods.product].sku[:MAX_TEXT_LENGTH]
 
     def _line(self, reservation: Reservation) -> Json:
         product = self._products[reservation.goods.product]

@@ -14,6 +14,8 @@ _FACTORS = {"weight_kg": {"kg": 1.0, "lb": 0.45359237}, "volume_m3": {"m³": 1.0
 
 
 class Product(NamedTuple):
+    """A product variant."""
+
     sku: str
     name: str
     unit: str
@@ -21,7 +23,7 @@ class Product(NamedTuple):
 
 
 def read_products(odoo: Odoo, ids: Collection[int], limited: Collection[str]) -> dict[int, Product]:
-    """`limited` are the measures that a cart limits. Only those are read."""
+    """Gives the products by id. Of their measures, only those are read that a cart limits: `limited`."""
     if not ids:
         return {}
     factors = {measure: _factor(odoo, min(ids), measure) for measure in limited}
@@ -48,4 +50,5 @@ def _factor(odoo: Odoo, product: int, measure: str) -> float:
 
 
 def read_lot_names(odoo: Odoo, ids: Iterable[int]) -> dict[int, str]:
+    """Gives the names of lots and serial numbers, by id."""
     return {own["id"]: own["name"] for own in odoo.search_in("stock.lot", "id", filter(None, ids), ["name"])}

@@ -26,7 +26,7 @@ _VIEW = f"""<data>
 
 
 def install(odoo: Odoo) -> None:
-    """If Odoo refuses the view, the field goes again: its presence tells a run that the report follows our order."""
+    """Adds both. If Odoo refuses the view, the field goes again, because runs take it as a sign of the view."""
     reports = odoo.call("ir.ui.view", "search", [("key", "=", _REPORT_KEY)], order="id", limit=1)
     if not reports:
         raise SetupError("Odoo has no batch report: turn on Batch Transfers in Inventory > Configuration > Settings")
@@ -45,7 +45,7 @@ def install(odoo: Odoo) -> None:
 
 
 def remove(odoo: Odoo) -> None:
-    """The view goes first, because the report would fail without the field."""
+    """Takes both away. The view goes first, because the report would fail without the field."""
     for model, domain in (("ir.ui.view", _OUR_VIEW), ("ir.model.fields", _OUR_FIELD)):
         if ids := odoo.call(model, "search", domain):
             odoo.call(model, "unlink", ids)

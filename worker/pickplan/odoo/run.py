@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pickplan.connector.outcome import ConnectorError, Outcome
 from pickplan.connector.wave import SiteWave
 from pickplan.contract.plan import Plan
-from pickplan.contract.request import Request
+from pickplan.contract.request import Pickers, Request
 from pickplan.odoo import batches as batch_steps
-from pickplan.odoo.batches import Batches, OpenBatch, OvertakenError
+from pickplan.odoo.batches import BatchTransfers, OpenBatch, OvertakenError
 from pickplan.odoo.client import Odoo
 from pickplan.odoo.orders import Translator
-from pickplan.odoo.release import Release, confirm
+from pickplan.odoo.plan_writer import PlanWriter, confirm
 from pickplan.odoo.transfers import ready_transfers
 from pickplan.odoo.warehouse import Warehouse
 from pickplan.report.wording import counted
@@ -26,6 +26,8 @@ _CAUSES_SHOWN = 20
 
 @dataclass(frozen=True)
 class Run:
+    """What a run works with. `new_wave` is called for each attempt, and `say` hears each line for the log."""
+
     odoo: Odoo
     warehouse: Warehouse
     new_wave: Callable[[], SiteWave]
@@ -35,11 +37,11 @@ class Run:
     dry_run: bool = False
 
     def complete(self) -> Outcome:
-        """Starts again from the reading whenever another run has come between."""
+        """Does the run. It starts again from the reading whenever another run has come between."""
         for own in self.warehouse.types.values():
             if own.batches_by_itself:
                 self.say(f"{own.name}: turn off Automatic Batches, or Odoo batches the transfers before pickplan can")
-        batches, outcome = Batches(self.odoo, self.warehouse), Outcome()
+        batches, outcome = BatchTransfers(self.odoo, self.warehouse), Outcome()
         for _ in range(_ATTEMPTS):
             try:
                 self._attempt(batches, outcome)
@@ -50,7 +52,7 @@ class Run:
                 return outcome
         raise ConnectorError(f"gave way to other runs {_ATTEMPTS} times: is more than one service running?")
 
-    def _attempt(self, batches: Batches, outcome: Outcome) -> None:
+    def _attempt(self, batches: BatchTransfers, outcome: Outcome) -> None:
         known = batches.read_open() if self.dry_run else batches.wait_for_other_runs()
         self._finish_drafts(batches, known, outcome)
         transfers = ready_transfers(self.odoo, self.warehouse.types)
@@ -60,27 +62,32 @@ class Run:
 
         wave = self.new_wave()
         translator = Translator(self.odoo, self.warehouse, wave, [own for own in transfers if not own.is_started])
-        orders, stock, bins = translator.orders(self.choose_bins)
+        orders, listed_bins = translator.orders(self.choose_bins)
         if not (batches.prints_our_order or wave.has_stop_order):
-            wave.visit_in_order(own.code for own in bins)
+            wave.visit_in_order(listed_bins)
         if wave.site.pickers:
             wave.keep_pickers_busy(batches.work_left(known))
-        body, request = wave.request(f"odoo-{self.warehouse.code}", orders, stock)
+        body, request = wave.request(f"odoo-{self.warehouse.code}", orders)
         plan = self.planner(body, request)
-        if plan.status not in ("planned", "partial"):
-            causes = "".join(f": {error.message}" for error in plan.errors[:1])
-            raise ConnectorError(f"the wave {request.request_id} is {plan.status}, so nothing was written{causes}")
+        if plan.status == "cancelled":  # That is no failure, which a loop would try again within a minute.
+            self.say(f"The wave {request.request_id} was cancelled, so its transfers wait for the next run")
+            return
+        if plan.errors:
+            raise ConnectorError(f"the wave {request.request_id} is {plan.status}: {plan.errors[0].message}")
 
         self._report_unplanned(plan, translator)
+        if plan.deferred and known and _all_busy(request.pickers):
+            names = listed([own.name for own in known])
+            self.say(f"Every picker is busy beyond the cut with open batches. Validate or cancel old ones: {names}")
         outcome.left_alone = len(started)
         outcome.unplanned, outcome.deferred = len(plan.unplanned), len(plan.deferred or ())
-        release = Release(request, plan, translator, outcome, self.say)
+        writer = PlanWriter(request, plan, translator, outcome, self.say)
         if self.dry_run:
-            release.show()
+            writer.show()
         else:
-            release.write(self.odoo, batches, known)
+            writer.write(self.odoo, batches, known)
 
-    def _finish_drafts(self, batches: Batches, known: Sequence[OpenBatch], outcome: Outcome) -> None:
+    def _finish_drafts(self, batches: BatchTransfers, known: Sequence[OpenBatch], outcome: Outcome) -> None:
         for own in known:
             if not own.awaits_confirming:
                 continue
@@ -99,6 +106,10 @@ class Run:
             self.say(f"{listed(orders)}: not planned, as {cause}")
         if len(orders_of) > _CAUSES_SHOWN:
             self.say(f"{counted(len(orders_of) - _CAUSES_SHOWN, 'more cause')}: -o PLAN.json lists every transfer")
+
+
+def _all_busy(crew: Pickers | None) -> bool:
+    return bool(crew and crew.ready_s and crew.release_s and min(crew.ready_s) >= crew.release_s)
 
 
 def summary(outcome: Outcome, dry_run: bool) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pickplan.odoo.client import Odoo, Record
 
 
-class Goods(NamedTuple):
+class ReservedGoods(NamedTuple):
     """What a reservation is for. It may move only to stock that is equal in all of this. 0 means none."""
 
     product: int
@@ -20,9 +20,9 @@ class Goods(NamedTuple):
 GOODS_FIELDS = ("product_id", "lot_id", "package_id", "owner_id")
 
 
-def goods_of(record: Record) -> Goods:
-    """Takes a move line or a quant."""
-    return Goods(*(int(record[field]) for field in GOODS_FIELDS))
+def goods_of(record: Record) -> ReservedGoods:
+    """Tells which goods a move line or a quant is about."""
+    return ReservedGoods(*(int(record[field]) for field in GOODS_FIELDS))
 
 
 class Move(NamedTuple):
@@ -39,7 +39,7 @@ class Reservation(NamedTuple):
 
     id: int
     move: Move | None
-    goods: Goods
+    goods: ReservedGoods
     quantity: float  # in the product's unit
     bin: int
     is_picked: bool

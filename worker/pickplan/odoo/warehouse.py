@@ -20,6 +20,8 @@ _HEADER_OF_POSITION = {"posx": "Aisle", "posy": "Bay", "posz": "Level"}  # Odoo 
 
 
 class OperationType(NamedTuple):
+    """A kind of transfer, such as Pick. A batch holds only one kind."""
+
     id: int
     name: str
     source: int  # the location that its transfers take from
@@ -38,6 +40,8 @@ class Bin(NamedTuple):
 
 @dataclass(frozen=True)
 class Warehouse:
+    """What a run knows of its warehouse, by Odoo's ids."""
+
     code: str
     company: int
     types: dict[int, OperationType]  # those that are planned
@@ -45,7 +49,7 @@ class Warehouse:
 
 
 def read_warehouse(odoo: Odoo, name: str | None, type_names: Sequence[str], bin_code: str) -> Warehouse:
-    """Without names, it is the only warehouse, and the operation type that takes its deliveries from stock."""
+    """Reads a warehouse, by default the only one, with these types, by default the first step of a delivery."""
     try:
         fields = ["name", "code", "company_id", "view_location_id", "delivery_steps", "pick_type_id", "out_type_id"]
         warehouses = list(odoo.search("stock.warehouse", [], fields))

@@ -18,6 +18,7 @@ from pickplan.intake.options import Options, merged
 
 if TYPE_CHECKING:
     from pickplan.connector.outcome import Outcome
+    from pickplan.connector.wave import SiteWave
     from pickplan.contract.plan import Plan
     from pickplan.contract.request import Request
     from pickplan.odoo.client import Odoo
@@ -130,7 +131,7 @@ def plan(every_s: float | None, metrics_port: int, **options: Any) -> None:
     options |= {"odoo": _odoo_table(options)}
     for path in (options["output"], options["map_path"]):
         require_writable(path, input_files(options))
-    options = with_answers(options, _new_wave)[1]
+    _checked_wave, options = with_answers(options, _new_wave)
     if options["save_site"]:
         save_site(options["save_site"], options)
     if every_s is None:
@@ -160,7 +161,7 @@ def _run(options: Options) -> "Outcome":
     return outcome
 
 
-def _new_wave(options: Options) -> Any:
+def _new_wave(options: Options) -> "SiteWave":
     from pickplan.connector.wave import SiteWave
 
     return SiteWave(options, _layouts_dir(options))
@@ -173,7 +174,7 @@ def _layouts_dir(options: Options) -> Path:
 def _plan(options: Options, body: bytes, request: "Request") -> "Plan":
     """Plans a wave, and writes the files that were asked for. The workers get an empty one too, as a sign of life."""
     from pickplan.cli.commands.solve import plan_here
-    from pickplan.cli.commands.submit import wait_for_plan
+    from pickplan.cli.commands.submit import send_request, wait_for_plan
     from pickplan.cli.output import write_plan
     from pickplan.cli.stored import open_store
     from pickplan.contract.plan import Plan
@@ -183,7 +184,7 @@ def _plan(options: Options, body: bytes, request: "Request") -> "Plan":
         with open_store() as store:
             if not store.overview().slots:
                 note("No worker is running, so the wave will wait. Start one with: celery -A pickplan worker")
-            answer = wait_for_plan(store, store.add_entry(body=body), request.request_id, _LONGEST_WAIT_S)
+            answer = wait_for_plan(store, send_request(store, body), request.request_id, _LONGEST_WAIT_S, body)
         made = Plan.model_validate_json(answer)
     else:
         made = plan_here(body, request, _layouts_dir(options))

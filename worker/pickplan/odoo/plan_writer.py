@@ -5,11 +5,11 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from pickplan.connector.crew import Assignment
+from pickplan.connector.fitting import with_orders
 from pickplan.connector.outcome import Outcome
-from pickplan.connector.totes import with_orders
 from pickplan.contract.plan import Batch, Plan
 from pickplan.contract.request import Request
-from pickplan.odoo.batches import Batches, Filling, OpenBatch, SheetLabel
+from pickplan.odoo.batches import BatchTransfers, Filling, OpenBatch, SheetLabel
 from pickplan.odoo.client import Odoo, RefusedError
 from pickplan.odoo.free_stock import FreeStock
 from pickplan.odoo.orders import Translator
@@ -27,7 +27,7 @@ class BinChange(NamedTuple):
     to: Bin
 
 
-class Release:
+class PlanWriter:
     """One plan on its way into Odoo. It adds what it does to `outcome`, and tells `say` a line about each batch."""
 
     def __init__(
@@ -38,7 +38,8 @@ class Release:
         self._listed_at = {order: index for index, order in enumerate(translator.transfers)}
         # Odoo's numbers then rise in the order in which the batches should be picked.
         self._batches = sorted(
-            plan.batches, key=lambda batch: (batch.start_s or 0, min(map(self._listed_at.__getitem__, batch.orders)))
+            plan.batches,
+            key=lambda batch: (batch.start_s or 0, min(self._listed_at[order] for order in batch.orders)),
         )
 
     def show(self) -> None:
@@ -48,8 +49,8 @@ class Release:
             self._say_changes("would move", self._bin_changes(batch))
             self._count(batch)
 
-    def write(self, odoo: Odoo, batches: Batches, known: list[OpenBatch]) -> None:
-        """`known` were open when the transfers were read. Raises OvertakenError."""
+    def write(self, odoo: Odoo, batches: BatchTransfers, known: list[OpenBatch]) -> None:
+        """Writes the batches. `known` were open when the transfers were read. Raises OvertakenError."""
         if not self._batches:
             return
         types = [self._transfers[batch.orders[0]].operation_type for batch in self._batches]
@@ -60,10 +61,13 @@ class Release:
                 if not (batch.orders and self._fill(batches, blank, batch)):
                     batches.require_blank(blank)
                     batches.delete([blank.id])
-                elif confirm(batches, blank, self._outcome, self._say):
+                elif confirm(batches, blank._replace(transfers=self._ids(batch)), self._outcome, self._say):
                     self._say(f"{blank.name}: {self._figures(batch)}")
                     self._say_changes("moved", self._bin_changes(batch))
                     self._count(batch)
+
+    def _ids(self, batch: Batch) -> list[int]:
+        return [self._transfers[order].id for order in batch.orders]
 
     def _as_listed(self, orders: list[str]) -> list[str]:
         """Odoo 17 lists a batch's transfers in an order of its own, so the totes follow that."""
@@ -72,7 +76,7 @@ class Release:
     def _untouched(self, odoo: Odoo, batch: Batch) -> list[str]:
         """Gives the orders that are as they were read, and whose new bins still have the stock."""
         changes = self._bin_changes(batch)
-        now = read_transfers(odoo, [self._transfers[order].id for order in batch.orders])
+        now = read_transfers(odoo, self._ids(batch))
         free = FreeStock(odoo, [own.reservation for own in changes])
         reasons = {}
         for order in batch.orders:
@@ -99,16 +103,16 @@ class Release:
                     changes[reservation.id] = BinChange(pick.order, reservation, to)
         return list(changes.values())
 
-    def _fill(self, batches: Batches, blank: OpenBatch, batch: Batch) -> bool:
+    def _fill(self, batches: BatchTransfers, blank: OpenBatch, batch: Batch) -> bool:
         new_bins: dict[int, dict[int, int]] = {}
         for own in self._bin_changes(batch):
             new_bins.setdefault(self._transfers[own.order].id, {})[own.reservation.id] = own.to.id
         filling = Filling(
-            label=SheetLabel(transfers=[self._transfers[own].id for own in batch.orders], assignment=self._who(batch)),
+            label=SheetLabel(transfers=self._ids(batch), assignment=self._who(batch)),
             new_bins=new_bins,
             stops=[self._translator.bins[stop.location].id for stop in batch.stops],
             note=[f"Planned in the wave {self._plan.request_id}: {self._figures(batch)}", *_tote_lines(batch)],
-            sheet=render_sheet(self._request, self._plan, self._with_real_skus(batch), blank.name),
+            sheet=render_sheet(self._request, self._plan, batch, blank.name),
         )
         try:
             batches.fill(blank, filling)
@@ -118,13 +122,6 @@ class Release:
             self._outcome.refused += len(batch.orders)
             return False
         return True
-
-    def _with_real_skus(self, batch: Batch) -> Batch:
-        shown = batch.model_copy(deep=True)
-        for pick in (pick for stop in shown.stops for pick in stop.picks):
-            pick.sku = self._translator.sku_of(self._transfers[pick.order].reservations[pick.line - 1])
-            pick.stock = None
-        return shown
 
     def _who(self, batch: Batch) -> Assignment | None:
         crew = self._request.pickers
@@ -148,13 +145,13 @@ class Release:
         self._outcome.batched += len(batch.orders)
 
 
-def confirm(batches: Batches, batch: OpenBatch, outcome: Outcome, say: Callable[[str], None]) -> bool:
-    """A batch that Odoo will not confirm stays a draft for the next run, and holds up no other."""
+def confirm(batches: BatchTransfers, batch: OpenBatch, outcome: Outcome, say: Callable[[str], None]) -> bool:
+    """Confirms a filled draft. One that Odoo refuses stays a draft for the next run, and holds up no other."""
     try:
         batches.confirm(batch)
     except RefusedError as refusal:
         say(f"{batch.name}: not confirmed. {refusal.message}")
-        outcome.refused += max(len(batch.transfers), 1)
+        outcome.refused += len(batch.transfers)
         return False
     return True
 
