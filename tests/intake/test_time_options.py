@@ -31,7 +31,7 @@ def test_seconds_of_a_level_must_be_a_number(pickplan):
 @pytest.mark.parametrize(
     ("master", "options"),
     [
-        ("Bin,Pick Seq\na5,20\nB5,100\nC5,9\n", ()),
+        ("Bin,Pick Seq\na5,20\nB5,100\nC5,9\nA7,\nA8,n/a\n", ()),
         ("Bin,Aisle,Y,Sequence\nA5,1,5,20\nB5,2,5,100\nC5,3,5,9\nD5,3,9,\n", ()),
         ("Bin;Walk\nA5;1,5\nB5;1,75\nC5;1,25\n", ("--column", "locations.sequence=Walk")),
     ],

@@ -44,13 +44,13 @@ def read_location_master(
 ) -> None:
     """Adds the master's codes to the layout, and if asked their numbers in the WMS's order of stops."""
     table = _open(path, data, settings.for_file("locations"))
-    sequences = {}
-    if with_sequence and find(table, "sequence"):
-        sequences = _sequences(_open(path, data, settings.for_file("locations")))
-        # A master may have nothing else, where the layout's format places the codes.
-        floor.add_codes(_with_sequences(floor, sequences))
-    _add_places(table, floor)
-    floor.add_codes(_with_sequences(floor, sequences))
+    has_sequence = with_sequence and find(table, "sequence")
+    if has_sequence and not PlaceColumns(table, floor, is_master=True).are_present():
+        settle(table)  # The layout places the codes.
+    else:
+        _add_places(table, floor)
+    if has_sequence:
+        floor.add_codes(_with_sequences(floor, _sequences(_open(path, data, settings.for_file("locations")))))
 
 
 def _sequences(table: Table) -> dict[str, float]:
