@@ -47,8 +47,7 @@ def study(name: str, log: ScanLog, request: Request, choices: ReplayChoices, on_
         rounds = [rounds_of(day, choices.every_s, choices.pickers, bool(times)) for day in days]
         given_carts = request.cart_kinds if choices.has_carts else []
         most = fullest(day.fullest for day in measured)
-        orders, tours = sum(len(own.offered_at) for own in rounds), sum(len(day.tours) for day in days)
-        own_cart = sites_own_cart(orders, tours, most, given_carts)
+        own_cart = sites_own_cart(*_orders_and_whole_tours(days), most, given_carts)
         scenario = Scenario(given_carts or [own_cart], crew if times else None, request.stop_order)
         played = _play(runner, _days_to_play(scenario, own_cart, rounds, choices), drawn, picks)
     return Study(
@@ -68,6 +67,12 @@ def study(name: str, log: ScanLog, request: Request, choices: ReplayChoices, on_
         pickers=choices.pickers,
         drawn_days=len(drawn),
     )
+
+
+def _orders_and_whole_tours(days: list[Day]) -> tuple[int, int]:
+    """Counts what gives the site's mean load. A tour that was cut off does not show how full its cart was."""
+    orders = sum(len(np.unique(day.picks["order"][~day.tours["is_cut_off"][day.picks["batch"]]])) for day in days)
+    return orders, sum(int((~day.tours["is_cut_off"]).sum()) for day in days)
 
 
 def _some_days(days: list[Day], most_picks: int) -> set[int]:
