@@ -181,7 +181,7 @@ class BatchTransfers:
         values: Record = {"picking_ids": commands, "message_ids": [(CREATE, 0, note)]}
         if self.prints_our_order:
             values[STOPS_FIELD] = ",".join(map(str, filling.stops))
-        # No tracked field changes, and Odoo would take long to find that out.
+        # No tracked field changes, so Odoo need not compare them.
         self._odoo.call(BATCH, "write", [blank.id], values, context={"mail_notrack": True})
 
     def confirm(self, batch: OpenBatch) -> None:
