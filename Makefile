@@ -26,6 +26,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 
 soak: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.loop_soak
 	$(BIN)/python -m benchmarks.soak
 
 $(BIN)/pip:
