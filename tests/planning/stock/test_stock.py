@@ -31,6 +31,11 @@ def test_a_lower_rank_is_emptied_first_however_far_it_is():
     assert allocations(planned(order(1, wanted(3)), stock=stock)) == [("1", 1, 1), ("1", 2, 2)]
 
 
+def test_a_near_bin_is_passed_by_where_the_far_one_must_be_visited_and_holds_enough():
+    stock = [entry(1, 5, quantity=3), entry(3, 5, quantity=90)]
+    assert allocations(planned(order(1, wanted(40)), stock=stock)) == [("1", 2, 40)]
+
+
 def test_a_line_with_a_location_takes_nothing_from_stock():
     plan = planned(order(1, line(sku="X", quantity=5)), order(2, wanted()), stock=[entry(quantity=1)])
     assert (plan.status, allocations(plan)) == ("planned", [("2", 1, 1)])

@@ -18,6 +18,7 @@ _EXIT_CODES = {"planned": 0, "partial": 0, "failed": 1, "rejected": 2, "cancelle
 
 
 def exit_code(plan: "Plan") -> int:
+    """Tells a script how planning went."""
     return _EXIT_CODES[plan.status]
 
 

@@ -19,6 +19,7 @@ def note(text: str) -> None:
 
 
 def can_ask() -> bool:
+    """Whether a person is there to answer a question."""
     return sys.stdin.isatty() and sys.stderr.isatty()
 
 

@@ -18,6 +18,7 @@ def is_layout_name(layout: object) -> bool:
 
 
 def load_layout(name: str, folder: Path | None) -> dict[str, Any]:
+    """Reads the layout file of that name, unvalidated. Raises RejectedError."""
     if not is_layout_name(name):
         raise _refusal(f"{quoted(name)} is not a layout's name: use up to 100 letters, digits, spaces, '_', '-', '.'")
     if folder is None:

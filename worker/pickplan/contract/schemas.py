@@ -91,6 +91,7 @@ def _message(name: str, examples: Path) -> Json:
 
 
 def write_files(folder: Path) -> None:
+    """Writes the published schemas anew from the models."""
     for name, content in published_files(folder / "examples").items():
         (folder / name).write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
 

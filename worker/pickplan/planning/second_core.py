@@ -3,20 +3,28 @@
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 
 from pickplan.contract.request import Request
 from pickplan.jit.cache import before_first_compile
 
+LAST_STAGES = ("linear programming", "route bound", "pricing of many stops")
+"""About half of the work of compiling everything."""
 
-@contextmanager
-def compiling_ahead(request: Request) -> Iterator[None]:
-    """Once a kernel has to be compiled, a second process puts in the cache those that this wave will need last."""
+
+def last_stages_for(request: Request) -> list[str]:
+    """Names the stages of `solver.warm_up` that planning this wave is likely to need last."""
     has_totes = any(cart.orders or cart.totes for cart in request.cart_kinds)
     stages = ["stock moves", "relocation"] if request.stock else ["relocation"]
-    if not has_totes:
-        stages = ["linear programming", "route bound", *stages, "pricing of many stops"]
+    if has_totes:
+        return stages
+    return ["linear programming", "route bound", *stages, "pricing of many stops"]
+
+
+@contextmanager
+def compiling_ahead(stages: Sequence[str]) -> Iterator[None]:
+    """Once a kernel has to be compiled, a second process puts those of these stages in the cache."""
 
     def start() -> None:
         command, quiet = [sys.executable, "-P", "-m", "pickplan.solver.warm_up", *stages], subprocess.DEVNULL

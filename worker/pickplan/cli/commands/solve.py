@@ -67,7 +67,7 @@ def plan_here(body: bytes, request: "Request", layouts_dir: Path) -> "Plan":
     """Plans in this process, and shows the progress. `request` is the validated `body`."""
     with progress_display() as on_progress:
         from pickplan.planner import plan_message
-        from pickplan.planning.second_core import compiling_ahead
+        from pickplan.planning.second_core import compiling_ahead, last_stages_for
 
-        with compiling_ahead(request):
+        with compiling_ahead(last_stages_for(request)):
             return plan_message(body, PlanOptions(layouts_dir=layouts_dir, on_progress=on_progress))

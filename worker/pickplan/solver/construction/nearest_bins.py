@@ -3,6 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 
@@ -37,7 +39,8 @@ def fix_nearest_bins(problem: Problem, wished: Sequence[Allocation] = ()) -> Fix
         return FixedBins(problem, {})
     granted, rest = _grant(stock, wished)
     # Bins that must be emptied go first, which empties them since the lines ask for at least that much.
-    for line, choice, quantity in allocate_nearest(rest, problem.distance, ~stock.must_empty):
+    nearest = allocate_nearest(rest, problem.distance, ~stock.must_empty)
+    for line, choice, quantity in _without_needless_stops(rest, nearest):
         granted[line, choice] += quantity
     allocations = [Allocation(line, choice, quantity) for (line, choice), quantity in granted.items()]
     by_order, line_order = defaultdict(list), stock.line_order.tolist()
@@ -49,6 +52,23 @@ def fix_nearest_bins(problem: Problem, wished: Sequence[Allocation] = ()) -> Fix
     orders, points = np.divmod(np.unique(orders * len(problem.distance) + points), len(problem.distance))
     start = np.searchsorted(orders, np.arange(problem.order_count + 1)).astype(np.int32)
     return FixedBins(replace(problem, order_start=start, order_points=points.astype(np.int32), stock=None), by_order)
+
+
+def _without_needless_stops(stock: Stock, allocations: list[Allocation]) -> list[Allocation]:
+    """Takes all of a line from its last and farthest bin, if that has the spare stock and no other must be emptied."""
+    left, bin_of = stock.bin_quantity.tolist(), stock.choice_bin.tolist()
+    for _, choice, quantity in allocations:
+        left[bin_of[choice]] -= quantity
+    fewer = []
+    for _, of_line in groupby(allocations, attrgetter("line")):
+        *nearer, last = of_line
+        moved = sum(own.quantity for own in nearer)
+        if moved <= left[bin_of[last.choice]] and not any(stock.must_empty[bin_of[own.choice]] for own in nearer):
+            left[bin_of[last.choice]] -= moved
+            fewer.append(last._replace(quantity=last.quantity + moved))
+        else:
+            fewer += [*nearer, last]
+    return fewer
 
 
 def _grant(stock: Stock, wished: Sequence[Allocation]) -> tuple[Counter[tuple[int, int]], Stock]:

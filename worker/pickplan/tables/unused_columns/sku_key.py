@@ -35,7 +35,7 @@ class Wanted(NamedTuple):
     sku: str
 
 
-class _Evidence(NamedTuple):
+class _KeyEvidence(NamedTuple):
     """How a column of the list compares with one of the other file."""
 
     agreement: float  # the share of the list's rows whose value some row of their SKU has
@@ -185,10 +185,10 @@ class SkuKey:
             return _Verdict.HARMLESS
         return _verdict(header, other, self._evidence(ordered, theirs))
 
-    def _evidence(self, ordered: Sequence[tuple[str, str]], theirs: int) -> _Evidence:
+    def _evidence(self, ordered: Sequence[tuple[str, str]], theirs: int) -> _KeyEvidence:
         offered = {pair: found for pair in ordered if (found := self._values(pair[0], theirs) - {""})}
         values = frozenset(value for _, value in offered)
-        return _Evidence(
+        return _KeyEvidence(
             agreement=sum(value in own for (_, value), own in offered.items()) / max(len(offered), 1),
             overlap=any(not values.isdisjoint(own) for own in offered.values()),
             tells_apart=any(len(self._values(sku, theirs)) > 1 for sku, _ in offered),
@@ -218,7 +218,7 @@ def _bare(header: str) -> str:
     return fold_header(_LINE_PREFIX.sub("", header))
 
 
-def _verdict(own: str, theirs: str, evidence: _Evidence) -> _Verdict:
+def _verdict(own: str, theirs: str, evidence: _KeyEvidence) -> _Verdict:
     """Decides whether two columns, with these headers, must agree."""
     fields = meanings(own).keys() & meanings(theirs).keys()
     if not evidence.matters or (are_dates(evidence.values) and "expiry" not in fields):
