@@ -40,6 +40,12 @@ def test_the_saving_is_split_into_routes_grouping_and_fuller_carts(pickplan):
     assert distances(replayed(pickplan, same_bin, "--cart", "orders=8")) == [40, 40, 40, 10]
 
 
+def test_the_crew_starts_no_earlier_than_the_sites_did(pickplan):
+    late_shift = CROSSED.replace("09:0", "09:5").format("08:30", "09:55")
+    report = replayed(pickplan, late_shift, "--seconds-per-line", "10")
+    assert report["service"]["rebatched"]["median_wait_s"] > 80 * 60  # from 08:30 to 09:50
+
+
 def test_no_order_is_batched_before_it_arrived(pickplan):
     assert distances(replayed(pickplan, APART)) == [72, 68, 68, 68]
     assert distances(replayed(pickplan, APART, "--every", "21600"))[3] == 38

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from pickplan.replay.fitting.fit import BatchTimeSource, FittedTimes
 from pickplan.replay.fitting.regression import BREAK_S
 from pickplan.replay.log.days import TOURS_IN_AN_UNTIMED_WAVE
@@ -125,6 +127,8 @@ def _of_the_comparison(report: ReplayReport, study: Study) -> Iterator[str]:
             "or other jobs. A fuller cart is taken to be no slower, and aisles to be no more crowded."
         )
     own = f"carts no fuller than the site's, which held {report.sites_own_cart['orders']:,.0f} orders on average"
+    if report.counts.cut_off_tours:
+        own += " on its whole tours"
     if study.carts:
         carts = ", or ".join(map(cart_text, report.carts))
         yield f"Better grouping is measured on {own}. Fuller carts is the rest, on carts of {carts}."
@@ -164,7 +168,7 @@ def _of_arrivals(report: ReplayReport, study: Study) -> Iterator[str]:
             f"To keep the replay quick, a plan sees only the next {MOST_PICKS_AHEAD:,} picks of a longer backlog. "
             "With all of it, the saving would be somewhat larger."
         )
-    if report.service and report.service["as_walked"].late_orders is None:
+    if any(own.has_backlog for own in study.rounds) and all(np.isnan(own.due).all() for own in study.rounds):
         yield "The log has no due times, so any order may wait for better company while the crew is busy."
 
 

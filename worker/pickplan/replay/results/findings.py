@@ -198,7 +198,9 @@ def _fit_report(study: Study, fitted: FittedTimes) -> FitReport:
 
 
 def _service(study: Study) -> dict[str, OrderWaits] | None:
-    """Needs times on both sides, and those at which orders arrived or were due."""
+    """How long orders took. It needs times on both sides, and those at which orders arrived or were due."""
+    if "whole_tours" in study.played:  # The site's crew also made the picks that the export cut off, and ours did not.
+        return None
     arrived_at = np.concatenate([own.arrived_at for own in study.rounds])
     due = np.concatenate([own.due for own in study.rounds])
     if not (study.times and study.rounds[0].day.is_timed) or np.isnan(np.fmin(arrived_at, due)).all():

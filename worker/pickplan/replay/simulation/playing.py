@@ -93,9 +93,12 @@ def _plans(
     choices = {"pickers": crew, "stop_order": scenario.stop_order, "oversize": "split"}
     if scenario.times is None:
         choices["objective"] = "distance"
-    template = site.request.model_copy(update=carts | choices)
+    wms = Wms(site.request.model_copy(update=carts | choices))
+    # The first round follows the clock, so it may come before the shift. The crew gets no head start from that.
+    shift_start = _moment(rounds.day.tours["begins_at"][0])
+    wms.free_at = dict.fromkeys(range(1, int(rounds.crews.max()) + 1), shift_start)
     for own in play(
-        Wms(template),
+        wms,
         _arrivals(rounds, site),
         planner,
         _moment(rounds.first_at),
