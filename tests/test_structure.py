@@ -2,6 +2,7 @@
 
 import ast
 from collections import Counter
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -13,13 +14,18 @@ ROOT = Path(pickplan.__file__).parent
 PACKAGES = {".".join(path.parent.relative_to(ROOT.parent).parts): path.parent for path in ROOT.rglob("__init__.py")}
 
 
+@cache
+def nodes_of(path):
+    return list(ast.walk(ast.parse(path.read_text())))
+
+
 def nodes_under(folder):
     for path in folder.rglob("*.py"):
-        yield from ast.walk(ast.parse(path.read_text()))
+        yield from nodes_of(path)
 
 
 def imports_of(path):
-    for node in ast.walk(ast.parse(path.read_text())):
+    for node in nodes_of(path):
         if isinstance(node, ast.ImportFrom) and node.module:
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
         elif isinstance(node, ast.Import):
@@ -46,7 +52,7 @@ def test_no_folders_import_each_other(package):
 
 @pytest.mark.parametrize("package", PACKAGES)
 def test_a_folder_can_be_taken_in_at_a_glance(package):
-    assert len([path for path in PACKAGES[package].glob("*.py") if path.stem != "__init__"]) <= 17
+    assert len([path for path in PACKAGES[package].glob("*.py") if path.stem != "__init__"]) <= 16
 
 
 def test_no_two_classes_share_a_name():

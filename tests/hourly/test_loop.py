@@ -60,7 +60,6 @@ def test_a_rejected_wave_ends_the_loop_with_its_errors():
         waves([Arrival(START, Order.model_validate(order("a", line())))])
 
 
-@pytest.mark.slow
 def test_a_day_on_an_unruly_floor_goes_right():
     report = play_day(1, {"iterations": 3}, orders_per_hour=15)
     assert report.faults == []

@@ -44,7 +44,6 @@ def die():
     raise Killed
 
 
-@pytest.mark.slow
 def test_the_next_run_finishes_one_that_was_killed_at_any_point(shop, pickplan, tape):
     """Until its first write a run has changed nothing, so the points before that are one."""
     left_behind = set()
@@ -64,7 +63,6 @@ def test_the_next_run_finishes_one_that_was_killed_at_any_point(shop, pickplan, 
     assert left_behind == {("draft", 0, 0), ("draft", 2, 1), ("in_progress", 2, 1)}
 
 
-@pytest.mark.slow
 def test_a_second_run_may_overtake_the_first_at_any_point(shop, pickplan):
     """The second plans other carts, so the first would spoil them if it wrote on."""
     for point in count():

@@ -54,7 +54,6 @@ def test_every_order_is_accounted_for_with_a_crew_and_a_cut(algorithm):
     assert len(seen) == 5
 
 
-@pytest.mark.slow
 def test_no_kept_cart_costs_the_wave_whatever_has_changed_since_its_plan():
     reasons = set()
     for seed in range(30):

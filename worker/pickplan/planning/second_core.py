@@ -9,9 +9,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from pickplan.contract.request import Request
 from pickplan.jit.cache import before_first_compile
 
-LAST_STAGES = ("linear programming", "route bound", "pricing of many stops")
-"""About half of the work of compiling everything."""
-
 
 def last_stages_for(request: Request) -> list[str]:
     """Names the stages of `solver.warm_up` that planning this wave is likely to need last."""

@@ -8,7 +8,7 @@ from pickplan.contract.parsing import parse_request
 from pickplan.planning.finish.assembly import assemble
 from pickplan.planning.options import OnProgress
 from pickplan.planning.prepare.problem import build_problem
-from pickplan.planning.second_core import LAST_STAGES, compiling_ahead
+from pickplan.planning.second_core import compiling_ahead
 from pickplan.solver import warm_up as solver
 from pickplan.solver.model.problem import RoutedBatch, Solution
 
@@ -27,7 +27,7 @@ def warm_up(on_progress: OnProgress | None = None) -> None:
         if on_progress:
             on_progress("compile", done, total + 1, None)
 
-    with compiling_ahead(LAST_STAGES):
+    with compiling_ahead(list(reversed(solver.STAGES))):  # The two processes meet in the middle.
         for layout in _FLOORS:
             _rehearse(layout)
         solver.warm_up(list(solver.STAGES), report)
