@@ -57,14 +57,12 @@ COMPACT_POINTS = 2.0
 
 SHORT_TOUR, SHORT_TOUR_OF_MANY_STOPS = 8, 6
 """Up to this many orders on a cart the task is nearly bin packing, and linear programming pays. Above, relocation."""
-SHORT_TOUR_OF_TOTES = 4
+SHORT_TOUR_OF_TOTES = 3
 """The same where the orders are about equally large, since there is then no packing to get right."""
 EVEN_SIZES = 0.2
 """Orders count as equally large if their sizes deviate by less than this share of the mean."""
-MOST_EXACT_ORDERS, SHORT_EXACT_TOUR = 120, 10
-"""On so few uneven orders with exact tours the simplex is quick, and beats relocation up to this many on a cart."""
-MOST_EXACT_PAIRS, EXACT_STIFFNESS = 700, 6
-"""With more pairs of orders that share a cart, long runs with exact tours pack better than linear programming."""
+MOST_EXACT_ORDERS, MOST_EXACT_PAIRS = 120, 550
+"""On so few orders with exact tours the simplex is quick. It beats relocation while so few pairs share a cart."""
 NEARLY_BIN_PACKING = 6
 """Up to this many orders on a cart, prices see much further than local search and get most of the work."""
 OVERLOADS_FROM = 4.5
@@ -92,7 +90,7 @@ ZONES, ZONES_IN_FIXED_ORDER = 384, 768
 In a fixed order each leg looks at its own few, so more are cheap."""
 DETOUR_OVERLAP, DETOUR_OVERLAP_IN_FIXED_ORDER = 0.5, 0.3
 """The share of the smaller of two detours that an order saves by making both. A fixed order shares less."""
-CHANGES_PER_UPDATE, CHANGES_PER_UPDATE_IN_FIXED_ORDER = 6, 2
+CHANGES_PER_UPDATE, CHANGES_PER_UPDATE_IN_FIXED_ORDER = 4, 2
 """Of a cart's length, before its tour and its detours are looked at again. A fixed order has no tour to look at."""
 SLOWER_THAN_A_FAIR_PLAN = 1.25
 """Due times are left out of the search if they would hold with batches this many times as long as the first plan's."""
@@ -158,10 +156,11 @@ class LongRun(NamedTuple):
     cooling: float  # the first temperature over the last
     first_stiffness: float = 1.0  # over the usual: a good plan holds together while its prices are still unknown
     home_bonus: float = 0.0  # for an order that stays in its batch of the given start, over the first temperature
-    most_heat: float = 0.6  # as a share of the mean leg. Hotter is a waste of time, however poor the first plan is.
+    push: float = 1.0  # over the usual
+    most_heat: float = 0.4  # as a share of the mean leg. Hotter is a waste of time, however poor the first plan is.
 
 
-LONG_INITIAL = LongRun(1.07, 8)
+LONG_INITIAL = LongRun(1.06, 8)
 LONG_INITIAL_OF_COMPACT_ORDERS = LongRun(1.03, 8)
 LONG_INITIAL_IN_FIXED_ORDER = LongRun(1.15, 12, most_heat=1.2)  # No 2-opt eases a cart into other aisles.
 LONG_CHILD = LongRun(1.05, 5)
@@ -202,7 +201,6 @@ class Strategy:
     is_uneven: bool  # The orders differ in size, so packing matters.
     has_long_runs: bool  # They take the place of short runs of ruin and recreate, and of linear programming.
     shares: Shares
-    stiffness: float  # of the prices for room in a long run, over the usual; 0 for hard limits
     suits_simplex: bool
     is_large: bool  # too large for a population of short runs
     may_overload: bool  # in a short run
@@ -222,22 +220,17 @@ def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False
     has_long_tours = per_cart > _longest_short_tour(problem, is_uneven, is_small_and_exact)
     relocates = has_long_tours and not is_part and not (is_small_and_exact and count <= FEW_ORDERS_TO_LIST)
     may_overload = is_uneven and per_cart > OVERLOADS_FROM and (costing != EXACT or arcs is not None)
-    is_priced_exactly = (
-        is_small_and_exact and may_overload and count * per_cart > MOST_EXACT_PAIRS and not (relocates or is_part)
-    )
     is_too_long_to_schedule = problem.has_due_times and count > LARGEST_WHOLE
     keeps_tours = relocates or problem.stock is not None or is_too_long_to_schedule
     if keeps_tours and costing == EXACT:
         costing = ONE_STOP if problem.has_single_stops else TOURS
-    stiffness = EXACT_STIFFNESS if is_priced_exactly else 0
     return Strategy(
         costing=costing,
         has_compact_orders=costing != EXACT and problem.points_per_order <= COMPACT_POINTS,
         orders_per_cart=per_cart,
         is_uneven=is_uneven,
-        has_long_runs=keeps_tours or is_priced_exactly,
+        has_long_runs=keeps_tours,
         shares=_shares(problem, carts, is_uneven, relocates),
-        stiffness=1 if relocates else stiffness,
         suits_simplex=is_small_and_exact if costing == EXACT else count * per_cart <= SIMPLEX_PAIRS,
         is_large=count > LARGEST_POPULATION_WAVE,
         may_overload=may_overload,
@@ -245,12 +238,12 @@ def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False
     )
 
 
-def _longest_short_tour(problem: Problem, is_uneven: bool, is_small_and_exact: bool) -> int:
+def _longest_short_tour(problem: Problem, is_uneven: bool, is_small_and_exact: bool) -> float:
     """The most orders on a cart for which short runs beat relocation."""
     if not is_uneven:
         return SHORT_TOUR_OF_TOTES
     if is_small_and_exact:
-        return SHORT_EXACT_TOUR
+        return min(MOST_ORDERS_ON_LISTED_BATCHES, MOST_EXACT_PAIRS / problem.order_count)
     return SHORT_TOUR if problem.has_single_stops else SHORT_TOUR_OF_MANY_STOPS
 
 

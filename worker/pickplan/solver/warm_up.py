@@ -13,10 +13,10 @@ from pickplan.solver.bounds.enumeration import enumerate_batches
 from pickplan.solver.bounds.route_bound import RouteBound
 from pickplan.solver.construction.savings import clarke_wright
 from pickplan.solver.local_search.annealer import Annealer
+from pickplan.solver.local_search.cart_estimates import make_cart_arrays
 from pickplan.solver.local_search.context import SearchContext
 from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
-from pickplan.solver.local_search.objective import update_prices
-from pickplan.solver.local_search.relocation import make_cart_arrays, relocate
+from pickplan.solver.local_search.relocation import relocate
 from pickplan.solver.local_search.stock_moves import change_bins
 from pickplan.solver.local_search.working_solution import WorkingSolution
 from pickplan.solver.model.budget import Limits
@@ -78,7 +78,6 @@ def _ruin_and_recreate() -> None:
     annealer = Annealer(context, context.new_evaluator(), 0, None)
     annealer.load(genes, context.whole_shifts())
     annealer.ruin_and_recreate(annealer.new_weights(1, 1), 0)
-    update_prices(annealer.solution, annealer.new_weights(1, 1)[0], 0.0)
     points = context.points_of(annealer.current())
     context.router.tour(context.problem.order_points)
     best_tour(context.problem.distance, points, 0)
@@ -93,7 +92,7 @@ def _empty_solution() -> tuple[WorkingSolution, NDArray[np.void]]:
 def _relocation() -> None:
     solution, weights = _empty_solution()
     table = make_detour_table(make_zones(_corridor([0, 2, 4]), 1), 1, len(solution.data.visit_point))
-    relocate(solution, table, make_cart_arrays(solution, table), weights, 0)
+    relocate(solution, table, make_cart_arrays(solution, table), weights, weights, 0)
 
 
 def _stock_moves() -> None:

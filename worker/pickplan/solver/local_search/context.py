@@ -75,7 +75,7 @@ class SearchContext:
 
     def new_evaluator(self) -> RouteEvaluator:
         """An evaluator for one thread. It gets a cache only where the search asks for exact lengths."""
-        if self.strategy.costing == ONE_STOP or (self.strategy.has_long_runs and self.strategy.costing != EXACT):
+        if self.strategy.costing == ONE_STOP or self.strategy.has_long_runs:
             return make_evaluator(self.problem, None, None)
         return make_evaluator(self.problem, self.router.programme, _CACHE_BITS)
 

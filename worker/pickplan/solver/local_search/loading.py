@@ -100,6 +100,7 @@ def _write_cart(solution: WorkingSolution, cart: int, genes: Genes, index: int) 
     genes.start[index + 1] = place
     record, own = genes.carts[index], solution.carts[cart]
     record.length, record.price, record.label, record.picker = own.length, own.price, own.label, NOWHERE
+    record.excess = own.excess
     if solution.data.has_due_times:
         record.picker, record.seconds = solution.schedule[cart].picker, solution.schedule[cart].seconds
 

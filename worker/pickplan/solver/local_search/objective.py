@@ -1,14 +1,14 @@
 """What the local search minimises: distance, plus a cost for each cart's load, plus a price on lateness.
 
 Every move is accepted or undone by `added_cost` and the change in lateness. But two kernels first choose a cart for an
-order by a quick estimate of their own: `recreate._best_cart` and `relocation._try_relocation`. A new term is obeyed by
+order by a quick estimate of their own: `recreate._best_cart` and `cart_estimates.estimate_costs`. A new term is obeyed by
 moves once it is in `added_cost`, and sought out only once it is in both estimates. Plans are ranked by their `Score`,
 so it must also count there. A hard rule must be in `_best_cart`, which places loose orders unchecked.
 """
 
 import numpy as np
 
-from pickplan.jit import inlined, lean_kernel, subroutine
+from pickplan.jit import inlined, subroutine
 from pickplan.solver.local_search.picker_schedule import drop_empty_carts, time_touched, total_lateness
 from pickplan.solver.local_search.working_solution import WorkingSolution, keep_move, undo_move
 
@@ -17,9 +17,11 @@ WEIGHTS = np.dtype(
         ("temperature", np.float64),  # ticks
         ("overload_price", np.float64),  # ticks for a whole cart too much; infinite where no cart may be too full
         ("stiffness", np.float64),  # ticks by which room gets dearer with each order; 0 where carts have no prices
+        ("price_step", np.float64),  # ticks by which a price moves in a sweep, for each order too many or too few
         ("orders_per_cart", np.float64),
         ("lateness_price", np.float64),  # ticks for a weighted second
         ("most_carts", np.float64),  # Past this many, an order overloads a cart instead of opening one.
+        ("push", np.float64),  # the share of a shared detour that an order may spend on leaving it
         ("home_bonus", np.float64),  # ticks for an order that is in its batch of the given start
     ]
 )
@@ -31,12 +33,12 @@ def price_of_room(price: float, slope: float, excess: float) -> float:
     return max(np.float32(0), price + slope * excess)  # type: ignore[return-value]  # float32 stays float32.
 
 
-@lean_kernel
-def update_prices(solution: WorkingSolution, weights: np.record, step: float) -> None:
-    """Raises the prices of the carts that are too full, and lowers those with room. `step` is a share of the slope."""
+@inlined
+def update_prices(solution: WorkingSolution, weights: np.record) -> None:
+    """Raises the prices of the carts that are too full, and lowers those with room."""
     for cart in solution.slots[: solution.counts[0].open]:
         record = solution.carts[cart]
-        record.price = price_of_room(record.price, step * weights.stiffness * weights.orders_per_cart, record.excess)
+        record.price = price_of_room(record.price, weights.price_step * weights.orders_per_cart, record.excess)
 
 
 @inlined

@@ -148,7 +148,7 @@ def reorder_tour(solution: WorkingSolution, cart: int, moves: int, temperature: 
         allowed = int(temperature * exponential(solution.random))
         if random_tour_move(data.distance, walk, allowed, data.is_symmetric, solution.random) != NO_MOVE:
             has_changed = True
-    count_work(solution, (moves + 3) * (40 + 4 * count))
+    count_work(solution, (moves + 3) * (80 + 5 * count))
     if not moves and count <= _LONGEST_TOUR_SHORTENED:
         shorten_walk(data.distance, walk, data.is_symmetric)
         count_work(solution, 20 * count * count)

@@ -13,6 +13,7 @@ CART = np.dtype(
     [
         ("length", np.int64),
         ("seconds", np.float64),
+        ("excess", np.float64),  # see model.carts
         ("price", np.float64),  # ticks for room for one more order
         ("picker", np.int32),  # NOWHERE leaves the choice open
         ("label", np.int32),  # which batch of the given start it was, or NOWHERE
@@ -82,4 +83,5 @@ def joined(parts: list[Genes]) -> Genes:
         np.append(0, np.cumsum(sizes)),
         np.concatenate([part.carts for part in parts]),
     )
-    return whole.select(np.argsort(whole.carts["picker"], kind="stable"))
+    pickers = whole.carts["picker"]
+    return whole if (pickers == NOWHERE).all() else whole.select(np.argsort(pickers, kind="stable"))

@@ -15,12 +15,15 @@ ONE_STOP, EXACT, TOURS = range(3)
 
 NOWHERE = -1
 
+_MOST_LINES_HEATED = 8
+
 _VISITS = [("first_visit", np.uint32), ("more_from", np.uint32), ("more_to", np.uint32)]
 _ORDER = np.dtype(
     [
         ("key", np.int64),  # random: a batch's key is the exclusive or of its orders' keys
         ("solo", np.int64),  # its tour on a cart of its own, or less where that is slow to find
         ("size", np.float64),  # its share of a cart
+        ("heat", np.float64),  # its temperature in relocation over the usual: many lines make a move dearer
         ("pick_seconds", np.float64),
         ("joining_seconds", np.float64),  # about what it adds to a cart besides distance, if it shares no stop
         ("due_s", np.float64),  # This and the next only guide estimates. Lateness is counted by its `dues`.
@@ -28,6 +31,7 @@ _ORDER = np.dtype(
         ("dues_from", np.uint32),
         ("dues_to", np.uint32),
         ("group", np.int32),
+        ("load_class", np.int32),  # shared by the orders of one group that take the same room
         ("home", np.int32),  # its batch in the plan that the search was given to start from, or NOWHERE
         ("is_pinned", np.int32),  # its cart must stay a certain picker's first
         *_VISITS,
@@ -119,6 +123,8 @@ def make_search_data(
     orders["key"] = np.random.default_rng(0).integers(1, 2**63, count)
     orders["solo"], orders["size"] = solo, shares_of_a_cart(problem)
     orders["group"], orders["home"] = problem.group, home
+    loads = np.column_stack([problem.group, problem.demand])
+    orders["load_class"], orders["heat"] = np.unique(loads, axis=0, return_inverse=True)[1].ravel(), _heats(problem)
     _set_visits(orders, first[:-1], np.diff(first), np.arange(count), first, count)
     lines, lines_by_list, choices = _stock_tables(stock)
     if stock:
@@ -159,6 +165,14 @@ def make_search_data(
         seconds_per_allocation=float(crew.seconds_per_allocation) if crew else 0.0,
         stop_seconds=crew.stop_seconds if crew and crew.stop_seconds is not None else np.zeros(0),
     )
+
+
+def _heats(problem: Problem) -> Floats:
+    lines = np.diff(problem.order_start)
+    if problem.stock:
+        lines = lines + np.bincount(problem.stock.line_order, minlength=len(lines))
+    lines = np.minimum(lines, _MOST_LINES_HEATED)
+    return np.sqrt(lines / lines.mean())
 
 
 def _joining_seconds(problem: Problem, crew: Crew) -> Floats:

@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from queue import SimpleQueue
+from typing import NamedTuple
 
 import numpy as np
 
 from pickplan.solver import strategy
 from pickplan.solver.local_search.annealer import Annealer
+from pickplan.solver.local_search.cart_estimates import MOST_CARTS, make_cart_arrays
 from pickplan.solver.local_search.context import SearchContext
 from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
-from pickplan.solver.local_search.objective import update_prices
-from pickplan.solver.local_search.relocation import MOST_CARTS, make_cart_arrays, relocate
+from pickplan.solver.local_search.relocation import relocate
 from pickplan.solver.local_search.stock_moves import change_bins
 from pickplan.solver.model.genes import Genes, joined
 from pickplan.solver.model.problem import Int64s
@@ -22,15 +23,22 @@ from pickplan.solver.search.cooling import REPAIR, CoolingSchedule, Stage
 from pickplan.solver.search.regions import Region, divide, share_spare_stock
 from pickplan.solver.strategy import LongRun
 
-_PRICE_STEPS, _PRICE_STEP = 10, 0.1  # in a region without relocation, which otherwise sees to the prices
-_PASSES = 600  # in a run, where the regions' work allows
+_PASSES = 150  # in a run, where the regions' work allows
 _LEAST_WORK_ALONE, _LEAST_REGION_WORK, _MOST_REGION_WORK = 2e6, 6e6, 25e6
 _LEAST_WORK_PER_VISIT = 2_500  # or setting a pass up would take much of it
 _REGION_OVERHEAD = 400_000
 _SPARE_CARTS = 4  # in the table of detours, for those that a region opens
 _SNAPSHOTS = 8  # in a run, so that there is always a recent plan that fits the carts
-_POLISH_SHARE = 0.02  # of a run
+_POLISH_SHARE = 0.005  # of a run
 _FIRST_PRICE = 0.6  # of a tour's length for each order
+
+
+class _Outcome(NamedTuple):
+    """Of annealing some carts for a while."""
+
+    last: Genes  # It may overload carts.
+    best: Genes | None  # of the plans met that fit the carts
+    work: int
 
 
 class LongRunner:
@@ -60,17 +68,21 @@ class LongRunner:
             while progress < 1:
                 whole = spent + work_left()
                 left = work_left() - _POLISH_SHARE * whole
-                genes, work = self._pass(genes, schedule.stage(genes, progress), min(left, whole / _PASSES), executor)
+                stage = schedule.stage(genes, progress)
+                genes, fitting, work = self._pass(genes, stage, min(left, whole / _PASSES), executor)
                 progress += (1 - progress) * work / left if work < left else 1
-                self._unfinished, snapshot, repair_work = genes, None, 0
-                if progress * _SNAPSHOTS >= snapshots:
-                    (snapshot, repair_work), snapshots = self._repaired(genes), int(progress * _SNAPSHOTS) + 1
-                spent += work + repair_work
-                yield work + repair_work, snapshot
-            self._unfinished, genes = None, snapshot or genes
-            while work_left() > 0:
-                genes, work = self._pass(genes, schedule.polish(), min(work_left(), _POLISH_SHARE * spent), executor)
-                yield work, genes
+                self._unfinished = genes
+                if progress * _SNAPSHOTS >= snapshots and not fitting:
+                    fitting, _, repair_work = self._repaired(genes)
+                    work += repair_work
+                spent, snapshots = spent + work, int(progress * _SNAPSHOTS) + 1
+                yield work, fitting
+            self._unfinished = None
+            while fitting and work_left() > 0:
+                work_allowed = min(work_left(), _POLISH_SHARE * spent)
+                last, best, work = self._pass(fitting, schedule.polish(), work_allowed, executor)
+                fitting = best or last
+                yield work, fitting
 
     def unfinished_plan(self) -> Genes | None:
         """The plan of a run that was cut short, made to fit the carts."""
@@ -78,9 +90,9 @@ class LongRunner:
 
     def repaired(self, genes: Genes) -> Genes:
         """Unloads the carts that are too full, and finds carts for those orders and for any that are left out."""
-        return self._repaired(genes)[0]
+        return self._repaired(genes).last
 
-    def _repaired(self, genes: Genes) -> tuple[Genes, int]:
+    def _repaired(self, genes: Genes) -> _Outcome:
         """Works on the whole plan, since the room for an order may be in any region."""
         random = np.random.default_rng(0)
         (whole,) = divide(self._context, genes, 1, random)
@@ -103,8 +115,8 @@ class LongRunner:
             return np.zeros((regions, 0), np.int64)
         return share_spare_stock(stock, self._is_endless, genes, regions, random)
 
-    def _pass(self, genes: Genes, stage: Stage, work: float, executor: ThreadPoolExecutor) -> tuple[Genes, int]:
-        """Anneals each region once, for about `work` in all. Returns the plan and the work done."""
+    def _pass(self, genes: Genes, stage: Stage, work: float, executor: ThreadPoolExecutor) -> _Outcome:
+        """Anneals each region once, for about `work` in all."""
         rounds = -(-len(genes.carts) // (strategy.MOST_CARTS_IN_A_REGION * self._threads))
         regions = divide(self._context, genes, rounds * self._threads, self._random)
         spare = self._spare_stock(genes, len(regions), self._random)
@@ -113,10 +125,10 @@ class LongRunner:
         least = least if len(regions) == 1 else _LEAST_REGION_WORK
         work = min(max(work / len(regions), least), _MOST_REGION_WORK)
 
-        def search(index: int) -> tuple[Genes, int]:
+        def search(index: int) -> _Outcome:
             part = genes.select(regions[index].carts)
             if not self._has_time():
-                return part, _REGION_OVERHEAD
+                return _Outcome(part, None, _REGION_OVERHEAD)
             with self._annealer(seeds[index]) as annealer:
                 return self._search(annealer, part, regions[index], spare[index], stage, work)
 
@@ -124,32 +136,32 @@ class LongRunner:
         others = {index: executor.submit(search, index) for index in range(len(regions)) if index % self._threads}
         own = {index: search(index) for index in range(0, len(regions), self._threads)}
         found = [own[index] if index in own else others[index].result() for index in range(len(regions))]
-        return joined([part for part, _ in found]), sum(done for _, done in found) + 30 * len(genes.visits)
+        fitting = [outcome.best for outcome in found if outcome.best]
+        return _Outcome(
+            last=joined([outcome.last for outcome in found]),
+            best=joined(fitting) if len(fitting) == len(found) else None,
+            work=sum(outcome.work for outcome in found) + 30 * len(genes.visits),
+        )
 
     def _search(
         self, annealer: Annealer, part: Genes, region: Region, spare: Int64s, stage: Stage, work: float
-    ) -> tuple[Genes, int]:
-        """Gives each kind of move its share of `work` on one region. Returns its carts and the work done."""
+    ) -> _Outcome:
+        """Gives each kind of move its share of `work` on one region."""
         shares, solution, before = self._context.strategy.shares, annealer.solution, annealer.work
         solution.splits["due_s"] = region.split_due_s
         annealer.load(region.renumbered(part), region.shifts)
         solution.spare_stock[:] = spare
         weights = annealer.new_weights(stage.temperature, stage.lateness_factor)
-        weights["stiffness"], weights["home_bonus"] = stage.stiffness, stage.home_bonus
+        weights["stiffness"], weights["price_step"] = stage.stiffness, stage.price_step
+        weights["push"], weights["home_bonus"] = stage.push, stage.home_bonus
         relocation_work = shares.relocation * work if stage.stiffness else 0  # Relocation needs prices.
-        bin_work = shares.bins * work
         if relocation_work and self._zones:
-            carts = min(len(part.carts) + _SPARE_CARTS, MOST_CARTS)
+            carts, guide = min(len(part.carts) + _SPARE_CARTS, MOST_CARTS), weights.copy()
+            guide["stiffness"] = stage.guide_stiffness
             table = make_detour_table(self._zones, carts, len(solution.data.visit_point))
-            relocate(solution, table, make_cart_arrays(solution, table), weights, int(relocation_work))
-        if bin_work:
-            change_bins(solution, weights, int(bin_work))
-        steps = _PRICE_STEPS if stage.stiffness and not relocation_work else 1
-        for _ in range(steps):
-            best = annealer.ruin_and_recreate(weights, (work - relocation_work - bin_work) / steps)
-            if steps > 1:
-                update_prices(solution, weights[0], _PRICE_STEP)
-        found = best if best and stage.keeps_best else annealer.current()
-        if len(region.pickers):
-            found.carts["picker"] = region.pickers[found.carts["picker"]]
-        return found, annealer.work - before + _REGION_OVERHEAD
+            relocate(solution, table, make_cart_arrays(solution, table), weights, guide, int(relocation_work))
+        if shares.bins and work:
+            change_bins(solution, weights, int(shares.bins * work))
+        best = annealer.ruin_and_recreate(weights, (1 - shares.bins) * work - relocation_work)
+        last = region.in_the_whole(annealer.current())
+        return _Outcome(last, best and region.in_the_whole(best), annealer.work - before + _REGION_OVERHEAD)

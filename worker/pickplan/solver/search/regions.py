@@ -32,6 +32,13 @@ class Region(NamedTuple):
         carts["picker"] = number[carts["picker"]] if len(self.pickers) else NOWHERE
         return genes._replace(carts=carts)
 
+    def in_the_whole(self, genes: Genes) -> Genes:
+        """Undoes `renumbered`."""
+        carts = genes.carts.copy()
+        if len(self.pickers):
+            carts["picker"] = self.pickers[carts["picker"]]
+        return genes._replace(carts=carts)
+
 
 def divide(context: SearchContext, genes: Genes, count: int, random: np.random.Generator) -> list[Region]:
     """Returns about `count` regions. With due times, each picker's come in their order of work."""
