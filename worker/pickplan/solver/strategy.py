@@ -83,7 +83,7 @@ LARGEST_WHOLE, SUBPROBLEM_ORDERS = 2_500, 1_000
 """Above the first, prices for the whole wave come too late, and parts of the second size are priced in turn."""
 FEWEST_ORDERS_PER_THREAD = 400
 """With this many orders for each, threads share one plan. With fewer, each has an island of its own."""
-MOST_CARTS_IN_A_REGION = 124
+MOST_CARTS_IN_A_REGION = 252
 """An order weighs every cart of its region, and the table of detours must stay in the processor's cache."""
 ZONES, ZONES_IN_FIXED_ORDER = 384, 768
 """In the table of detours. A third as many lose 0.5% on a floor of 60 sub-aisles, and more only cost time.
@@ -218,19 +218,19 @@ def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False
     is_uneven = bool(sizes.std() > EVEN_SIZES * sizes.mean())
     is_small_and_exact = costing == EXACT and count <= MOST_EXACT_ORDERS
     has_long_tours = per_cart > _longest_short_tour(problem, is_uneven, is_small_and_exact)
-    relocates = has_long_tours and not is_part and not (is_small_and_exact and count <= FEW_ORDERS_TO_LIST)
+    can_be_listed = is_small_and_exact and count <= FEW_ORDERS_TO_LIST
     may_overload = is_uneven and per_cart > OVERLOADS_FROM and (costing != EXACT or arcs is not None)
     is_too_long_to_schedule = problem.has_due_times and count > LARGEST_WHOLE
-    keeps_tours = relocates or problem.stock is not None or is_too_long_to_schedule
-    if keeps_tours and costing == EXACT:
+    has_long_runs = (has_long_tours and not is_part and not can_be_listed) or is_too_long_to_schedule or bool(problem.stock)
+    if has_long_runs and costing == EXACT:
         costing = ONE_STOP if problem.has_single_stops else TOURS
     return Strategy(
         costing=costing,
         has_compact_orders=costing != EXACT and problem.points_per_order <= COMPACT_POINTS,
         orders_per_cart=per_cart,
         is_uneven=is_uneven,
-        has_long_runs=keeps_tours,
-        shares=_shares(problem, carts, is_uneven, relocates),
+        has_long_runs=has_long_runs,
+        shares=_shares(problem, carts, is_uneven),
         suits_simplex=is_small_and_exact if costing == EXACT else count * per_cart <= SIMPLEX_PAIRS,
         is_large=count > LARGEST_POPULATION_WAVE,
         may_overload=may_overload,
@@ -247,10 +247,8 @@ def _longest_short_tour(problem: Problem, is_uneven: bool, is_small_and_exact: b
     return SHORT_TOUR if problem.has_single_stops else SHORT_TOUR_OF_MANY_STOPS
 
 
-def _shares(problem: Problem, carts: int, is_uneven: bool, relocates: bool) -> Shares:
-    if not relocates:
-        shares = Shares()
-    elif not is_uneven:
+def _shares(problem: Problem, carts: int, is_uneven: bool) -> Shares:
+    if not is_uneven:
         shares = SHARES_OF_TOTES
     else:
         shares = SHARES_OF_ONE_STOP if problem.has_single_stops else SHARES_OF_UNEVEN_ORDERS
@@ -259,6 +257,7 @@ def _shares(problem: Problem, carts: int, is_uneven: bool, relocates: bool) -> S
     if problem.order_count == 1:
         return Shares(bins=1.0)
     bins = BIN_SHARE_OF_FEW_CARTS if carts <= FEW_CARTS else BIN_SHARE
+    bins *= len(problem.stock.line_order) / (problem.points_per_order * problem.order_count)
     return Shares(relocation=shares.relocation * (1 - bins), bins=bins)
 
 

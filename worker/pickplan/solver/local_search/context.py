@@ -66,7 +66,7 @@ class SearchContext:
         chosen, home = self.strategy, np.full(self.problem.order_count, NOWHERE, np.int32)
         for label, batch in enumerate(self._given.batches):
             home[batch.orders] = label
-        neighbours = neighbours_of(self._fixed, is_rough=chosen.shares == strategy.SHARES_OF_TOTES)
+        neighbours = neighbours_of(self._fixed, is_rough=chosen.has_long_runs and not chosen.is_uneven)
         given = _allocations_of(self._given.batches) + self._given.loose_allocations
         line_visits = _line_visits(self.problem, _allocations_of(self._sample), given)
         return make_search_data(

@@ -22,6 +22,7 @@ WEIGHTS = np.dtype(
         ("lateness_price", np.float64),  # ticks for a weighted second
         ("most_carts", np.float64),  # Past this many, an order overloads a cart instead of opening one.
         ("push", np.float64),  # the share of a shared detour that an order may spend on leaving it
+        ("needs_all_carts", np.int64),  # The rest of the plan is too full for this solution to close one.
         ("home_bonus", np.float64),  # ticks for an order that is in its batch of the given start
     ]
 )
@@ -72,7 +73,8 @@ def added_cost(solution: WorkingSolution, weights: np.record) -> float:
     added = 0.0
     for cart in solution.touched[: solution.counts[0].touched]:
         now, before = solution.carts[cart], solution.saved_carts[cart]
-        if before.size and not now.size and _has_too_few_carts(solution, before.group):
+        is_closed = before.size > 0 and now.size == 0
+        if is_closed and (weights.needs_all_carts or _has_too_few_carts(solution, before.group)):
             return np.inf
         added += now.length - before.length
         added += load_cost(weights, now.price, now.excess) - load_cost(weights, before.price, before.excess)

@@ -50,6 +50,7 @@ class Stage(NamedTuple):
     price_step: float = 0.0
     push: float = 0.0
     home_bonus: float = 0.0
+    needs_all_carts: bool = False
 
 
 REPAIR = Stage(0, LATENESS_RISE)
@@ -77,7 +78,7 @@ class CoolingSchedule:
         return Stage(
             temperature=temperature,
             lateness_factor=self._lateness_factor(genes, progress),
-            stiffness=usual * self._tightness if self._context.strategy.shares.relocation else 0.0,
+            stiffness=usual * self._tightness,
             guide_stiffness=min(usual * self._tightness, _GUIDE_STIFFNESS * temperature),
             price_step=_PRICE_STEP * usual * min(self._tightness, _MOST_PRICE_STEPS),
             push=run.push * min(_MOST_PUSH, _PUSH_PER_ORDER * per_cart) * max(0.0, 1 - progress / _PUSH_UNTIL),

@@ -32,14 +32,18 @@ class IslandModel:
     ) -> None:
         """There is a seed for each thread."""
         self._context, self._rounds = context, 0
-        self._islands = _islands(context, initial_plans, seeds, budget)
+        teams = _threads_by_island(context, len(seeds))
+        self._islands = [
+            _island(context, initial_plans, seed, threads, threads / len(seeds), budget)
+            for seed, threads in zip(seeds, teams, strict=False)
+        ]
         # Only one island raises or reads the bound: what another saw of it would depend on the threads' pace.
         searches = [island.run(_lp_activities(island)) for island in self._islands[:-1]]
         prover = self._islands[-1]
         more = _lp_activities(prover)
         more += provers_for(prover, 1 + sum(each.share for each in more), certificate, budget.seconds_left)
         searches.append(_until_proven(prover, prover.run(more), certificate))
-        self._tasks = [Task(steps, _ROUND * len(seeds) // len(searches)) for steps in searches]
+        self._tasks = [Task(steps, _ROUND * threads) for steps, threads in zip(searches, teams, strict=True)]
 
     @property
     def score(self) -> Score:
@@ -79,22 +83,22 @@ class IslandModel:
         return work, gain
 
 
-def _islands(context: SearchContext, initial_plans: list[Genes], seeds: list[int], budget: Budget) -> list[Island]:
+def _threads_by_island(context: SearchContext, threads: int) -> list[int]:
+    """In long runs, as many threads share a plan as it has orders for. Every thread is on some island."""
+    sharing = context.problem.order_count // strategy.FEWEST_ORDERS_PER_THREAD if context.strategy.has_long_runs else 1
+    islands = -(-threads // max(1, sharing))
+    return [(threads + index) // islands for index in range(islands)]
+
+
+def _island(
+    context: SearchContext, initial_plans: list[Genes], seed: int, threads: int, share: float, budget: Budget
+) -> Island:
+    """`share` is the island's part of the budget."""
     if not context.strategy.has_long_runs:
-        return [ShortRunIsland(context, initial_plans, seed, budget.seconds_left) for seed in seeds]
-    sharing = min(len(seeds), context.problem.order_count // strategy.FEWEST_ORDERS_PER_THREAD)
-    threads, count = (sharing, 1) if sharing > 1 else (1, len(seeds))
-    return [
-        LongRunIsland(
-            context,
-            initial_plans,
-            seed,
-            threads,
-            budget.seconds_left,
-            lambda: WORK_PER_ITERATION * budget.size / count,
-        )
-        for seed in seeds[:count]
-    ]
+        return ShortRunIsland(context, initial_plans, seed, budget.seconds_left)
+    return LongRunIsland(
+        context, initial_plans, seed, threads, budget.seconds_left, lambda: share * WORK_PER_ITERATION * budget.size
+    )
 
 
 def _lp_activities(island: Island) -> list[Activity]:

@@ -23,7 +23,7 @@ from pickplan.solver.search.cooling import REPAIR, CoolingSchedule, Stage
 from pickplan.solver.search.regions import Region, divide, share_spare_stock
 from pickplan.solver.strategy import LongRun
 
-_PASSES = 150  # in a run, where the regions' work allows
+_PASSES, _PASSES_ALONE = 600, 150  # in a run, where the work allows. Regions gain from being drawn anew.
 _LEAST_WORK_ALONE, _LEAST_REGION_WORK, _MOST_REGION_WORK = 2e6, 6e6, 25e6
 _LEAST_WORK_PER_VISIT = 2_500  # or setting a pass up would take much of it
 _REGION_OVERHEAD = 400_000
@@ -51,9 +51,8 @@ class LongRunner:
         for _ in range(threads):
             self._idle.put(Annealer(context, context.new_evaluator(), seed, None))
         stock = context.problem.stock
-        relocates = context.strategy.shares.relocation > 0
         zones = strategy.ZONES_IN_FIXED_ORDER if context.problem.has_fixed_order else strategy.ZONES
-        self._zones = make_zones(context.problem, zones) if relocates else None
+        self._zones = make_zones(context.problem, zones)
         self._is_endless = endless_bins(stock) if stock else np.zeros(0, np.bool_)
         self._unfinished: Genes | None = None
 
@@ -64,12 +63,13 @@ class LongRunner:
         carts["price"] = np.where(carts["price"], carts["price"], guess)
         genes, schedule = genes._replace(carts=carts), CoolingSchedule(self._context, run, genes)
         progress, spent, snapshots = 0.0, 0, 1
+        passes = _PASSES_ALONE if self._region_count(genes) == 1 else _PASSES
         with ThreadPoolExecutor(max(1, self._threads - 1)) as executor:
             while progress < 1:
                 whole = spent + work_left()
                 left = work_left() - _POLISH_SHARE * whole
                 stage = schedule.stage(genes, progress)
-                genes, fitting, work = self._pass(genes, stage, min(left, whole / _PASSES), executor)
+                genes, fitting, work = self._pass(genes, stage, min(left, whole / passes), executor)
                 progress += (1 - progress) * work / left if work < left else 1
                 self._unfinished = genes
                 if progress * _SNAPSHOTS >= snapshots and not fitting:
@@ -115,22 +115,27 @@ class LongRunner:
             return np.zeros((regions, 0), np.int64)
         return share_spare_stock(stock, self._is_endless, genes, regions, random)
 
+    def _region_count(self, genes: Genes) -> int:
+        return self._threads * -(-len(genes.carts) // (strategy.MOST_CARTS_IN_A_REGION * self._threads))
+
     def _pass(self, genes: Genes, stage: Stage, work: float, executor: ThreadPoolExecutor) -> _Outcome:
         """Anneals each region once, for about `work` in all."""
-        rounds = -(-len(genes.carts) // (strategy.MOST_CARTS_IN_A_REGION * self._threads))
-        regions = divide(self._context, genes, rounds * self._threads, self._random)
+        regions = divide(self._context, genes, self._region_count(genes), self._random)
         spare = self._spare_stock(genes, len(regions), self._random)
         seeds = self._random.integers(2**62, size=len(regions)).tolist()
         least = max(_LEAST_WORK_ALONE, _LEAST_WORK_PER_VISIT * len(genes.visits))
         least = least if len(regions) == 1 else _LEAST_REGION_WORK
         work = min(max(work / len(regions), least), _MOST_REGION_WORK)
+        # A region cannot see that the others are too full, so only as many may close a cart as the plan can spare.
+        may_close = self._random.permutation(len(regions))[: max(0, int(1e-6 - genes.carts["excess"].sum()))]
 
         def search(index: int) -> _Outcome:
             part = genes.select(regions[index].carts)
             if not self._has_time():
                 return _Outcome(part, None, _REGION_OVERHEAD)
             with self._annealer(seeds[index]) as annealer:
-                return self._search(annealer, part, regions[index], spare[index], stage, work)
+                own_stage = stage._replace(needs_all_carts=stage.stiffness > 0 and index not in may_close)
+                return self._search(annealer, part, regions[index], spare[index], own_stage, work)
 
         # This thread takes its share too. If it only waited, the system would often put two others on one core.
         others = {index: executor.submit(search, index) for index in range(len(regions)) if index % self._threads}
@@ -154,8 +159,9 @@ class LongRunner:
         weights = annealer.new_weights(stage.temperature, stage.lateness_factor)
         weights["stiffness"], weights["price_step"] = stage.stiffness, stage.price_step
         weights["push"], weights["home_bonus"] = stage.push, stage.home_bonus
+        weights["needs_all_carts"] = stage.needs_all_carts
         relocation_work = shares.relocation * work if stage.stiffness else 0  # Relocation needs prices.
-        if relocation_work and self._zones:
+        if relocation_work:
             carts, guide = min(len(part.carts) + _SPARE_CARTS, MOST_CARTS), weights.copy()
             guide["stiffness"] = stage.guide_stiffness
             table = make_detour_table(self._zones, carts, len(solution.data.visit_point))
