@@ -2,9 +2,11 @@
 
 import csv
 import json
+import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +41,22 @@ def shop_waves(seed: int = 1) -> list[Wave]:
         )
         for orders, totes, lines, blocks, aisles in shapes
     ]
+
+
+def uneven_wave(orders: int, units: int, seed: int = 1) -> dict[str, Any]:
+    """Orders of 2 to 10 lines in one small block, as in Muter and Öncan 2015. A cart holds this many lines."""
+    rng = random.Random(seed)
+    places = [{"aisle": aisle, "y_m": bay + 0.5} for aisle, bay in product(range(1, 11), range(1, 11))]
+    floor = {"aisle_x_m": [2.5 * aisle for aisle in range(10)], "cross_aisle_y_m": [0, 12]}
+    return {
+        "request_id": f"uneven-{orders}-{seed}",
+        "layout": {"kind": "aisles", **floor, "depot": {"x_m": 0, "y_m": 0}},
+        "cart": {"units": units},
+        "orders": [
+            {"id": f"SO-{number}", "lines": [{"location": place} for place in rng.sample(places, rng.randint(2, 10))]}
+            for number in range(1, orders + 1)
+        ],
+    }
 
 
 def in_folder(folder: Path) -> list[Wave]:

@@ -38,6 +38,10 @@ class _Reference(types.Type):
     def key(self) -> Any:
         return self.target
 
+    def __hash__(self) -> int:
+        """The compiler asks for this all the time, and the target has many fields."""
+        return hash(self.name)
+
 
 def _type_of(value: Any, _context: Any) -> _Reference:
     return _Reference(types.NamedTuple([typeof(field) for field in value], type(value)))

@@ -27,7 +27,7 @@ def warm_up(on_progress: OnProgress | None = None) -> None:
         if on_progress:
             on_progress("compile", done, total + 1, None)
 
-    with compiling_ahead(list(reversed(solver.STAGES))):  # The two processes meet in the middle.
+    with compiling_ahead(list(reversed(solver.STAGES))):
         for layout in _FLOORS:
             _rehearse(layout)
         solver.warm_up(list(solver.STAGES), report)

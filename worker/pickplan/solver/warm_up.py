@@ -1,5 +1,6 @@
 """Takes tiny problems through every kernel, to compile or load them ahead of a wave."""
 
+import gc
 import os
 import sys
 from collections import deque
@@ -129,14 +130,15 @@ def _route_bound() -> None:
 
 
 STAGES = {
-    "paper methods": _paper_methods,
     "ruin and recreate": _ruin_and_recreate,
-    "relocation": _relocation,
-    "stock moves": _stock_moves,
-    "linear programming": _linear_programming,
+    "paper methods": _paper_methods,
     "route bound": _route_bound,
     "pricing of many stops": _pricing_of_many_stops,
+    "linear programming": _linear_programming,
+    "stock moves": _stock_moves,
+    "relocation": _relocation,
 }
+"""Two processes that begin at either end each start on one of the two longest, and meet among the short ones."""
 
 
 def warm_up(stages: Sequence[str], on_progress: Callable[[int, int], None] = lambda done, total: None) -> None:
@@ -150,4 +152,5 @@ def warm_up(stages: Sequence[str], on_progress: Callable[[int, int], None] = lam
 
 if __name__ == "__main__":
     os.nice(10)  # It only fills the cache for another process, which must not wait for a core.
+    gc.set_threshold(200_000)  # The compiler makes millions of objects, and collecting them would slow it.
     warm_up(sys.argv[1:])
