@@ -12,6 +12,10 @@ from typing import Any
 
 from pickplan.samples import PAPER_SIZES, paper_wave, shop_wave
 
+ShopShape = tuple[int, int, float, int, int]
+_SHOPS = [(300, 12, 2.5, 3, 20), (1000, 12, 2.5, 3, 20), (1000, 30, 2.5, 3, 20), (1200, 8, 4, 2, 14)]
+_SHOPS += [(2000, 16, 1.3, 1, 30), (5000, 20, 2.5, 4, 30)]
+
 
 @dataclass(frozen=True)
 class Wave:
@@ -30,10 +34,8 @@ def generated(seed: int = 1) -> list[Wave]:
     return [*paper_sized(seed), small_items, Wave("sample-large-1000", paper_wave(1000, seed))]
 
 
-def shop_waves(seed: int = 1) -> list[Wave]:
+def shop_waves(seed: int = 1, shapes: Sequence[ShopShape] = _SHOPS) -> list[Wave]:
     """Each name has the orders, the totes on a cart, the mean lines of an order, and the floor's blocks and aisles."""
-    shapes = [(300, 12, 2.5, 3, 20), (1000, 12, 2.5, 3, 20), (1000, 30, 2.5, 3, 20), (1200, 8, 4, 2, 14)]
-    shapes += [(2000, 16, 1.3, 1, 30), (5000, 20, 2.5, 4, 30)]
     return [
         Wave(
             f"shop-{orders}-t{totes}-l{lines:g}-{blocks}x{aisles}",

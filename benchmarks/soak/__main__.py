@@ -18,7 +18,7 @@ from pathlib import Path
 import click
 from redis import RedisError
 
-from benchmarks.earlier_release import unpack_release_2
+from benchmarks.earlier_release import unpack_release
 from benchmarks.soak.cluster import STALL_S, Cluster, memory_of, until_done
 from benchmarks.soak.faults import Faults
 from benchmarks.soak.large_waves import large_waves
@@ -175,7 +175,7 @@ def main(requests: int, faults: int, workers: int, servers: tuple[str, ...], lon
     click.echo(f"Logs are in {folder}, and stay there if the soak fails", err=True)
     warm_up()
     try:
-        release_2 = unpack_release_2(folder / "release-2")
+        release_2 = unpack_release(2, folder / "release-2")
     except OSError as failure:
         raise click.ClickException(str(failure)) from None
     columns = []

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import pickplan
-from benchmarks.earlier_release import unpack_release_2
+from benchmarks.earlier_release import unpack_release
 from benchmarks.http_front import LocalFront
 from pickplan.samples import PAPER_LAYOUT, paper_wave
 from pickplan.service.local import wait_for
@@ -26,7 +26,7 @@ NEW_LAYOUT = PAPER_LAYOUT | {"locations": {"A": {"block": 1, "row": 1, "cell": 1
 @pytest.fixture(scope="module")
 def release_2(tmp_path_factory):
     try:
-        return unpack_release_2(tmp_path_factory.mktemp("release-2"))
+        return unpack_release(2, tmp_path_factory.mktemp("release-2"))
     except OSError as failure:
         pytest.skip(str(failure))
 

@@ -8,9 +8,11 @@ from numba.core.dispatcher import Dispatcher
 
 from benchmarks.running import problem_of
 from pickplan.samples import paper_wave, shop_wave, with_stock
+from pickplan.solver.local_search.annealer import Annealer
 from pickplan.solver.model.budget import InterruptedSearchError, Limits
 from pickplan.solver.model.problem import SearchSettings
 from pickplan.solver.scheduling.dealing import lateness
+from pickplan.solver.search import long_run
 from pickplan.solver.solve import solve
 from tests.solver.cases import checked_distance, floor_problem, order_sets, random_problem, solved, with_crew
 
@@ -47,9 +49,9 @@ KINDS = {
     "decomposed": (lambda: in_groups(problem_of(paper_wave(2_600))), 1_200, {"decomposition"}),
     "long tours": (lambda: problem_of(paper_wave(80, mean_volume_m3=0.25)), 2_000, {INITIAL, CHILDREN, "route bound"}),
     "long one-way tours": (lambda: replace(random_problem(7, 70), capacity=np.full(3, 60)), 300, {INITIAL}),
-    "long exact tours": (lambda: floor_problem(1, 100, most_lines=4, cart={"units": 35}), 300, {INITIAL}),
+    "uneven orders": (lambda: floor_problem(1, 100, most_lines=4, cart={"units": 35}), 300, {INITIAL}),
     "totes": (lambda: problem_of(shop_wave(60)), 2_000, {INITIAL, CHILDREN}),
-    "totes in regions": (lambda: in_groups(problem_of(shop_wave(1_300, 5))), 600, {INITIAL}),
+    "totes in regions": (lambda: in_groups(problem_of(shop_wave(1_300, 4))), 600, {INITIAL}),
     "totes with due times": (lambda: with_due_times(problem_of(shop_wave(900, 6))), 600, {INITIAL}),
     "stock in regions": (lambda: problem_of(with_stock(shop_wave(900, 6), cover=1.5)), 600, {INITIAL}),
 }
@@ -78,6 +80,15 @@ def test_threads_repeat_their_batches(kind):
     problem = KINDS[kind][0]()
     first, second = (solved(problem, 600, threads=3, seed=5)[0] for _ in range(2))
     assert first == second
+
+
+@pytest.mark.parametrize("threads", [2, 3, 5])
+def test_every_thread_that_was_asked_for_anneals(threads, monkeypatch):
+    used = []
+    monkeypatch.setattr(long_run, "Annealer", lambda *arguments: used.append(Annealer(*arguments)) or used[-1])
+    solved(problem_of(shop_wave(800)), 300, threads=threads)
+    assert len(used) == threads
+    assert all(annealer.work > 10**7 for annealer in used)
 
 
 def test_with_fixed_iterations_the_clock_changes_nothing():

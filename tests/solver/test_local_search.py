@@ -9,11 +9,13 @@ from benchmarks.running import problem_of as sample_problem
 from pickplan.samples import shop_wave, with_stock
 from pickplan.solver import strategy
 from pickplan.solver.local_search.annealer import Annealer
+from pickplan.solver.local_search.cart_estimates import make_cart_arrays
 from pickplan.solver.local_search.detour_table import make_detour_table, make_zones
-from pickplan.solver.local_search.relocation import make_cart_arrays, relocate
+from pickplan.solver.local_search.relocation import relocate
 from pickplan.solver.local_search.stock_moves import change_bins
 from pickplan.solver.model.genes import joined
 from pickplan.solver.model.problem import TICKS_PER_M, Allocation, Stock
+from pickplan.solver.model.search_data import TOURS
 from pickplan.solver.model.stock import endless_bins
 from pickplan.solver.scheduling.dealing import lateness
 from pickplan.solver.search.regions import divide, share_spare_stock
@@ -42,12 +44,15 @@ def loaded(problem, batches=None):
     return context, annealer
 
 
-def relocated(problem, annealer, temperature, stiffness):
+def relocated(problem, annealer, temperature, stiffness, guide_stiffness=None, push=0.3, **more):
     solution, weights = annealer.solution, annealer.new_weights(temperature, 1)
-    weights["stiffness"] = stiffness
+    for name, value in {"stiffness": stiffness, "price_step": 0.06 * stiffness, "push": push, **more}.items():
+        weights[name] = value
+    guide = weights.copy()
+    guide["stiffness"] = guide_stiffness or stiffness / 2
     zones = make_zones(problem, strategy.ZONES)
     table = make_detour_table(zones, int(solution.counts["open"][0]), len(solution.data.visit_point))
-    relocate(solution, table, make_cart_arrays(solution, table), weights, WORK)
+    relocate(solution, table, make_cart_arrays(solution, table), weights, guide, WORK)
     return table
 
 
@@ -107,8 +112,48 @@ def test_relocation_trades_orders_between_full_carts():
     problem = problem_of(corridor(*sides), [[point] for point in range(1, 41)], [1] * 40, [20])
     context, annealer = loaded(problem, [list(range(0, 40, 2)), list(range(1, 40, 2))])
     for temperature in (4, 2, 1, 0.1):
-        relocated(problem, annealer, temperature * TICKS_PER_M, TICKS_PER_M)
+        relocated(problem, annealer, temperature * TICKS_PER_M, TICKS_PER_M, push=0)
     assert order_sets(context.batches_of(annealer.current())) == [list(range(20)), list(range(20, 40))]
+
+
+@pytest.fixture
+def with_tours(monkeypatch):
+    """So few orders would be costed exactly, but relocation works on tours."""
+    monkeypatch.setattr(strategy, "_costing", lambda *_: TOURS)
+
+
+@pytest.mark.usefixtures("with_tours")
+@pytest.mark.parametrize(("guide_m", "trades"), [(0.1, True), (1_000, False)])
+def test_where_no_cart_can_afford_an_overload_a_gentle_guide_finds_the_trade(guide_m, trades):
+    problem = problem_of(corridor(*(TICKS_PER_M * at for at in (-9, -1, 1, 9))), [[1], [2], [3], [4]], [1] * 4, [2])
+    context, annealer = loaded(problem, [[0, 2], [1, 3]])
+    relocated(problem, annealer, 100, 1_000 * TICKS_PER_M, guide_m * TICKS_PER_M, push=0, price_step=0)
+    batches = assert_bookkeeping_is_true(context, annealer)
+    assert (order_sets(batches) == [[0, 1], [2, 3]]) == trades
+
+
+@pytest.mark.usefixtures("with_tours")
+@pytest.mark.parametrize(("push", "leaves"), [(0, False), (0.8, True)])
+def test_orders_that_share_a_detour_are_pushed_out_of_it(push, leaves):
+    """Two orders at 20 m each save nothing by leaving alone, and the other cart turns a metre short of them."""
+    places = corridor(*(TICKS_PER_M * at for at in (1, 20, -1, 19)))
+    problem = problem_of(places, [[1, 3], [2], [2], [4]], [5, 1, 1, 3], [7])
+    context, genes = configured(problem, [[0, 1, 2], [3]])
+    tour = [0, 1, 2, 4]  # The first order's two visits lie on either side of the far ones.
+    annealer = Annealer(context, context.new_evaluator(), 1, None)
+    annealer.load(genes._replace(visits=np.array([*tour, 3], np.int32)), context.whole_shifts())
+    relocated(problem, annealer, 100, 1e12, 1e12, push=push, price_step=0)
+    far_carts = [batch for batch in assert_bookkeeping_is_true(context, annealer) if {1, 2, 3} & set(batch.orders)]
+    assert (len(far_carts) == 1) == leaves
+
+
+@pytest.mark.usefixtures("with_tours")
+@pytest.mark.parametrize(("needs_all_carts", "carts"), [(False, 1), (True, 2)])
+def test_a_region_closes_no_cart_that_the_rest_of_the_plan_needs(needs_all_carts, carts):
+    problem = problem_of(corridor(TICKS_PER_M, 2 * TICKS_PER_M), [[1], [2]], [1, 1], [4])
+    _, annealer = loaded(problem, [[0], [1]])
+    relocated(problem, annealer, 100, 100, needs_all_carts=needs_all_carts)
+    assert len(annealer.current().carts) == carts
 
 
 @pytest.mark.parametrize("seed", range(9))
@@ -128,7 +173,8 @@ def test_the_table_holds_each_points_cheapest_insertion():
     context, annealer = loaded(problem)
     zones = make_zones(problem, 1_000)
     table, genes = make_detour_table(zones, 12, len(context.data.visit_point)), annealer.current()
-    relocate(annealer.solution, table, make_cart_arrays(annealer.solution, table), annealer.new_weights(1, 1), 0)
+    weights = annealer.new_weights(1, 1)
+    relocate(annealer.solution, table, make_cart_arrays(annealer.solution, table), weights, weights, 0)
     for cart, tour in enumerate(np.split(context.points_of(genes), genes.start[1:-1])):
         tails, heads = np.append(0, tour), np.append(tour, 0)
         detours = (

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import pytest
 
-from benchmarks.earlier_release import unpack_release_2
+from benchmarks.earlier_release import unpack_release
 from benchmarks.http_front import LocalFront
 from pickplan.service.local import LocalServer, LocalWorker, wait_for
 from pickplan.service.settings import Settings
@@ -71,7 +71,7 @@ def test_what_a_killed_run_left_running_is_stopped_before_the_next_opens_its_fil
     environment = first_environment = dict(os.environ)
     if first_release == "release 2":
         try:
-            first_environment = environment | {"PYTHONPATH": str(unpack_release_2(tmp_path / "release-2"))}
+            first_environment = environment | {"PYTHONPATH": str(unpack_release(2, tmp_path / "release-2"))}
         except OSError as failure:
             pytest.skip(str(failure))
     first = LocalFront(tmp_path / "first.log", first_environment, ["--local"])

@@ -61,7 +61,7 @@ SHORT_TOUR_OF_TOTES = 3
 """The same where the orders are about equally large, since there is then no packing to get right."""
 EVEN_SIZES = 0.2
 """Orders count as equally large if their sizes deviate by less than this share of the mean."""
-MOST_EXACT_ORDERS, MOST_EXACT_PAIRS = 120, 550
+MOST_EXACT_ORDERS, MOST_EXACT_PAIRS = 120, 700
 """On so few orders with exact tours the simplex is quick. It beats relocation while so few pairs share a cart."""
 NEARLY_BIN_PACKING = 6
 """Up to this many orders on a cart, prices see much further than local search and get most of the work."""
@@ -84,12 +84,10 @@ LARGEST_WHOLE, SUBPROBLEM_ORDERS = 2_500, 1_000
 FEWEST_ORDERS_PER_THREAD = 400
 """With this many orders for each, threads share one plan. With fewer, each has an island of its own."""
 MOST_CARTS_IN_A_REGION = 252
-"""An order weighs every cart of its region, and the table of detours must stay in the processor's cache."""
+"""An order weighs every cart of its region. With fewer it misses good ones, and more overflow the processor's cache."""
 ZONES, ZONES_IN_FIXED_ORDER = 384, 768
 """In the table of detours. A third as many lose 0.5% on a floor of 60 sub-aisles, and more only cost time.
 In a fixed order each leg looks at its own few, so more are cheap."""
-DETOUR_OVERLAP, DETOUR_OVERLAP_IN_FIXED_ORDER = 0.5, 0.3
-"""The share of the smaller of two detours that an order saves by making both. A fixed order shares less."""
 CHANGES_PER_UPDATE, CHANGES_PER_UPDATE_IN_FIXED_ORDER = 4, 2
 """Of a cart's length, before its tour and its detours are looked at again. A fixed order has no tour to look at."""
 SLOWER_THAN_A_FAIR_PLAN = 1.25
@@ -160,18 +158,18 @@ class LongRun(NamedTuple):
     most_heat: float = 0.4  # as a share of the mean leg. Hotter is a waste of time, however poor the first plan is.
 
 
-LONG_INITIAL = LongRun(1.06, 8)
-LONG_INITIAL_OF_COMPACT_ORDERS = LongRun(1.03, 8)
+LONG_INITIAL = LongRun(1.06, 6)
+LONG_INITIAL_OF_COMPACT_ORDERS = LongRun(1.015, 5, most_heat=0.25)
 LONG_INITIAL_IN_FIXED_ORDER = LongRun(1.15, 12, most_heat=1.2)  # No 2-opt eases a cart into other aisles.
-LONG_CHILD = LongRun(1.05, 5)
-FROM_A_START = LongRun(0.96, 4, first_stiffness=10, home_bonus=0.25)
-"""It aims below its start, which is longer than it need be for the new orders that were put in hastily."""
+LONG_CHILD = LongRun(1.03, 4, first_stiffness=10, most_heat=0.25)
+FROM_A_START = LongRun(1.0, 3, first_stiffness=3, home_bonus=0.25, push=0.5, most_heat=0.15)
+"""It stays cool, so that most orders stay in their batches."""
 LEAST_COVERED = 0.85
 """A given start that holds a smaller share of the orders is annealed like any initial plan."""
 FIRST_RUN_PER_VISIT, RUN_GROWTH = 2.5, 1.5
 """The first long run has this many iterations for each line unless the budget is less. Each later one is longer."""
 SHORT_RUN, SHORT_RUN_GROWTH = 100, 1.05
-"""A wave whose first run has no more iterations than this gains more from many runs than from long ones."""
+"""Tiny waves, and small ones that are hard to pack, gain more from many runs of this size than from long ones."""
 
 
 class Shares(NamedTuple):
@@ -183,12 +181,15 @@ class Shares(NamedTuple):
 
 SHARES_OF_TOTES = Shares(relocation=0.97)
 """Ruin and recreate hardly moves an order between full carts, but it is the one move that opens a cart."""
-SHARES_OF_UNEVEN_ORDERS = Shares(relocation=0.7)
+SHARES_OF_UNEVEN_ORDERS = Shares(relocation=0.85)
 """To pack uneven orders, several must move at once."""
-SHARES_OF_ONE_STOP = Shares(relocation=0.5)
+SHARES_OF_ONE_STOP = Shares(relocation=0.3)
 """Neighbours on such a tour belong together, and ruin and recreate moves them as a string."""
-BIN_SHARE, BIN_SHARE_OF_FEW_CARTS, FEW_CARTS = 0.2, 0.5, 2
-"""With few carts the choice of bins is most of the task. With one order it is all."""
+BIN_SHARE, BIN_SHARE_OF_FEW_CARTS, FEW_CARTS = 0.1, 0.5, 2
+"""With few carts the choice of bins is most of the task. With one order it is all.
+
+These hold where every line has a choice of bins, and shrink with the share of lines that do.
+"""
 
 
 @dataclass(frozen=True)
@@ -201,6 +202,7 @@ class Strategy:
     is_uneven: bool  # The orders differ in size, so packing matters.
     has_long_runs: bool  # They take the place of short runs of ruin and recreate, and of linear programming.
     shares: Shares
+    first_run: float  # iterations of the first long run
     suits_simplex: bool
     is_large: bool  # too large for a population of short runs
     may_overload: bool  # in a short run
@@ -219,11 +221,12 @@ def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False
     is_small_and_exact = costing == EXACT and count <= MOST_EXACT_ORDERS
     has_long_tours = per_cart > _longest_short_tour(problem, is_uneven, is_small_and_exact)
     can_be_listed = is_small_and_exact and count <= FEW_ORDERS_TO_LIST
+    needs_long_runs = problem.stock is not None or (problem.has_due_times and count > LARGEST_WHOLE)
+    has_long_runs = needs_long_runs or (has_long_tours and not is_part and not can_be_listed)
     may_overload = is_uneven and per_cart > OVERLOADS_FROM and (costing != EXACT or arcs is not None)
-    is_too_long_to_schedule = problem.has_due_times and count > LARGEST_WHOLE
-    has_long_runs = (has_long_tours and not is_part and not can_be_listed) or is_too_long_to_schedule or bool(problem.stock)
-    if has_long_runs and costing == EXACT:
+    if has_long_runs and costing == EXACT:  # Relocation works on tours.
         costing = ONE_STOP if problem.has_single_stops else TOURS
+    is_large, first_run = count > LARGEST_POPULATION_WAVE, FIRST_RUN_PER_VISIT * problem.points_per_order * count
     return Strategy(
         costing=costing,
         has_compact_orders=costing != EXACT and problem.points_per_order <= COMPACT_POINTS,
@@ -231,8 +234,9 @@ def choose(problem: Problem, arcs: int | None, carts: int, is_part: bool = False
         is_uneven=is_uneven,
         has_long_runs=has_long_runs,
         shares=_shares(problem, carts, is_uneven),
+        first_run=min(first_run, SHORT_RUN) if is_uneven and not is_large else first_run,
         suits_simplex=is_small_and_exact if costing == EXACT else count * per_cart <= SIMPLEX_PAIRS,
-        is_large=count > LARGEST_POPULATION_WAVE,
+        is_large=is_large,
         may_overload=may_overload,
         may_cross=problem.stock is None and not (problem.has_due_times and problem.has_pinned_orders),
     )

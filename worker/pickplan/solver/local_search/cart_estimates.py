@@ -27,6 +27,7 @@ _STEPS_PER_TEMPERATURE = 64  # Costs are rounded to such steps, so that a cost a
 _LARGEST_COST = np.float32(2**19)  # in steps
 _NEVER = np.float32(1e18)
 _TYPICAL_DELAY_S = 10.0
+_PAID_SHARE = np.float32(0.58)  # of the smaller of two detours. An order saves the rest by making both.
 
 
 @by_reference
@@ -153,7 +154,6 @@ def estimate_costs(
 ) -> None:
     """Writes into `columns.cost` about what the order adds to each cart's tour and lateness."""
     data, record, cost = solution.data, solution.data.orders[unsigned(order)], columns.cost
-    paid_share = np.float32(1 - table.overlap)
     for index in range(visit_count(record)):
         visit = unsigned(nth_visit(record, index))
         if not is_used(solution, visit):
@@ -167,7 +167,7 @@ def estimate_costs(
             detours = detours_to(table, signed(point), walks, signed(0), columns.most)
         if index:
             for cart in range(len(cost)):
-                cost[cart] = max(cost[cart], detours[cart]) + paid_share * min(cost[cart], detours[cart])
+                cost[cart] = max(cost[cart], detours[cart]) + _PAID_SHARE * min(cost[cart], detours[cart])
         else:
             for cart in range(len(cost)):
                 cost[cart] = detours[cart]

@@ -49,7 +49,6 @@ class DetourTable(NamedTuple):
     visits: NDArray[np.uint8]  # (points, carts): how many of the cart's visits are there. Empty without tolls.
     counted_at: Int32s  # (visits, 2): the point and cart under which each visit is counted
     changes_per_update: int
-    overlap: float
     column: Int16s  # scratch
 
 
@@ -100,7 +99,6 @@ def make_detour_table(zones: Zones, carts: int, visits: int) -> DetourTable:
         visits=np.zeros((points, carts), np.uint8),
         counted_at=np.full((visits, 2), NOWHERE, np.int32),
         changes_per_update=strategy.CHANGES_PER_UPDATE_IN_FIXED_ORDER if is_fixed else strategy.CHANGES_PER_UPDATE,
-        overlap=strategy.DETOUR_OVERLAP_IN_FIXED_ORDER if is_fixed else strategy.DETOUR_OVERLAP,
         column=np.zeros(count, np.int16),
     )
 

@@ -1,9 +1,9 @@
 """What the local search minimises: distance, plus a cost for each cart's load, plus a price on lateness.
 
 Every move is accepted or undone by `added_cost` and the change in lateness. But two kernels first choose a cart for an
-order by a quick estimate of their own: `recreate._best_cart` and `cart_estimates.estimate_costs`. A new term is obeyed by
-moves once it is in `added_cost`, and sought out only once it is in both estimates. Plans are ranked by their `Score`,
-so it must also count there. A hard rule must be in `_best_cart`, which places loose orders unchecked.
+order by a quick estimate of their own: `recreate._best_cart` and `cart_estimates.estimate_costs`. A new term is obeyed
+by moves once it is in `added_cost`, and sought out only once it is in both estimates. Plans are ranked by `Score`, so
+it must also count there. A hard rule must be in `_best_cart`, which places loose orders unchecked.
 """
 
 import numpy as np

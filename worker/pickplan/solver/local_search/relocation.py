@@ -180,7 +180,7 @@ def relocate(
     guides: NDArray[np.void],
     work: int,
 ) -> None:
-    """Sweeps over the orders, giving each a chance to move, until `work` is done. The arrays hold one `WEIGHTS` each."""
+    """Sweeps over the orders, giving each a chance to move, until `work` is done. Both arrays hold one `WEIGHTS`."""
     weights, guide, counts = all_weights[0], guides[0], solution.counts[0]
     until, width = solution.evaluator.work[0] + work, len(columns.cost)
     for cart in solution.slots[: counts.open]:

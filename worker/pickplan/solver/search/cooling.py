@@ -13,11 +13,11 @@ _FIRST_GUESS = 0.5  # of the highest temperature allowed
 _HEATING_UNTIL, _HEATING_GAIN = 0.08, 4
 _POLISH_HEAT = 0.3  # of the last temperature
 
-_PUSH_PER_ORDER, _MOST_PUSH = 0.03, 0.6  # The more orders a cart takes, the more of them share each aisle.
-_PUSH_UNTIL = 0.75
+_PUSH_PER_ORDER, _MOST_PUSH = 0.03, 0.8  # The more orders a cart takes, the more of them share each aisle.
+_PUSH_UNTIL = 0.85
 
-_STIFFNESS, _GUIDE_STIFFNESS = 1.5, 2.0  # temperatures
-_LEAST_STIFFNESS = 1.4  # tours over the square of the orders on a cart: with less, carts drain into each other
+_STIFFNESS = 2.0  # temperatures. The guide never has more.
+_LEAST_STIFFNESS = 1.25  # tours over the square of the orders on a cart: with less, carts drain into each other
 _LOOSENING_UNTIL = 0.2
 _PRICE_STEP = 0.08  # of the stiffness, for each order too many, in each sweep
 _MOST_PRICE_STEPS = 2  # as the stiffness rises. With more, prices swing ever wider.
@@ -79,7 +79,7 @@ class CoolingSchedule:
             temperature=temperature,
             lateness_factor=self._lateness_factor(genes, progress),
             stiffness=usual * self._tightness,
-            guide_stiffness=min(usual * self._tightness, _GUIDE_STIFFNESS * temperature),
+            guide_stiffness=_STIFFNESS * temperature,
             price_step=_PRICE_STEP * usual * min(self._tightness, _MOST_PRICE_STEPS),
             push=run.push * min(_MOST_PUSH, _PUSH_PER_ORDER * per_cart) * max(0.0, 1 - progress / _PUSH_UNTIL),
             home_bonus=run.home_bonus * self._first_temperature,

@@ -33,8 +33,8 @@ _POLISH_SHARE = 0.005  # of a run
 _FIRST_PRICE = 0.6  # of a tour's length for each order
 
 
-class _Outcome(NamedTuple):
-    """Of annealing some carts for a while."""
+class _Annealed(NamedTuple):
+    """What annealing some carts for a while has led to."""
 
     last: Genes  # It may overload carts.
     best: Genes | None  # of the plans met that fit the carts
@@ -92,7 +92,7 @@ class LongRunner:
         """Unloads the carts that are too full, and finds carts for those orders and for any that are left out."""
         return self._repaired(genes).last
 
-    def _repaired(self, genes: Genes) -> _Outcome:
+    def _repaired(self, genes: Genes) -> _Annealed:
         """Works on the whole plan, since the room for an order may be in any region."""
         random = np.random.default_rng(0)
         (whole,) = divide(self._context, genes, 1, random)
@@ -118,7 +118,7 @@ class LongRunner:
     def _region_count(self, genes: Genes) -> int:
         return self._threads * -(-len(genes.carts) // (strategy.MOST_CARTS_IN_A_REGION * self._threads))
 
-    def _pass(self, genes: Genes, stage: Stage, work: float, executor: ThreadPoolExecutor) -> _Outcome:
+    def _pass(self, genes: Genes, stage: Stage, work: float, executor: ThreadPoolExecutor) -> _Annealed:
         """Anneals each region once, for about `work` in all."""
         regions = divide(self._context, genes, self._region_count(genes), self._random)
         spare = self._spare_stock(genes, len(regions), self._random)
@@ -129,10 +129,10 @@ class LongRunner:
         # A region cannot see that the others are too full, so only as many may close a cart as the plan can spare.
         may_close = self._random.permutation(len(regions))[: max(0, int(1e-6 - genes.carts["excess"].sum()))]
 
-        def search(index: int) -> _Outcome:
+        def search(index: int) -> _Annealed:
             part = genes.select(regions[index].carts)
             if not self._has_time():
-                return _Outcome(part, None, _REGION_OVERHEAD)
+                return _Annealed(part, None, _REGION_OVERHEAD)
             with self._annealer(seeds[index]) as annealer:
                 own_stage = stage._replace(needs_all_carts=stage.stiffness > 0 and index not in may_close)
                 return self._search(annealer, part, regions[index], spare[index], own_stage, work)
@@ -142,7 +142,7 @@ class LongRunner:
         own = {index: search(index) for index in range(0, len(regions), self._threads)}
         found = [own[index] if index in own else others[index].result() for index in range(len(regions))]
         fitting = [outcome.best for outcome in found if outcome.best]
-        return _Outcome(
+        return _Annealed(
             last=joined([outcome.last for outcome in found]),
             best=joined(fitting) if len(fitting) == len(found) else None,
             work=sum(outcome.work for outcome in found) + 30 * len(genes.visits),
@@ -150,7 +150,7 @@ class LongRunner:
 
     def _search(
         self, annealer: Annealer, part: Genes, region: Region, spare: Int64s, stage: Stage, work: float
-    ) -> _Outcome:
+    ) -> _Annealed:
         """Gives each kind of move its share of `work` on one region."""
         shares, solution, before = self._context.strategy.shares, annealer.solution, annealer.work
         solution.splits["due_s"] = region.split_due_s
@@ -170,4 +170,4 @@ class LongRunner:
             change_bins(solution, weights, int(shares.bins * work))
         best = annealer.ruin_and_recreate(weights, (1 - shares.bins) * work - relocation_work)
         last = region.in_the_whole(annealer.current())
-        return _Outcome(last, best and region.in_the_whole(best), annealer.work - before + _REGION_OVERHEAD)
+        return _Annealed(last, best and region.in_the_whole(best), annealer.work - before + _REGION_OVERHEAD)

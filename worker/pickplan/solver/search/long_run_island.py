@@ -54,10 +54,7 @@ class LongRunIsland(Island):
     def _breed(self) -> Iterator[int]:
         """Anneals one plan: the given start, an initial plan from a high temperature, or a child from a lower one."""
         context, members = self.context, self.population.members
-        iterations = max(
-            _SHORTEST_RUN,
-            strategy.FIRST_RUN_PER_VISIT * context.problem.points_per_order * len(self.best.cart_of),
-        )
+        iterations = max(_SHORTEST_RUN, context.strategy.first_run)
         growth = strategy.RUN_GROWTH if iterations > strategy.SHORT_RUN else strategy.SHORT_RUN_GROWTH
         planned = WORK_PER_ITERATION * iterations * growth**self._runs
         if self._has_start and not self._runs:
