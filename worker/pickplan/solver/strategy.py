@@ -84,7 +84,7 @@ LARGEST_WHOLE, SUBPROBLEM_ORDERS = 2_500, 1_000
 FEWEST_ORDERS_PER_THREAD = 400
 """With this many orders for each, threads share one plan. With fewer, each has an island of its own."""
 MOST_CARTS_IN_A_REGION = 252
-"""An order weighs every cart of its region. With fewer it misses good ones, and more overflow the processor's cache."""
+"""An order weighs every cart of its region. With fewer it misses good ones, and more only cost time."""
 ZONES, ZONES_IN_FIXED_ORDER = 384, 768
 """In the table of detours. A third as many lose 0.5% on a floor of 60 sub-aisles, and more only cost time.
 In a fixed order each leg looks at its own few, so more are cheap."""
@@ -188,7 +188,7 @@ SHARES_OF_ONE_STOP = Shares(relocation=0.3)
 BIN_SHARE, BIN_SHARE_OF_FEW_CARTS, FEW_CARTS = 0.1, 0.5, 2
 """With few carts the choice of bins is most of the task. With one order it is all.
 
-These hold where every line has a choice of bins, and shrink with the share of lines that do.
+These hold where every line has a choice of bins, and shrink where fewer do.
 """
 
 
@@ -261,7 +261,7 @@ def _shares(problem: Problem, carts: int, is_uneven: bool) -> Shares:
     if problem.order_count == 1:
         return Shares(bins=1.0)
     bins = BIN_SHARE_OF_FEW_CARTS if carts <= FEW_CARTS else BIN_SHARE
-    bins *= len(problem.stock.line_order) / (problem.points_per_order * problem.order_count)
+    bins *= math.sqrt(len(problem.stock.line_order) / (problem.points_per_order * problem.order_count))
     return Shares(relocation=shares.relocation * (1 - bins), bins=bins)
 
 
