@@ -10,10 +10,12 @@ from unittest.mock import patch
 
 from benchmarks.results import RESULTS_DIR, Row, grouped, mean, percent, percent_over, saved, table
 from benchmarks.running import compile_kernels, in_processes, measured
+from benchmarks.waves import uneven_wave
 from pickplan.samples import paper_wave, shop_wave
 
 _WHOLE = "nothing"
-_SHORT_TOURS = ("linear programming", "dives", "pricing", "crossover")
+_SHORT_TOURS = ("linear programming", "dives", "pricing", "crossover", "a population")
+_LONG_TOURS = ("long runs", "the push", "crossover", "a population")
 
 
 def _waves() -> dict[str, tuple[dict[str, Any], tuple[str, ...]]]:
@@ -23,8 +25,9 @@ def _waves() -> dict[str, tuple[dict[str, Any], tuple[str, ...]]]:
         "One stop, 3 on a cart": (paper_wave(152), _SHORT_TOURS),
         "Exact tours": (one_block, _SHORT_TOURS),
         "Kept tours, 3 on a cart": (paper_wave(150, lines_per_order=3), _SHORT_TOURS),
-        "One stop, 17 on a cart": (paper_wave(200, mean_volume_m3=0.2), ("long runs", "crossover")),
-        "Shop": (shop_wave(300), ("long runs", "crossover")),
+        "One stop, 17 on a cart": (paper_wave(200, mean_volume_m3=0.2), _LONG_TOURS),
+        "Uneven, 8 on a cart": (uneven_wave(100, 48), _LONG_TOURS),
+        "Shop": (shop_wave(300), _LONG_TOURS),
     }
 
 
@@ -37,6 +40,10 @@ def _without(part: str) -> list[AbstractContextManager[Any]]:
     def first_parent(_visit_order: object, parent: Any, *_: object) -> Any:
         return parent.genes
 
+    def anneal_the_best(island: Any) -> Iterator[int]:
+        yield island.generation.make_room()
+        yield from island.anneal(island.best.genes, strategy.CHILD)
+
     root = "pickplan.solver"
     return {
         _WHOLE: [],
@@ -44,8 +51,14 @@ def _without(part: str) -> list[AbstractContextManager[Any]]:
         "dives": [patch(f"{root}.search.lp_heuristics.LpHeuristics._dive", nothing)],
         "pricing": [patch(f"{root}.partitioning.column_generation.ColumnGeneration.explore", nothing)],
         "crossover": [patch(f"{root}.search.{kind}_run_island.cross", first_parent) for kind in ("short", "long")],
+        "a population": [
+            patch.multiple(strategy, FIRST_RUN_PER_VISIT=1e9, SHORT_RUN=1e12),
+            patch(f"{root}.search.short_run_island.ShortRunIsland.breed", anneal_the_best),
+            patch(f"{root}.search.island.POPULATION", 1),
+        ],
+        "the push": [patch(f"{root}.search.cooling._MOST_PUSH", 0)],
         "long runs": [
-            patch.multiple(strategy, SHORT_TOUR=99, SHORT_TOUR_OF_TOTES=99),
+            patch.object(strategy, "_longest_short_tour", lambda *_: 99),
             patch(f"{root}.search.lp_heuristics.LpHeuristics.turn", nothing),
         ],
     }[part]
@@ -71,6 +84,7 @@ def tables(rows: list[Row]) -> Iterator[str]:
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     parser.add_argument("--iterations", type=int, default=5000, help="for each run")
+    parser.add_argument("--parts", nargs="+", help="to leave out in turn; by default, all")
     parser.add_argument("--seeds", type=int, default=2, help="runs of each")
     parser.add_argument("--jobs", type=int, default=1, help="processes")
     parser.add_argument("--csv", type=Path, default=RESULTS_DIR / "ablation.csv", help="for the raw rows")
@@ -79,6 +93,7 @@ def main(arguments: list[str] | None = None) -> None:
         partial(run, kind, part, seed + 1, options.iterations)
         for kind, (_, parts) in _waves().items()
         for part in (_WHOLE, *parts)
+        if part in (_WHOLE, *(options.parts or parts))
         for seed in range(options.seeds)
     ]
     compile_kernels()

@@ -1,11 +1,24 @@
 import json
 import random
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from benchmarks import due_times, labour, paper_tables, peer_report, peers, reference, scale, shop, stop_order
+from benchmarks import (
+    cliffs,
+    due_times,
+    labour,
+    paper_tables,
+    peer_report,
+    peers,
+    reference,
+    releases,
+    scale,
+    shop,
+    stop_order,
+)
 from benchmarks.due_baselines import earliest_due_carts, lateness_by_earliest_due
 from benchmarks.peer_solvers import instance_of
 from benchmarks.results import read_rows, saved
@@ -84,6 +97,34 @@ def test_reference_gaps_are_summed_up_by_set():
     common = {"set": "x", "limit_s": 10, "best_known_m": 100.0, "proven_gap_pct": 2}
     rows = [common | {"wave": f"x-{m}", "distance_m": m, "seconds": s} for m, s in ((100, 9.5), (101, 10.5))]
     assert "| x | 2 | +0.50% | +1.00% | 2.00% | 10.00 | 0.50 |" in list(reference.tables(rows))[1]
+
+
+def test_releases_are_compared_with_the_first_run_of_each_wave():
+    runs = [("a", "old", 200, 100), ("a", "new", 198, 101), ("b", "old", 100, 50), ("b", "new", 102, 50)]
+    rows = [{"case": "x", "wave": w, "run": run, "distance_m": m, "lower_bound_m": bound} for w, run, m, bound in runs]
+    (table,) = releases.tables(rows)
+    assert table.splitlines()[4:] == [
+        "| a | 200 | -1.00% | +1.00% |",
+        "| b | 100 | +2.00% | +0.00% |",
+        "| Mean |  | +0.50% |  |",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("feature", "field"),
+    [
+        (cliffs.loose_due_times, "has_due_times"),
+        (cliffs.a_sku_in_two_bins, "stock"),
+        (cliffs.a_fragile_line, "layer"),
+        (cliffs.a_kept_cart, "has_pinned_orders"),
+        (cliffs.a_second_kind_of_cart, "cart_kinds"),
+    ],
+)
+def test_each_feature_that_hardly_binds_reaches_the_solver(feature, field):
+    request = shop_wave(12, 4)
+    plain, changed = (getattr(problem_of(each), field) for each in (request, feature(deepcopy(request))))
+    assert plain is None or plain is False
+    assert changed is not plain
 
 
 def test_the_timed_matrix_covers_the_whole_floor():
