@@ -248,3 +248,11 @@ def test_regions_hold_every_cart_once_and_keep_each_pickers_order(pickers, count
     assert sorted(np.concatenate([region.carts for region in regions])) == list(range(len(genes.carts)))
     if pickers:
         assert joined([genes.select(region.carts) for region in regions]).visits.tolist() == genes.visits.tolist()
+
+
+def test_no_overload_is_so_dear_that_an_order_flees_to_another_group():
+    problem = replace(floor_problem(1, 130, cart={"orders": 9}), group=(np.arange(130) > 0).astype(np.int32))
+    context, annealer = loaded(problem, [[0], list(range(1, 130))])
+    relocated(problem, annealer, TICKS_PER_M, 1e22, TICKS_PER_M)
+    batches = assert_bookkeeping_is_true(context, annealer)
+    assert all(len(set(problem.group[batch.orders])) == 1 for batch in batches)
