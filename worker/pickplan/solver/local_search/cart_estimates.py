@@ -235,7 +235,7 @@ def cheapest_cart(columns: CartArrays, source: int, to_beat: float, temperature:
     cost[unsigned(source)] = _NEVER
     heat, steps = np.float32(temperature), np.float32(_STEPS_PER_TEMPERATURE / temperature)
     # A steep price can make an overload dearer than `_NEVER`, but a cart that is ruled out must not win.
-    best, own = np.int32(0), np.float32(min(to_beat, _NEVER / 2))
+    best, own = np.int32(0), np.float32(min(to_beat, float(_NEVER) / 2))
     for cart in range(len(cost)):
         loss = (cost[cart] + room[cart] + heat * noise[cart] - own) * steps
         rounded = np.int32(max(-_LARGEST_COST, min(np.float32(0), loss)))
